@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.18)
+project(memrecode_kernels LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+nanobind_add_module(_memrecode NOMINSIZE ${sources})
+target_include_directories(_memrecode PRIVATE .)
+target_link_libraries(_memrecode PRIVATE Threads::Threads)
+# Fused multiply-adds round differently, and results must not depend on the instruction set.
+target_compile_options(_memrecode PRIVATE -Wall -Wextra -ffp-contract=off)
+
+install(TARGETS _memrecode LIBRARY DESTINATION .)

@@ -1,0 +1,1 @@
+"""Amaranth components, their export as Verilog, and their synthesis."""

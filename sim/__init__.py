@@ -1,0 +1,1 @@
+"""Benches that check the emitted Verilog against the model."""
