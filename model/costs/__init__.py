@@ -1,0 +1,1 @@
+"""What a pair of tables costs, for given data and faults."""

@@ -1,0 +1,113 @@
+"""Costs of the distance between the written and the read value, exact for words of any width.
+
+A value is `base[top] + sign[top] · low`, where the sign is −1 only for negative sign-magnitude
+words. The low bits bypass the tables, so a few moments of their error are all that is needed.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Floats
+from model.costs.cost import PairwiseCost
+from model.costs.problem import Problem
+from model.errors import InputError
+from model.faults.channels import CellFaults
+
+
+class MeanSquaredError(PairwiseCost):
+    """E[(read − written)²]."""
+
+    name = "mse"
+
+    def flow(self, problem: Problem) -> Floats:
+        base, sign = _value_parts(problem)
+        low, error = _low_error(problem)
+        flow = np.empty((len(base), len(base)))
+        for read_sign in np.unique(sign):
+            # read − written = gap + shift + read_sign · error
+            shift = (read_sign - sign[problem.source.words >> problem.layout.low_bits]) * low
+            first = problem.sum_by_top(shift + read_sign * error.mean)
+            second = problem.sum_by_top(shift * (shift + 2 * read_sign * error.mean) + error.square)
+            gap = base[sign == read_sign] - base[:, None]
+            flow[:, sign == read_sign] = (
+                gap * (gap * problem.probabilities[:, None] + 2 * first[:, None]) + second[:, None]
+            )
+        return flow * problem.source.step**2
+
+
+class MeanAbsoluteError(PairwiseCost):
+    """E[|read − written|]."""
+
+    name = "mae"
+
+    def flow(self, problem: Problem) -> Floats:
+        base, sign = _value_parts(problem)
+        low, error = _low_error(problem)
+        written_low = problem.sum_by_top(low)[:, None]
+        read_low = written_low + problem.sum_by_top(error.mean)[:, None]
+        # Two tops cover disjoint ranges of values, so the low bits cannot turn the error's sign.
+        gap = (base - base[:, None]) * problem.probabilities[:, None]
+        flow = np.abs(gap + sign * read_low - sign[:, None] * written_low)
+        np.fill_diagonal(flow, problem.sum_by_top(error.magnitude))
+        return flow * problem.source.step
+
+
+@dataclass(frozen=True, eq=False)
+class Distortion(PairwiseCost):
+    """E[loss[written, read]], with rows and columns indexed by word as an unsigned number."""
+
+    loss: Floats
+    name = "distortion"
+
+    def __post_init__(self) -> None:
+        loss = np.array(self.loss, dtype=np.float64)
+        if not np.isfinite(loss).all():
+            raise InputError("every entry of a distortion matrix must be a finite number")
+        loss.flags.writeable = False
+        object.__setattr__(self, "loss", loss)
+
+    def flow(self, problem: Problem) -> Floats:
+        layout = problem.layout
+        if layout.low_bits:
+            raise InputError(
+                f"a distortion matrix needs tables over the whole word, but these cover "
+                f"{layout.table_bits} of {layout.word.bits} bits; widen the table"
+            )
+        if self.loss.shape != (layout.tops, layout.tops):
+            raise InputError(
+                f"{layout.word} words need a distortion matrix of {layout.tops} by {layout.tops}, "
+                f"not of shape {self.loss.shape}"
+            )
+        return problem.probabilities[:, None] * self.loss
+
+
+class _Moments(NamedTuple):
+    mean: Floats
+    square: Floats
+    magnitude: Floats
+
+
+def _value_parts(problem: Problem) -> tuple[Floats, Floats]:
+    layout = problem.layout
+    words = np.arange(layout.tops) << layout.low_bits
+    base = layout.word.values(words)
+    sign = layout.word.values(words + 1) - base if layout.low_bits else np.ones(layout.tops)
+    return base.astype(np.float64), sign.astype(np.float64)
+
+
+def _low_error(problem: Problem) -> tuple[Floats, _Moments]:
+    """The low bits of each word of the source, and the moments of their error as read."""
+    layout = problem.layout
+    low = problem.source.words & ((1 << layout.low_bits) - 1)
+    mean = square = magnitude = np.zeros(low.shape)
+    if isinstance(problem.faults, CellFaults):
+        for column, rates in enumerate(problem.faults.error_rates(layout.cells)[: layout.low_bits]):
+            bit = low >> column & 1
+            wrong, direction, size = rates[bit], 1.0 - 2 * bit, 2.0**column
+            # The highest wrong bit outweighs all below it, so it sets the error's sign.
+            magnitude = wrong * (size + direction * mean) + (1 - wrong) * magnitude
+            square = square + wrong * size * (size + 2 * direction * mean)
+            mean = mean + wrong * direction * size
+    return low.astype(np.float64), _Moments(mean, square, magnitude)

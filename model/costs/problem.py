@@ -1,0 +1,62 @@
+"""Data, faults and table sizes: all that a cost depends on besides the tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Bools, Floats, Ints
+from model.design.layout import Layout
+from model.errors import InputError
+from model.faults.channels import CellFaults, Faults
+from model.sources.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`source`, stored as `layout` says in a memory with `faults`.
+
+    A table's index is called a top: the top `layout.table_bits` of a word, as an unsigned number.
+    """
+
+    source: Source
+    faults: Faults
+    layout: Layout
+
+    def __post_init__(self) -> None:
+        if self.source.word != self.layout.word:
+            raise InputError(
+                f"the data has {self.source.word} words, but the tables are for "
+                f"{self.layout.word}; give the data in that format"
+            )
+        if self.source.llr:
+            self.layout.check_covers_llr()
+        if isinstance(self.faults, CellFaults):
+            self.faults.rates(self.layout.cells)
+        else:
+            self.faults.matrix(self.layout.label_bits, self.layout.low_bits)
+
+    @cached_property
+    def channel(self) -> Floats:
+        """P(read label | written label)."""
+        return self.faults.matrix(self.layout.label_bits, self.layout.low_bits)
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """P(written top)."""
+        return self.sum_by_top(1.0)
+
+    @property
+    def writable(self) -> Bools:
+        """Which tops can be written, seen in the data or not."""
+        return self.layout.writable(llr=self.source.llr is not None)
+
+    def sum_by_top(self, per_word: Floats | float) -> Floats:
+        """Add up a quantity over the source's words, weighted by probability, for each top."""
+        tops = self.source.words >> self.layout.low_bits
+        weights = self.source.probabilities * per_word
+        return np.bincount(tops, weights, minlength=self.layout.tops).astype(np.float64)
+
+    def transitions(self, encode: Ints, decode: Ints) -> Floats:
+        """P(read top | written top), for tables of shapes (..., tops) and (..., labels)."""
+        return self.channel[encode] @ (decode[..., None] == np.arange(self.layout.tops))

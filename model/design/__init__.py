@@ -1,0 +1,1 @@
+"""A pair of recoding tables, and the file that keeps them."""

@@ -1,0 +1,59 @@
+"""The conventional number formats, as recoding tables to compare against."""
+
+import numpy as np
+
+from model.arrays import Ints
+from model.design.design import Design
+from model.design.layout import Layout
+from model.errors import check_choice
+from model.link.quantizer import LlrChannel
+
+BASELINES = ("plain", "twos", "sign-magnitude", "gray")
+
+
+def baseline_design(
+    name: str, layout: Layout, *, llr: LlrChannel | None = None, paper_readback: bool = False
+) -> Design:
+    """The tables that store a word's top bits in the format `name`.
+
+    Unsigned words are taken as offset from mid-scale. Spare label cells hold 0 and are ignored.
+
+    >>> from model import WordFormat
+    >>> baseline_design("sign-magnitude", Layout.of(WordFormat(3))).encode
+    (0, 1, 2, 3, 4, 7, 6, 5)
+    """
+    check_choice("a baseline", name, BASELINES)
+    ranks = _ranks(layout.word.format, layout)
+    if name == "gray":
+        encode = ranks ^ (ranks >> 1)
+    else:
+        encode = np.argsort(_ranks(layout.word.format if name == "plain" else name, layout))[ranks]
+    decode = np.argsort(encode)
+    if paper_readback:
+        decode = read_spare_as_paper(decode, layout)
+    return Design(
+        layout=layout,
+        encode=encode.tolist(),
+        decode=np.resize(decode, layout.labels).tolist(),
+        readback="paper" if paper_readback else "lossless",
+        llr=llr,
+    )
+
+
+def read_spare_as_paper(decode: Ints, layout: Layout) -> Ints:
+    """Make the label of the quantizer's spare word read as the most negative used value."""
+    spare = layout.tops // 2
+    return np.where(decode == spare, spare + 1, decode)
+
+
+def _ranks(word_format: str, layout: Layout) -> Ints:
+    """Each top's place when the tops are sorted by the values that they cover."""
+    tops, half = np.arange(layout.tops), layout.tops // 2
+    if word_format == "twos":
+        return tops ^ half
+    if word_format != "sign-magnitude":
+        return tops
+    # Above low bits, the top −0 covers the small negative values. As a whole word it covers none,
+    # and stands in for the most negative value, so that the table stays lossless.
+    negative = layout.tops - 1 - tops if layout.low_bits else (layout.tops - tops) % half
+    return np.where(tops < half, tops + half, negative)

@@ -1,0 +1,67 @@
+"""How a word is split between the tables and the cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Bools
+from model.errors import InputError, check_integer
+from model.words import WordFormat
+
+DEFAULT_TABLE_BITS = 8
+MAX_TABLE_BITS = 12
+MAX_LABEL_BITS = 13
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The top `table_bits` of a word become a label of `label_bits`, stored above the rest."""
+
+    word: WordFormat
+    table_bits: int
+    label_bits: int
+
+    def __post_init__(self) -> None:
+        check_integer("table_bits", self.table_bits, 1, min(self.word.bits, MAX_TABLE_BITS))
+        check_integer("label_bits", self.label_bits, self.table_bits, MAX_LABEL_BITS)
+
+    @classmethod
+    def of(
+        cls, word: WordFormat, table_bits: int | None = None, label_bits: int | None = None
+    ) -> "Layout":
+        """The layout with the usual sizes for those not given."""
+        if table_bits is None:
+            table_bits = min(word.bits, DEFAULT_TABLE_BITS)
+        return cls(word, table_bits, table_bits if label_bits is None else label_bits)
+
+    @property
+    def low_bits(self) -> int:
+        return self.word.bits - self.table_bits
+
+    @property
+    def cells(self) -> int:
+        """Cells per stored word."""
+        return self.label_bits + self.low_bits
+
+    @property
+    def tops(self) -> int:
+        """Entries of the encode table."""
+        return 1 << self.table_bits
+
+    @property
+    def labels(self) -> int:
+        """Entries of the decode table."""
+        return 1 << self.label_bits
+
+    def writable(self, *, llr: bool) -> Bools:
+        """Which tops can be written: all, except the quantizer's spare in an LLR memory."""
+        mask = np.ones(self.tops, dtype=bool)
+        mask[self.tops // 2] = not llr
+        return mask
+
+    def check_covers_llr(self) -> None:
+        if self.low_bits:
+            raise InputError(
+                f"the tables of an LLR memory cover the whole word: table_bits must be "
+                f"{self.word.bits}, not {self.table_bits}"
+            )

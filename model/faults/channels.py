@@ -1,0 +1,136 @@
+"""Fault models as channels from the written bits to the read ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from model.arrays import Floats
+from model.errors import InputError, check_number
+
+Rate = float | Sequence[float]
+_RATE_NAMES = ("stuck0", "stuck1", "flip")
+_ROUNDING = 1e-12
+_ROW_SUM_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellFaults:
+    """Cells that fail independently. Each rate is one number, or one per column from bit 0 up.
+
+    A cell is stuck at 0 with probability `stuck0` and at 1 with `stuck1`. A cell that is not stuck
+    flips with probability `flip` on each read.
+
+    >>> CellFaults.stuck_at(0.1).matrix(1).tolist()
+    [[0.95, 0.05], [0.05, 0.95]]
+    """
+
+    stuck0: Rate = 0.0
+    stuck1: Rate = 0.0
+    flip: Rate = 0.0
+
+    def __post_init__(self) -> None:
+        for name in _RATE_NAMES:
+            rates = np.ravel(getattr(self, name)).tolist()
+            for rate in rates:
+                check_number(f"the {name} rate", rate, 0, 1)
+            if not rates:
+                raise InputError(f"{name} needs one rate, or one per column")
+            object.__setattr__(self, name, rates[0] if len(rates) == 1 else tuple(rates))
+        stuck0, stuck1, _ = self.rates(self.columns or 1)
+        if (worst := (stuck0 + stuck1).max()) > 1 + _ROUNDING:
+            raise InputError(f"stuck0 and stuck1 add up to {worst:g}; their sum must be at most 1")
+
+    @classmethod
+    def stuck_at(cls, eps: float) -> "CellFaults":
+        """The paper's channel: a cell is faulty with probability `eps`, at 0 or 1 alike."""
+        check_number("the fault rate eps", eps, 0, 1)
+        return cls(stuck0=eps / 2, stuck1=eps / 2)
+
+    @property
+    def columns(self) -> int | None:
+        """How many columns the rates are given for, or None if they fit any width."""
+        longest = max(np.size(getattr(self, name)) for name in _RATE_NAMES)
+        return longest if longest > 1 else None
+
+    def rates(self, cells: int) -> Floats:
+        """The rows stuck0, stuck1 and flip, for a stored word of `cells` columns."""
+        for name in _RATE_NAMES:
+            if (count := np.size(getattr(self, name))) not in (1, cells):
+                raise InputError(
+                    f"{name} has {count} rates, but a stored word has {cells} cells; "
+                    f"give one rate, or {cells}"
+                )
+        return np.array([np.full(cells, getattr(self, name), float) for name in _RATE_NAMES])
+
+    def error_rates(self, cells: int) -> Floats:
+        """P(a cell reads wrong), indexed by column and written bit."""
+        stuck0, stuck1, flip = self.rates(cells)
+        flipped = np.maximum(1 - stuck0 - stuck1, 0) * flip
+        return np.minimum(np.stack([stuck1 + flipped, stuck0 + flipped], axis=1), 1)
+
+    def matrix(self, label_bits: int, low_bits: int = 0) -> Floats:
+        """P(read label | written label), for a label that lies above `low_bits` other cells."""
+        errors = self.error_rates(low_bits + label_bits)[low_bits:]
+        cells = [np.array([[1 - up, up], [down, 1 - down]]) for up, down in errors]
+        return reduce(np.kron, reversed(cells))
+
+    def record(self) -> dict[str, object]:
+        """The model in JSON values."""
+        return {"kind": "cells"} | {name: getattr(self, name) for name in _RATE_NAMES}
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelFaults:
+    """Any cross-over matrix: `crossover[i, j]` is P(read label j | written label i).
+
+    It describes every cell of a stored word, so the tables must cover the whole word. Rows that
+    miss 1 by rounding are rescaled.
+    """
+
+    crossover: Floats
+
+    def __post_init__(self) -> None:
+        matrix = np.array(self.crossover, dtype=np.float64)
+        size = len(matrix) if matrix.ndim else 0
+        if matrix.shape != (size, size) or size < 2 or size.bit_count() != 1:
+            raise InputError(
+                f"a cross-over matrix must be square with 2^M rows, not of shape {matrix.shape}"
+            )
+        if not ((matrix >= 0) & (matrix <= 1)).all():
+            raise InputError("every entry of a cross-over matrix must be from 0 to 1")
+        sums = matrix.sum(axis=1, keepdims=True)
+        if abs(sums[worst := int(abs(sums - 1).argmax()), 0] - 1) > _ROW_SUM_TOLERANCE:
+            raise InputError(
+                f"row {worst} of the cross-over matrix adds up to {sums[worst, 0]:g}, not 1; "
+                "rows are written labels and columns read ones"
+            )
+        matrix /= sums
+        matrix.flags.writeable = False
+        object.__setattr__(self, "crossover", matrix)
+
+    @property
+    def columns(self) -> int:
+        return len(self.crossover).bit_length() - 1
+
+    def matrix(self, label_bits: int, low_bits: int = 0) -> Floats:
+        """P(read label | written label)."""
+        if low_bits:
+            raise InputError(
+                f"a cross-over matrix says nothing of the {low_bits} bits below the table; "
+                "make the table as wide as the word, or give rates per cell"
+            )
+        if label_bits != self.columns:
+            raise InputError(
+                f"the cross-over matrix is for {self.columns}-bit labels, "
+                f"but these have {label_bits} bits; give one with {1 << label_bits} rows"
+            )
+        return self.crossover
+
+    def record(self) -> dict[str, object]:
+        """The model in JSON values."""
+        return {"kind": "channel", "crossover": self.crossover.tolist()}
+
+
+Faults = CellFaults | ChannelFaults

@@ -1,0 +1,99 @@
+"""Reading and writing whole files, so that a failure is clear and loses nothing."""
+
+import csv
+import io
+import os
+import secrets
+import stat
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import platformdirs
+
+from model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_readable(path: PathLike, *, limit: int | None = None) -> int:
+    """Return the size of `path`, which must be a regular file of 1 to `limit` bytes."""
+    try:
+        status = Path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is not a regular file; name a file")
+        Path(path).open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if status.st_size == 0:
+        raise InputError(f"{path} is empty; name a file with data in it")
+    if limit is not None and status.st_size > limit:
+        raise InputError(f"{path} has {status.st_size:,} bytes; the limit for it is {limit:,}")
+    return status.st_size
+
+
+def read_file(path: PathLike, *, limit: int) -> bytes:
+    check_readable(path, limit=limit)
+    return Path(path).read_bytes()
+
+
+def check_writable(path: PathLike, *, folder: bool = False) -> None:
+    """Refuse an output path that cannot work, before any time is spent on the result."""
+    path = Path(path)
+    if path.exists() and not (path.is_dir() if folder else path.is_file()):
+        wanted = "folder" if folder else "regular file"
+        raise InputError(f"cannot write {path}: it is not a {wanted}; choose another path")
+    nearest = next(place for place in path.absolute().parents if place.exists())
+    home = path if folder and path.exists() else nearest
+    if not home.is_dir() or not os.access(home, os.W_OK):
+        raise InputError(f"cannot write {path}: {home} is not a writable folder")
+
+
+def write_files(files: Mapping[Path, str | bytes]) -> None:
+    """Replace each file atomically, and none until all the new contents are on disk."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            check_writable(path)
+            target = path.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged[target] = target.with_name(f".{secrets.token_hex(8)}.tmp")
+            with staged[target].open("xb") as file:
+                file.write(_as_bytes(content))
+                file.flush()
+                os.fsync(file.fileno())
+        for target, temporary in staged.items():
+            temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    write_files({Path(path): content})
+
+
+def _as_bytes(content: str | bytes) -> bytes:
+    # A file name that is not valid Unicode may appear in the text.
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return out.getvalue()
+
+
+def _inert(cell: object) -> object:
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell
+
+
+def cache_folder(name: str) -> Path:
+    """A folder for results that can be made again, under `MEMRECODE_CACHE` if that is set."""
+    root = os.environ.get("MEMRECODE_CACHE") or platformdirs.user_cache_dir("memrecode")
+    folder = Path(root, name).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

@@ -1,0 +1,1 @@
+"""The communication link: codes, the LLR quantizer, and the receivers."""
