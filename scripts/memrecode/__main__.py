@@ -1,0 +1,3 @@
+from memrecode.main import main
+
+main(prog_name="memrecode")

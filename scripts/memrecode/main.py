@@ -1,0 +1,68 @@
+"""The `memrecode` command. It imports a subcommand only to run it, so that help is instant."""
+
+import json
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+_SUMMARIES = {
+    "run": "Find tables, write Verilog, verify it, and report.",
+    "optimize": "Find the tables for given data and faults.",
+    "evaluate": "Score existing tables on other data or faults.",
+    "build": "Write a design as Verilog.",
+    "verify": "Check built Verilog against the model.",
+    "synth": "Measure a block's area and speed.",
+    "faults": "Turn memory dumps into a fault map.",
+    "ber": "Simulate error rates over a range of SNRs.",
+    "viterbi": "Decode frames of LLRs.",
+    "paper": "Reproduce the paper's figures.",
+    "board": "Run fault-injection experiments on an FPGA.",
+}
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _SUMMARIES:
+            return None
+        return import_module(f"memrecode.commands.{cmd_name}").main
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_SUMMARIES.items()))
+
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> NoReturn:
+        """Run a command, and turn each failure that is the user's to read into one line."""
+        args = sys.argv[1:] if args is None else list(args)
+        try:
+            sys.exit(super().main(args, *rest, **options | {"standalone_mode": False}) or 0)
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            sys.exit(_BAD_INPUT)
+        except click.UsageError as error:
+            hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
+            message, status = error.format_message() + hint, _BAD_INPUT
+        except click.Abort:
+            message, status = "interrupted", _INTERRUPTED
+        except (ValueError, RuntimeError, OSError) as error:
+            from model.errors import InputError, ToolError
+
+            if not isinstance(error, InputError | ToolError | OSError):
+                raise
+            message, status = str(error), _BAD_INPUT if isinstance(error, InputError) else _FAILED
+        click.echo(f"error: {message}", err=True)
+        if "--json" in args:
+            click.echo(json.dumps({"error": message}))
+        sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="memrecode")
+def main() -> None:
+    """Recoding tables and verified Verilog for memories with faulty cells."""
