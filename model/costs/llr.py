@@ -1,0 +1,117 @@
+"""The paper's three costs for a memory of LLRs."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.costs.cost import Cost, Objective, PairwiseCost
+from model.costs.distance import MeanSquaredError
+from model.costs.problem import Problem
+from model.errors import InputError
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+
+
+class MutualInformation(Cost):
+    """−I(sent bit; label read), in bits."""
+
+    name = "mi"
+
+    def objective(self, problem: Problem) -> Objective:
+        given_0, given_1 = written_llrs(problem, self)
+        # At low SNR all the information is in a tiny difference, which later sums would round off.
+        parts = np.array([given_0 + given_1, given_0 - given_1]) / 2
+
+        def score(encode: Ints, decode: Ints) -> Floats:
+            mean, excess = through_memory(parts, encode, problem)
+            bias = np.divide(np.abs(excess), mean, out=np.zeros_like(mean), where=mean > 0)
+            return -np.minimum((mean * _certainty(bias)).sum(axis=1), 1)
+
+        return score
+
+    def gain_db(self, value: float, reference: float) -> float | None:
+        """The ratio of the two rates."""
+        return super().gain_db(-reference, -value)
+
+
+class RepetitionErrorRate(PairwiseCost):
+    """The BER when the stored LLR is added to that of a second copy, and a sum of 0 means bit 0."""
+
+    name = "rep"
+
+    def flow(self, problem: Problem) -> Floats:
+        given_0, given_1 = written_llrs(problem, self)
+        values = llr_values(problem)
+        sliced_to_1 = values[:, None] + values < 0
+        wrong_0, wrong_1 = sliced_to_1 @ given_0, ~sliced_to_1 @ given_1
+        return (np.outer(given_0, wrong_0) + np.outer(given_1, wrong_1)) / 2
+
+
+@dataclass(frozen=True)
+class BranchMetricError(PairwiseCost):
+    """The MSBE: the mean squared error of a branch metric ±d₁ ± d₂ …, over all choices of signs."""
+
+    code: ConvolutionalCode = UMTS_HALF_RATE
+    name = "msbe"
+
+    def objective(self, problem: Problem) -> Objective:
+        written_llrs(problem, self)
+        values = llr_values(problem) * problem.source.step
+        written = problem.probabilities
+        signs = np.array(list(itertools.product((1, -1), repeat=self.code.outputs)))
+        llr_square = MeanSquaredError().objective(problem)
+
+        def score(encode: Ints, decode: Ints) -> Floats:
+            read = through_memory(written[None], encode, problem)[0]
+            mean = (read * values[decode]).sum(axis=1) - written @ values
+            # A metric's error is a signed sum of independent LLR errors.
+            own = (signs**2).sum(axis=1)
+            cross = signs.sum(axis=1) ** 2 - own
+            by_branch = np.outer(llr_square(encode, decode), own) + np.outer(mean**2, cross)
+            return by_branch.mean(axis=1)
+
+        return score
+
+    def flow(self, problem: Problem) -> Floats:
+        """The cross terms cancel over the branches, which leaves one MSE per LLR."""
+        written_llrs(problem, self)
+        return self.code.outputs * MeanSquaredError().flow(problem)
+
+
+def written_llrs(problem: Problem, cost: Cost) -> Floats:
+    """P(written word | sent bit), indexed by bit and word."""
+    if problem.source.llr is None:
+        raise InputError(
+            f"the cost {cost.name} is for LLRs; use --llr as the source, or a cost such as mse"
+        )
+    return problem.source.llr.probabilities()
+
+
+def llr_values(problem: Problem) -> Ints:
+    """The integer that each word stands for."""
+    return problem.layout.word.values(np.arange(problem.layout.tops))
+
+
+def through_memory(weights: Floats, encode: Ints, problem: Problem) -> Floats:
+    """Carry each row of `weights` from written words to read labels: (rows, tables, labels)."""
+    return add_up(weights[:, None, :], encode, problem.layout.labels) @ problem.channel
+
+
+def add_up(weights: Floats, bins: Ints, size: int) -> Floats:
+    """A histogram of `size` bins for each row of `weights` and `bins`, which are broadcast."""
+    weights, bins = np.broadcast_arrays(weights, bins)
+    rows = bins.shape[:-1]
+    starts = size * np.arange(math.prod(rows)).reshape(*rows, 1)
+    sums = np.bincount((starts + bins).ravel(), weights.ravel(), minlength=size * starts.size)
+    return sums.astype(np.float64, copy=False).reshape(*rows, size)
+
+
+def _certainty(bias: Floats) -> Floats:
+    """1 − H((1 + bias) / 2), with H the binary entropy, in a form that is accurate at both ends."""
+    bias = np.minimum(bias, np.nextafter(1, 0))
+    log_above, log_below = np.log1p(bias), np.log1p(-bias)
+    near_0 = bias * (log_above - log_below) + np.log1p(-(bias**2))
+    near_1 = (1 + bias) * log_above + (1 - bias) * log_below
+    return np.where(bias < 0.5, near_0, near_1) / math.log(4)

@@ -1,0 +1,29 @@
+"""The costs that have names."""
+
+from model.costs.cost import Cost
+from model.costs.distance import MeanAbsoluteError, MeanSquaredError
+from model.costs.llr import BranchMetricError, MutualInformation, RepetitionErrorRate
+from model.costs.union_bound import UnionBound
+from model.errors import check_choice
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+
+
+def _costs(code: ConvolutionalCode) -> dict[str, Cost]:
+    costs = (
+        MeanSquaredError(),
+        MeanAbsoluteError(),
+        MutualInformation(),
+        RepetitionErrorRate(),
+        BranchMetricError(code),
+        UnionBound(code),
+    )
+    return {cost.name: cost for cost in costs}
+
+
+COST_NAMES = tuple(_costs(UMTS_HALF_RATE))
+
+
+def named_cost(name: str, code: ConvolutionalCode = UMTS_HALF_RATE) -> Cost:
+    """The cost called `name`. Only msbe and union-bound depend on `code`."""
+    check_choice("the cost", name, COST_NAMES)
+    return _costs(code)[name]

@@ -1,0 +1,73 @@
+"""The union bound on the Viterbi decoder's bit error rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from model.arrays import Floats, Ints
+from model.costs.cost import Cost, Objective
+from model.costs.llr import add_up, llr_values, through_memory, written_llrs
+from model.costs.problem import Problem
+from model.costs.spectrum import Term, distance_spectrum
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+
+SPAN = 8
+"""The sum runs from the free distance to this far above it."""
+_CACHED_PROBABILITIES = 4096
+
+
+@dataclass(frozen=True)
+class UnionBound(Cost):
+    """Σ information weight · P(a path at that distance beats the sent one), over `SPAN`.
+
+    The pairwise probabilities are exact for the LLRs as they are read. Ties count half, and both
+    sent bits are equally likely. At low SNR the sum is far above the error rate, and may pass 1.
+    """
+
+    code: ConvolutionalCode = UMTS_HALF_RATE
+    name = "union-bound"
+
+    def objective(self, problem: Problem) -> Objective:
+        written = written_llrs(problem, self)
+        values, terms = llr_values(problem), distance_spectrum(self.code, SPAN)
+        reach = -values.min()
+        batch = _CACHED_PROBABILITIES // len(values)
+
+        def score(encode: Ints, decode: Ints) -> Floats:
+            read = through_memory(written, encode, problem)
+            given_0, given_1 = add_up(read, values[decode] + reach, 2 * reach + 1)
+            votes = (given_0 + given_1[:, ::-1]) / 2
+            bounds = np.empty(len(votes))
+            for start in range(0, len(votes), batch):
+                bounds[start : start + batch] = _bound(votes[start : start + batch].T.copy(), terms)
+            return bounds
+
+        return score
+
+
+def _bound(votes: Floats, terms: tuple[Term, ...]) -> Floats:
+    """The bound for each column of `votes`: the distribution, centred on 0, of sent sign · LLR.
+
+    Only positive numbers are multiplied and added, so the tails keep the digits an FFT would lose.
+    """
+    sums = {1: votes}
+    for count in range(2, (terms[-1].distance + 1) // 2 + 1):
+        sums[count] = _convolve(sums[count - 1], votes)
+    return np.sum(
+        [weight * _loses(sums[d // 2], sums[d - d // 2]) for d, _, weight in terms], axis=0
+    )
+
+
+def _convolve(long: Floats, short: Floats) -> Floats:
+    margin = len(short) - 1
+    padded = np.zeros((len(long) + 2 * margin, long.shape[1]))
+    padded[margin:-margin] = long
+    return np.einsum("snk,kn->sn", sliding_window_view(padded, len(short), axis=0), short[::-1])
+
+
+def _loses(narrow: Floats, wide: Floats) -> Floats:
+    """P(a + b < 0) + P(a + b = 0) / 2, for independent a and b with these centred distributions."""
+    below = np.cumsum(wide, axis=0) - wide / 2
+    margin = (len(wide) - len(narrow)) // 2
+    return np.einsum("sn,sn->n", narrow[::-1], below[margin : margin + len(narrow)])
