@@ -1,0 +1,1 @@
+"""The blocks of an LLR memory: quantizer, de-interleaver, combiner and the whole receiver."""

@@ -1,0 +1,163 @@
+"""Drives a block's AXI4-Stream ports with gaps and stalls, and compares what comes out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge
+from numpy.typing import ArrayLike
+
+Beat = tuple[int, int]
+"""`tdata` and `tlast`."""
+
+_QUIET_CLOCKS = 64
+_LONG_PAUSE_CLOCKS = 60
+_LONG_PAUSE_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """The chance, at each clock, that the sender starts a gap and that the reader starts a stall.
+
+    Most last one clock. A few are long, so that buffers run both empty and full.
+    """
+
+    gaps: float = 0.0
+    stalls: float = 0.0
+
+
+STEADY = Traffic()
+GAPS = Traffic(gaps=0.3)
+STALLS = Traffic(stalls=0.3)
+BOTH = Traffic(gaps=0.3, stalls=0.3)
+TRAFFIC = {"steady": STEADY, "gaps": GAPS, "stalls": STALLS, "both": BOTH}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The clock at which each beat went in, and at which each came out."""
+
+    sent: list[int] = field(default_factory=list)
+    received: list[int] = field(default_factory=list)
+
+
+class StreamBench:
+    """A block whose numbers take `in_bits` and `out_bits` of `tdata` each.
+
+    A frame is a sequence of numbers that fills whole beats. The bench fails if no beat moves for
+    `patience` clocks, if a stalled output changes, or if an output is unknown (X).
+    """
+
+    def __init__(
+        self, dut: Any, *, in_bits: int = 8, out_bits: int = 8, patience: int = 20_000
+    ) -> None:
+        self._dut = dut
+        self._in_bits, self._out_bits, self._patience = in_bits, out_bits, patience
+        self._random = Random(0)
+
+    async def start(self) -> None:
+        """Start the clock, and reset the block."""
+        Clock(self._dut.clk, 2, "step", impl="gpi").start(start_high=False)
+        self._dut.s_axis_tdata.value = self._dut.s_axis_tlast.value = 0
+        await self.reset()
+
+    async def reset(self) -> None:
+        """Hold `rst` for a single clock."""
+        dut = self._dut
+        dut.s_axis_tvalid.value = dut.m_axis_tready.value = 0
+        dut.rst.value = 1
+        await ClockCycles(dut.clk, 1)
+        dut.rst.value = 0
+
+    async def check(
+        self, frames: Sequence[ArrayLike], expected: Sequence[ArrayLike], traffic: Traffic = STEADY
+    ) -> Timing:
+        """Send `frames` back to back; exactly `expected` must come out (empty frames aside)."""
+        beats = _beats(frames, self._in_bits, len(self._dut.s_axis_tdata))
+        wanted = _beats(expected, self._out_bits, len(self._dut.m_axis_tdata))
+        timing = await self._exchange(beats, wanted, traffic)
+        self._dut.m_axis_tready.value = 1
+        for _ in range(_QUIET_CLOCKS):
+            await RisingEdge(self._dut.clk)
+            assert not self._dut.m_axis_tvalid.value, "more output than the model gives"
+        return timing
+
+    async def interrupt(self, frames: Sequence[ArrayLike], *, after: int) -> None:
+        """Send only the first `after` beats of `frames`, ignoring the output, and then reset."""
+        beats = _beats(frames, self._in_bits, len(self._dut.s_axis_tdata))
+        await self._exchange(beats[:after], None, STALLS)
+        await self.reset()
+
+    async def _exchange(
+        self, beats: list[Beat], wanted: list[Beat] | None, traffic: Traffic
+    ) -> Timing:
+        dut, timing = self._dut, Timing()
+        s_data, s_last, s_valid = dut.s_axis_tdata, dut.s_axis_tlast, dut.s_axis_tvalid
+        m_data, m_last, m_ready = dut.m_axis_tdata, dut.m_axis_tlast, dut.m_axis_tready
+        s_ready, m_valid, edge = dut.s_axis_tready, dut.m_axis_tvalid, RisingEdge(dut.clk)
+        sent, received = timing.sent, timing.received
+        clock = moved = gap_ends = stall_ends = 0
+        offering = stalled = False
+
+        while len(sent) < len(beats) or len(received) < len(wanted or ()):
+            if not offering:
+                gap_ends = self._pause(clock, gap_ends, traffic.gaps)
+                s_valid.value = offering = clock >= gap_ends and len(sent) < len(beats)
+                # Between beats the data lines carry noise, which the block must ignore.
+                s_data.value, s_last.value = beats[len(sent)] if offering else self._noise()
+            stall_ends = self._pause(clock, stall_ends, traffic.stalls)
+            m_ready.value = ready = clock >= stall_ends
+            await edge
+
+            if offering and s_ready.value:
+                sent.append(clock)
+                offering, moved = False, clock
+            if m_valid.value:
+                if wanted is not None:
+                    _compare((int(m_data.value), int(m_last.value)), wanted, len(received))
+                stalled = not ready
+                if ready:
+                    received.append(clock)
+                    moved = clock
+            else:
+                assert not stalled, f"tvalid fell during a stall, at output beat {len(received)}"
+            clock += 1
+            assert clock - moved < self._patience, (
+                f"timed out with {len(sent)} of {len(beats)} beats sent "
+                f"and {len(received)} of {len(wanted or ())} received"
+            )
+        s_valid.value = m_ready.value = 0
+        return timing
+
+    def _pause(self, clock: int, ends: int, chance: float) -> int:
+        """The clock at which the present pause ends, after perhaps starting a new one."""
+        if clock < ends or (draw := self._random.random()) >= chance:
+            return ends
+        return clock + (_LONG_PAUSE_CLOCKS if draw < chance * _LONG_PAUSE_SHARE else 1)
+
+    def _noise(self) -> Beat:
+        return self._random.getrandbits(self._in_bits), self._random.getrandbits(1)
+
+
+def _beats(frames: Sequence[ArrayLike], number_bits: int, tdata_bits: int) -> list[Beat]:
+    shifts = np.arange(0, tdata_bits, number_bits)
+    beats: list[Beat] = []
+    for frame in frames:
+        numbers = np.asarray(frame, dtype=np.int64).reshape(-1, len(shifts))
+        words = ((numbers & ((1 << number_bits) - 1)) << shifts).sum(axis=1).tolist()
+        beats += [(word, int(index == len(words))) for index, word in enumerate(words, 1)]
+    return beats
+
+
+def _compare(beat: Beat, wanted: list[Beat], index: int) -> None:
+    assert index < len(wanted), "more output than the model gives"
+    if beat != wanted[index]:
+        ends = [-1] + [place for place, (_, last) in enumerate(wanted[:index]) if last]
+        raise AssertionError(
+            f"output frame {len(ends) - 1}, beat {index - ends[-1] - 1}: tdata and tlast are "
+            f"{beat[0]:#x} and {beat[1]}; the model gives {wanted[index][0]:#x} and "
+            f"{wanted[index][1]}"
+        )
