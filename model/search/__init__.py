@@ -1,0 +1,1 @@
+"""Finding the tables of least cost."""

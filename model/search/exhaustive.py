@@ -1,0 +1,93 @@
+"""Scoring every allowed pair of tables, for any cost and labels of up to 3 bits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.search.symmetry import channel_symmetries, distinct_placements
+from model.search.tables import TIE, Rule, Tables, first_least, near_least
+from model.search.task import Task
+
+MAX_LABELS = 8
+MAX_LOSSY_PAIRS = 1 << 16
+
+
+def search_placements(task: Task) -> tuple[Tables, Floats]:
+    """Try all tables that give each top a label of its own. Returns them, with their costs."""
+    rule = replace(task.rule, readback="lossless") if task.rule.lossy else task.rule
+    placements = distinct_placements(_cost_symmetries(task), len(rule.owners))
+    choices = _all_tables(rule.labels - len(rule.owners), rule.tops)
+    stack = rule.place(np.repeat(placements, len(choices), axis=0), -1)
+    stack.decode[stack.decode < 0] = np.tile(choices, (len(placements), 1)).ravel()
+    values = _offer_best(task, stack)
+    if not task.rule.lossy:
+        task.raise_bound(task.value)
+    return stack, values
+
+
+def lossy_pairs(rule: Rule) -> int:
+    return int(rule.labels ** len(rule.owners) * rule.tops**rule.labels)
+
+
+def search_lossy_pairs(task: Task) -> None:
+    """Try every encode table with every decode table."""
+    rule = task.rule
+    encodes = _all_tables(len(rule.owners), rule.labels)
+    decodes = _all_tables(rule.labels, rule.tops)
+    stack = rule.place(np.repeat(encodes, len(decodes), 0), np.tile(decodes, (len(encodes), 1)))
+    _offer_best(task, stack, replace_equal=False)
+    task.raise_bound(task.value)
+
+
+def best_decode_table(flow: Floats, channel: Floats) -> Ints:
+    """The decode table of the best lossy pair under a pairwise cost.
+
+    Given the decode table, each top takes its cheapest label, so only decode tables are tried.
+    """
+    half = len(channel) // 2
+    halves = _all_tables(half, len(flow))
+    # Indexed by label written, top written, and the readings of one half of the labels.
+    low, high = (
+        np.einsum("ab,inb->ain", part, flow[:, halves], order="C")
+        for part in (channel[:, :half], channel[:, half:])
+    )
+    group = channel_symmetries(channel)[:, :half]
+    group = group[(group < half).all(axis=1)]
+    codes = halves[:, group] @ len(flow) ** np.arange(half)
+    distinct = np.flatnonzero(codes[:, 0] == codes.min(axis=1))
+
+    def costs(first: np.integer | Ints) -> Floats:
+        return (high + low[:, :, first, None]).min(axis=0).sum(axis=0)
+
+    first = distinct[first_least(np.array([costs(first).min() for first in distinct]))]
+    return np.append(halves[first], halves[first_least(costs(first))])
+
+
+def _all_tables(length: int, entries: int) -> Ints:
+    return np.arange(entries**length)[:, None] // entries ** np.arange(length) % entries
+
+
+def _cost_symmetries(task: Task) -> Ints:
+    """The channel's symmetries, unless the cost looks at the labels themselves, as energy would."""
+    rule, group = task.rule, channel_symmetries(task.problem.channel)
+    random = np.random.default_rng(0)
+    for _ in range(3):
+        labels = random.permutation(rule.labels)[: len(rule.owners)]
+        probe = rule.place(labels, random.integers(rule.tops, size=rule.labels))
+        renamed = Tables(group[:, probe.encode], probe.decode[np.argsort(group)])
+        values = task.score(renamed)
+        if not (np.isfinite(values).all() and np.allclose(values, values[0], 1000 * TIE, 0)):
+            return group[:1]
+    return group
+
+
+def _offer_best(task: Task, stack: Tables, *, replace_equal: bool = True) -> Floats:
+    values = task.score(stack)
+    if not replace_equal and near_least(np.array([task.value, values.min()]))[0]:
+        return values
+    ties = stack.pick(near_least(values))
+    if task.padded is not task.problem:
+        ties = ties.pick(near_least(task.score(ties, task.cost.objective(task.padded))))
+    task.offer(ties.pick(0))
+    return values

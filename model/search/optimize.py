@@ -1,0 +1,136 @@
+"""From data and faults to a design."""
+
+import os
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from model.costs.cost import Cost
+from model.costs.distance import MeanSquaredError
+from model.costs.evaluate import evaluate
+from model.costs.problem import Problem
+from model.design.baselines import BASELINES, baseline_design
+from model.design.design import READBACKS, Design, Score
+from model.design.layout import Layout
+from model.errors import InputError, check_choice, check_integer, check_number, check_positive
+from model.faults.channels import CellFaults, Faults
+from model.progress import Progress, silent
+from model.search.strategy import search
+from model.search.tables import Tables, is_below
+from model.search.task import Budget, Task
+from model.sources.source import Source
+
+MAX_EFFORT = 1e6
+MAX_JOBS = 4096
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `design` holds the best tables that it had found."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.design = design
+
+    def __str__(self) -> str:
+        return "the search was interrupted"
+
+
+def optimize(
+    source: Source,
+    faults: Faults,
+    cost: Cost | None = None,
+    *,
+    table_bits: int | None = None,
+    label_bits: int | None = None,
+    readback: str = "lossless",
+    effort: float = 1.0,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Design:
+    """The tables of least `cost` (by default the MSE) for storing `source` under `faults`.
+
+    The result is never worse than a baseline, and is the plain table where that is as good.
+    `effort` scales the work. The same `effort` and `seed` give the same tables for any number of
+    threads (`jobs`, by default one per core). Ctrl-C raises `SearchInterrupted`.
+
+    >>> from model.words import WordFormat
+    >>> source = Source.from_values(WordFormat(3), [-1, 0, 0, 0, 1])
+    >>> design = optimize(source, CellFaults.stuck_at(0.01))
+    >>> design.cost.proven_optimal, design.cost.value < design.baselines["plain"]
+    (True, True)
+    """
+    _check_arguments(source, cost, readback, effort, seed, jobs)
+    problem = Problem(source, faults, Layout.of(source.word, table_bits, label_bits))
+    task = Task(problem, cost or MeanSquaredError(), readback)
+    budget = Budget(float(effort), int(seed), jobs or _usable_cores(), progress)
+    baselines = {name: task.offer(_baseline(name, task)) for name in BASELINES}
+    try:
+        search(task, budget)
+    except KeyboardInterrupt:
+        raise SearchInterrupted(_design(task, baselines, budget, interrupted=True)) from None
+    return _design(task, baselines, budget)
+
+
+def _check_arguments(
+    source: Source, cost: Cost | None, readback: str, effort: float, seed: int, jobs: int | None
+) -> None:
+    if cost is not None and not isinstance(cost, Cost):
+        raise InputError(f"cost must be a Cost, such as MeanSquaredError(), not {cost!r}")
+    check_choice("readback", readback, READBACKS)
+    if readback == "paper" and source.llr is None:
+        raise InputError(
+            "readback 'paper' is a rule for the spare label of an LLR memory; "
+            "for other data use 'lossless' or 'optimal'"
+        )
+    check_positive("effort", effort)
+    check_number("effort", effort, 0, MAX_EFFORT)
+    check_integer("seed", seed, 0, 2**64 - 1)
+    if jobs is not None:
+        check_integer("jobs", jobs, 1, MAX_JOBS)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _baseline(name: str, task: Task) -> Tables:
+    design = baseline_design(name, task.problem.layout, paper_readback=task.readback == "paper")
+    return task.rule.conform(Tables(np.array(design.encode), np.array(design.decode)))
+
+
+def _design(
+    task: Task, baselines: dict[str, float], budget: Budget, *, interrupted: bool = False
+) -> Design:
+    problem, source = task.problem, task.problem.source
+    value = task.offer(
+        task.best if is_below(task.value, baselines["plain"]) else _baseline("plain", task)
+    )
+    bound = value if task.proven else task.bound
+    origin = {
+        "source": dict(source.origin),
+        "faults": problem.faults.record(),
+        "seed": budget.seed,
+        "effort": budget.effort,
+    }
+    design = Design(
+        layout=problem.layout,
+        encode=task.best.encode.tolist(),
+        decode=task.best.decode.tolist(),
+        readback=task.readback,
+        llr=source.llr,
+        # A baseline that ties must not look better, or worse, by a rounding error.
+        baselines={
+            name: cost if is_below(value, cost) else value for name, cost in baselines.items()
+        },
+        origin=origin | {"interrupted": True} if interrupted else origin,
+    )
+    score = Score(
+        name=task.cost.name,
+        value=value,
+        proven_optimal=task.proven,
+        lower_bound=None if bound == -inf else bound,
+        fault_free=evaluate(design, source, CellFaults(), task.cost) if task.rule.lossy else None,
+    )
+    return replace(design, cost=score)

@@ -1,0 +1,90 @@
+"""One search: what it is asked, what it may spend, and the best that it has found."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from model.arrays import Floats
+from model.costs.cost import Cost, Objective
+from model.costs.problem import Problem
+from model.errors import InputError
+from model.progress import Progress, silent
+from model.search.tables import Rule, Tables, is_below
+
+RARE = 1e-7
+"""The probability that the search gives to all the words that never occurred, at most."""
+
+_BATCH_ENTRIES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How much work a search may do, and with what. Only `effort` and `seed` sway its result."""
+
+    effort: float = 1.0
+    seed: int = 0
+    jobs: int = 1
+    progress: Progress = silent
+
+
+@dataclass(eq=False)
+class Task:
+    """The searches `offer` it their tables, and `raise_bound` when they prove something."""
+
+    problem: Problem
+    cost: Cost
+    readback: str
+    best: Tables = field(init=False)
+    value: float = field(init=False, default=inf)
+    bound: float = field(init=False, default=-inf)
+
+    @cached_property
+    def rule(self) -> Rule:
+        layout = self.problem.layout
+        spare = layout.tops // 2 if self.problem.source.llr else None
+        return Rule(layout.tops, layout.labels, self.readback, spare)
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.cost.objective(self.problem)
+
+    @cached_property
+    def padded(self) -> Problem:
+        """The problem in which the tops that never occurred are very rare instead."""
+        problem, source, layout = self.problem, self.problem.source, self.problem.layout
+        unseen = np.flatnonzero(problem.writable & (problem.probabilities == 0))
+        if not unseen.size:
+            return problem
+        words = np.append(source.words, unseen << layout.low_bits)
+        weights = np.append(source.probabilities, np.full(unseen.size, RARE / layout.tops))
+        return replace(problem, source=replace(source, words=words, probabilities=weights))
+
+    @property
+    def proven(self) -> bool:
+        return not is_below(self.bound, self.value)
+
+    def score(self, stack: Tables, objective: Objective | None = None) -> Floats:
+        """The cost of each pair of tables, computed in batches that stay small."""
+        objective = objective or self.objective
+        size = max(1, _BATCH_ENTRIES // (self.rule.tops * self.rule.labels))
+        batches = [stack.pick(slice(at, at + size)) for at in range(0, len(stack.encode), size)]
+        values = np.concatenate([np.ravel(objective(*batch)) for batch in batches]).astype(float)
+        if len(values) != len(stack.encode) or np.isnan(values).any():
+            raise InputError(
+                f"the objective of the cost {self.cost.name!r} must give one number for each "
+                "pair of tables, and never NaN"
+            )
+        return values
+
+    def offer(self, tables: Tables) -> float:
+        """Keep `tables` unless they are worse than the best so far, and return their cost."""
+        tables = self.rule.conform(tables)
+        value = float(self.score(tables.repeated(1))[0])
+        if not is_below(self.value, value):
+            self.best, self.value = tables, value
+        return value
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
