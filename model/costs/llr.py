@@ -12,6 +12,7 @@ from model.costs.distance import MeanSquaredError
 from model.costs.problem import Problem
 from model.errors import InputError
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.quantizer import LlrChannel
 
 
 class MutualInformation(Cost):
@@ -20,7 +21,7 @@ class MutualInformation(Cost):
     name = "mi"
 
     def objective(self, problem: Problem) -> Objective:
-        given_0, given_1 = written_llrs(problem, self)
+        given_0, given_1 = llr_channel(problem, self).probabilities()
         # At low SNR all the information is in a tiny difference, which later sums would round off.
         parts = np.array([given_0 + given_1, given_0 - given_1]) / 2
 
@@ -42,7 +43,7 @@ class RepetitionErrorRate(PairwiseCost):
     name = "rep"
 
     def flow(self, problem: Problem) -> Floats:
-        given_0, given_1 = written_llrs(problem, self)
+        given_0, given_1 = llr_channel(problem, self).probabilities()
         values = llr_values(problem)
         sliced_to_1 = values[:, None] + values < 0
         wrong_0, wrong_1 = sliced_to_1 @ given_0, ~sliced_to_1 @ given_1
@@ -57,7 +58,7 @@ class BranchMetricError(PairwiseCost):
     name = "msbe"
 
     def objective(self, problem: Problem) -> Objective:
-        written_llrs(problem, self)
+        llr_channel(problem, self)
         values = llr_values(problem) * problem.source.step
         written = problem.probabilities
         signs = np.array(list(itertools.product((1, -1), repeat=self.code.outputs)))
@@ -76,17 +77,17 @@ class BranchMetricError(PairwiseCost):
 
     def flow(self, problem: Problem) -> Floats:
         """The cross terms cancel over the branches, which leaves one MSE per LLR."""
-        written_llrs(problem, self)
+        llr_channel(problem, self)
         return self.code.outputs * MeanSquaredError().flow(problem)
 
 
-def written_llrs(problem: Problem, cost: Cost) -> Floats:
-    """P(written word | sent bit), indexed by bit and word."""
+def llr_channel(problem: Problem, cost: Cost) -> LlrChannel:
+    """Where the problem's data comes from. `cost` cannot do without."""
     if problem.source.llr is None:
         raise InputError(
             f"the cost {cost.name} is for LLRs; use --llr as the source, or a cost such as mse"
         )
-    return problem.source.llr.probabilities()
+    return problem.source.llr
 
 
 def llr_values(problem: Problem) -> Ints:

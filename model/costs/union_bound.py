@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from model.arrays import Floats, Ints
 from model.costs.cost import Cost, Objective
-from model.costs.llr import add_up, llr_values, through_memory, written_llrs
+from model.costs.llr import add_up, llr_channel, llr_values, through_memory
 from model.costs.problem import Problem
 from model.costs.spectrum import Term, distance_spectrum
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
@@ -29,7 +29,7 @@ class UnionBound(Cost):
     name = "union-bound"
 
     def objective(self, problem: Problem) -> Objective:
-        written = written_llrs(problem, self)
+        written = llr_channel(problem, self).probabilities()
         values, terms = llr_values(problem), distance_spectrum(self.code, SPAN)
         reach = -values.min()
         batch = _CACHED_PROBABILITIES // len(values)

@@ -1,0 +1,53 @@
+"""The mappings that error-rate runs compare: the paper's, and our best."""
+
+from functools import cache
+
+from model.costs.llr import RepetitionErrorRate
+from model.costs.named import named_cost
+from model.costs.union_bound import UnionBound
+from model.design.baselines import baseline_design
+from model.design.design import Design
+from model.design.layout import Layout
+from model.errors import check_choice
+from model.faults.channels import CellFaults, Faults
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.quantizer import LlrChannel, Quantizer
+from model.search.llr_optimize import optimize_llr
+from model.search.optimize import optimize
+from model.sources.source import Source
+
+MAPPINGS = ("twos", "sign-magnitude", "mi", "rep", "msbe", "best")
+
+PAPER_CHANNEL = LlrChannel(5.0, Quantizer(bits=3, delta=0.6))
+PAPER_EPS = 0.1
+
+
+@cache
+def paper_design() -> Design:
+    """The paper's Viterbi receiver: MSBE-optimized at 5 dB, δ = 0.6 and ε = 0.1.
+
+    >>> round(paper_design().cost.value, 6)
+    1.407289
+    """
+    return mapping_design("msbe", PAPER_CHANNEL, CellFaults.stuck_at(PAPER_EPS))
+
+
+def mapping_design(
+    name: str, channel: LlrChannel, faults: Faults, code: ConvolutionalCode | None = UMTS_HALF_RATE
+) -> Design:
+    """The tables of the mapping `name` at one SNR. Quantize as the design's `llr` says.
+
+    All but "best" keep the channel's δ and the paper's read-back rule. "best" chooses δ and both
+    tables, for the union bound of `code`, or with no code for the error rate of two copies.
+    """
+    check_choice("a mapping", name, MAPPINGS)
+    if name in ("twos", "sign-magnitude"):
+        layout = Layout.of(channel.quantizer.word)
+        return baseline_design(name, layout, llr=channel, paper_readback=True)
+    if name != "best":
+        cost = named_cost(name, code or UMTS_HALF_RATE)
+        return optimize(Source.from_llr(channel), faults, cost, readback="paper")
+    cost = UnionBound(code) if code else RepetitionErrorRate()
+    return optimize_llr(
+        [channel.snr_db], channel.quantizer, faults, cost, choose_delta=True, readback="optimal"
+    )

@@ -1,0 +1,158 @@
+"""Tables for an LLR memory, with δ chosen too, or for a whole range of SNRs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from model.costs.cost import Cost
+from model.costs.evaluate import evaluate, score_baselines
+from model.costs.llr import MutualInformation, RepetitionErrorRate
+from model.costs.problem import Problem
+from model.costs.union_bound import UnionBound
+from model.costs.worst_loss import WorstLoss
+from model.design.design import Design, Score
+from model.design.layout import Layout
+from model.errors import InputError, check_integer
+from model.faults.channels import CellFaults, Faults
+from model.link.quantizer import LlrChannel, Quantizer
+from model.progress import Progress, silent
+from model.search.llr_delta import DeltaSearch, candidate_deltas
+from model.search.optimize import SearchInterrupted, optimize
+from model.sources.source import Source
+
+MAX_SNRS = 64
+
+
+def optimize_llr(
+    snrs_db: Sequence[float],
+    quantizer: Quantizer,
+    faults: Faults,
+    cost: Cost,
+    *,
+    choose_delta: bool = False,
+    progress: Progress = silent,
+    **options: Any,
+) -> Design:
+    """One design for all of `snrs_db`. The `options` are those of `optimize`.
+
+    With several SNRs it minimizes the worst loss: the factor by which the cost at an SNR is worse
+    than that of a design made for that SNR alone. The design's `llr`, `cost` and `baselines` are
+    then those of the middle SNR, and `origin["snr_range"]` lists each SNR's cost and loss.
+
+    With `choose_delta`, the quantizer's own δ is ignored, and the design's `llr` has the one found.
+    """
+    snrs = sorted(set(map(float, snrs_db)))
+    check_integer("the number of SNRs for one design", len(snrs), 1, MAX_SNRS)
+    if choose_delta:
+        _check_can_choose_delta(cost)
+    channels = [LlrChannel(snr, quantizer) for snr in snrs]
+    search = _Search(faults, cost, choose_delta, options, progress)
+    if len(channels) == 1:
+        return search.run(channels, cost)
+
+    own: list[Design] = []
+    try:
+        for channel in channels:
+            own.append(search.run([channel], cost))
+    except KeyboardInterrupt as interrupt:
+        if not own:
+            raise
+        raise SearchInterrupted(_marked(own[-1], interrupted=True)) from interrupt
+    attainable = [design.cost.value for design in own if design.cost]
+    return search.run(channels, WorstLoss(cost, dict(zip(snrs, attainable, strict=True))), own)
+
+
+def with_best_delta(design: Design, faults: Faults, cost: Cost) -> Design:
+    """The same tables, behind the quantizer that suits them best at their SNR."""
+    _check_can_choose_delta(cost)
+    if design.llr is None:
+        raise InputError("only the design of an LLR memory has a delta")
+    problem = Problem(Source.from_llr(design.llr), faults, design.layout)
+    _, source = DeltaSearch(problem, cost, candidate_deltas([design.llr]), [design]).best()
+    return rescored(design, source, faults, cost)
+
+
+def rescored(design: Design, source: Source, faults: Faults, cost: Cost) -> Design:
+    """The same tables as a design for other LLRs or another cost, for which nothing is proven."""
+    lossy = design.readback == "optimal"
+    score = Score(
+        name=cost.name,
+        value=evaluate(design, source, faults, cost),
+        fault_free=evaluate(design, source, CellFaults(), cost) if lossy else None,
+    )
+    baselines = score_baselines(Problem(source, faults, design.layout), cost, design.readback)
+    return replace(design, llr=source.llr, cost=score, baselines=baselines)
+
+
+@dataclass(frozen=True)
+class _Search:
+    faults: Faults
+    cost: Cost
+    choose_delta: bool
+    options: dict[str, Any]
+    progress: Progress
+
+    def run(self, channels: list[LlrChannel], goal: Cost, known: Sequence[Design] = ()) -> Design:
+        """The design of least `goal`, which is no worse than those that are `known`."""
+        middle = channels[(len(channels) - 1) // 2]
+        layout = Layout.of(
+            middle.quantizer.word, self.options.get("table_bits"), self.options.get("label_bits")
+        )
+        problem = Problem(Source.from_llr(middle), self.faults, layout)
+        deltas = candidate_deltas(channels) if self.choose_delta else [middle.quantizer.delta]
+        found = DeltaSearch(problem, goal, deltas, list(known))
+        where = f"{middle.snr_db:g} dB" if len(channels) == 1 else "all SNRs"
+
+        def search(source: Source, done: float) -> Design:
+            def progress(stage: str, share: float | None) -> None:
+                self.progress(f"Tables for {where}", done if self.choose_delta else share)
+
+            progress("", None)
+            return optimize(source, self.faults, goal, progress=progress, **self.options)
+
+        try:
+            found.explore(search)
+        except KeyboardInterrupt as interrupt:
+            if isinstance(interrupt, SearchInterrupted):
+                found.designs.append(interrupt.design)
+            if not found.designs:
+                raise
+            raise SearchInterrupted(_marked(self._finish(found), interrupted=True)) from None
+        return self._finish(found)
+
+    def _finish(self, found: DeltaSearch) -> Design:
+        design, source = found.best()
+        if design.llr != source.llr or found.cost is not self.cost:
+            design = rescored(design, source, self.faults, self.cost)
+        if isinstance(found.cost, WorstLoss):
+            design = _marked(design, snr_range=self._losses(design, source, found.cost))
+        return _marked(design, delta="auto") if self.choose_delta else design
+
+    def _losses(self, design: Design, source: Source, goal: WorstLoss) -> list[dict[str, float]]:
+        assert source.llr
+        problem = Problem(source, self.faults, design.layout)
+        factors = goal.losses(problem)(np.array([design.encode]), np.array([design.decode]))
+        sources = [Source.from_llr(replace(source.llr, snr_db=snr)) for snr in goal.attainable]
+        return [
+            {
+                "snr_db": snr,
+                "value": evaluate(design, at_snr, self.faults, self.cost),
+                "attainable": goal.attainable[snr],
+                "loss_db": float(10 * np.log10(factor)),
+            }
+            for snr, at_snr, factor in zip(goal.attainable, sources, factors[:, 0], strict=True)
+        ]
+
+
+def _marked(design: Design, **facts: object) -> Design:
+    return replace(design, origin={**design.origin, **facts})
+
+
+def _check_can_choose_delta(cost: Cost) -> None:
+    if not isinstance(cost, MutualInformation | RepetitionErrorRate | UnionBound):
+        raise InputError(
+            f"the cost {cost.name} cannot choose delta, since it does not see what the quantizer "
+            "loses; use the cost union-bound, mi or rep, or give delta as a number"
+        )
