@@ -1,0 +1,126 @@
+"""NumPy's .npy and .npz files, streamed and never unpickled."""
+
+import math
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from model.errors import InputError
+from model.files import PathLike
+from model.sources.formats.stream import CHUNK, Stream, damaged, decoding, word_of
+from model.sources.formats.tensors import choose_tensors, join_tensors
+from model.sources.options import ReadOptions
+from model.text.file import quoted
+
+_KIND = "NumPy file"
+_MAX_RECORD_BYTES = 1 << 20
+
+
+class StoredArray:
+    """An array in the .npy format, in a file of `size` bytes that `opener` opens."""
+
+    def __init__(
+        self, path: PathLike, opener: Callable[[], AbstractContextManager[IO[bytes]]], size: int
+    ) -> None:
+        self._path, self._open = path, opener
+        with decoding(path, _KIND), opener() as file, warnings.catch_warnings(action="ignore"):
+            is_first_version = npy_format.read_magic(file) == (1, 0)
+            self.shape, self._fortran_order, self.dtype = (
+                npy_format.read_array_header_1_0(file)
+                if is_first_version
+                else npy_format.read_array_header_2_0(file)
+            )
+            self._start = file.tell()
+        self.count = math.prod(self.shape)
+        if self.dtype.hasobject:
+            raise InputError(
+                f"{path} holds pickled Python objects, which are never loaded; "
+                "save an array of numbers"
+            )
+        if min(self.shape, default=0) < 0 or self.dtype.itemsize > _MAX_RECORD_BYTES:
+            raise damaged(path, _KIND, f"shape {self.shape} of {self.dtype.itemsize}-byte items")
+        promised, present = self.count * self.dtype.itemsize, size - self._start
+        if promised != present:
+            raise damaged(path, _KIND, f"its array needs {promised:,} bytes, not {present:,}")
+
+    def stream(self, kind: str, field: str | None = None) -> Stream:
+        dtype = self._number_type(field)
+
+        def chunks() -> Iterator[np.ndarray]:
+            step = min(CHUNK, 8 * CHUNK // self.dtype.itemsize) * self.dtype.itemsize
+            with decoding(self._path, _KIND), self._open() as file:
+                file.read(self._start)
+                while data := file.read(step):
+                    items = np.frombuffer(data, self.dtype)
+                    yield items if field is None else items[field].ravel()
+
+        count = self.count * math.prod(dtype.shape)
+        kind = f"{kind}, {dtype.base.name}"
+        return Stream(kind=kind, count=count, chunks=chunks, word=word_of(dtype.base))
+
+    def load(self) -> np.ndarray:
+        flat = np.concatenate([np.empty(0), *self.stream(_KIND).chunks()])
+        return flat.reshape(self.shape, order="F" if self._fortran_order else "C")
+
+    def _number_type(self, field: str | None) -> np.dtype:
+        names = self.dtype.names or ()
+        if names and field not in names:
+            raise InputError(
+                f"{self._path} has the fields {', '.join(map(quoted, names[:8]))}; "
+                "choose one with --column"
+            )
+        if field is not None and not names:
+            raise InputError(f"{self._path} has no named columns; leave out --column")
+        dtype = self.dtype if field is None else self.dtype[field]
+        if dtype.base.kind not in "biuf":
+            raise InputError(
+                f"{self._path} holds values of type {dtype.base.name}; "
+                "save whole or real numbers, and complex ones as their two parts"
+            )
+        return dtype
+
+
+def open_npy(path: PathLike) -> StoredArray:
+    return StoredArray(path, lambda: Path(path).open("rb"), Path(path).stat().st_size)
+
+
+def open_npz(path: PathLike, tensor: str | None) -> dict[str, StoredArray]:
+    """The arrays that `tensor` chooses, by name."""
+    with decoding(path, _KIND), zipfile.ZipFile(path) as archive:
+        members = {
+            member.filename.removesuffix(".npy"): member
+            for member in archive.infolist()
+            if member.filename.endswith(".npy")
+        }
+    if not members:
+        raise InputError(
+            f"{path} is a zip archive without NumPy arrays; save a spreadsheet as CSV, "
+            "and PyTorch weights as .safetensors"
+        )
+
+    def stored(member: zipfile.ZipInfo) -> StoredArray:
+        @contextmanager
+        def opener() -> Iterator[IO[bytes]]:
+            with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+                yield file
+
+        return StoredArray(path, opener, member.file_size)
+
+    return {name: stored(members[name]) for name in choose_tensors(path, members, tensor)}
+
+
+def read_npy(path: PathLike, options: ReadOptions) -> Stream:
+    return open_npy(path).stream(".npy", options.column)
+
+
+def read_npz(path: PathLike, options: ReadOptions) -> Stream:
+    arrays = open_npz(path, options.tensor)
+    return join_tensors(
+        path, {name: array.stream(".npz", options.column) for name, array in arrays.items()}
+    )

@@ -1,0 +1,64 @@
+"""What every reader gives: the numbers in a file, a bounded piece at a time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.errors import InputError
+from model.files import PathLike
+from model.words import MAX_BITS, WordFormat
+
+CHUNK = 1 << 20
+"""How many numbers are in memory at a time."""
+
+Chunks = Callable[[], Iterator[np.ndarray]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stream:
+    """`chunks()` yields the `count` numbers in flat arrays, and can be called again.
+
+    `kind` names the file's type for people. `word` is the word that this type implies, if any, and
+    `full_scale` the real value that it maps to the end of a word's range. An image has `pixels`,
+    and audio a `rate` and interleaved `channels`. `notes` tell what was assumed or left out.
+    """
+
+    kind: str
+    count: int
+    chunks: Chunks
+    word: WordFormat | None = None
+    full_scale: float | None = None
+    pixels: np.ndarray | None = None
+    rate: int | None = None
+    channels: int = 1
+    notes: tuple[str, ...] = ()
+
+
+def chunks_of(values: np.ndarray) -> Chunks:
+    flat = values.ravel()
+    return lambda: (flat[start : start + CHUNK] for start in range(0, flat.size, CHUNK))
+
+
+def word_of(dtype: np.dtype) -> WordFormat | None:
+    """64-bit integers imply no word: they are NumPy's default for numbers of any size."""
+    if dtype.kind not in "iu" or 8 * dtype.itemsize > MAX_BITS:
+        return None
+    return WordFormat(8 * dtype.itemsize, "twos" if dtype.kind == "i" else "unsigned")
+
+
+def damaged(path: PathLike, kind: str, cause: object) -> InputError:
+    detail = " ".join(str(cause).split())[:120].rstrip(".")
+    return InputError(f"{path} is a damaged or unsupported {kind} ({detail}); save it again")
+
+
+@contextmanager
+def decoding(path: PathLike, kind: str) -> Iterator[None]:
+    """Blame the file for a library's failure: decoders raise nearly any type on damaged input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise damaged(path, kind, str(error) or type(error).__name__) from None

@@ -1,0 +1,50 @@
+"""Matrices in text or NumPy files."""
+
+import numpy as np
+
+from model.arrays import Floats
+from model.errors import InputError
+from model.files import PathLike
+from model.sources.formats.detect import file_type
+from model.sources.formats.npy import open_npy, open_npz
+from model.text.file import TextOptions
+from model.text.table import Table
+
+MAX_MATRIX_ENTRIES = 1 << 24
+
+
+def read_matrix(path: PathLike, text: TextOptions | None = None) -> Floats:
+    """A square matrix. In text, its rows and columns may be labelled 0, 1, 2, ... or by name."""
+    matrix, names = read_grid(path, text)
+    rows, columns = matrix.shape
+    if columns == rows + 1 and names and np.array_equal(matrix[:, 0], np.arange(rows)):
+        matrix = matrix[:, 1:]
+    elif rows == columns + 1 and np.array_equal(matrix[0], np.arange(columns)):
+        matrix = matrix[1:]
+    elif rows != columns:
+        raise InputError(
+            f"{path} has {rows} rows of {columns} numbers; a square matrix is needed, "
+            "with any labels in the order 0, 1, 2, ..."
+        )
+    return matrix
+
+
+def read_grid(path: PathLike, text: TextOptions | None = None) -> tuple[Floats, list[str]]:
+    """Rows of finite numbers, and the names of their columns if the file has them."""
+    kind = file_type(path)
+    if kind not in ("npy", "npz"):
+        table = Table(path, text or TextOptions(), several_columns=True)
+        names = [table.names[column] for column in table.numeric] if table.names else []
+        return table.read(table.numeric), names
+    array, *others = [open_npy(path)] if kind == "npy" else open_npz(path, "*").values()
+    if others:
+        raise InputError(f"{path} holds {len(others) + 1} arrays; save the one needed as .npy")
+    if len(array.shape) != 2 or not 0 < array.count <= MAX_MATRIX_ENTRIES:
+        raise InputError(
+            f"{path} has the shape {array.shape}; rows and columns are needed, "
+            f"with at most {MAX_MATRIX_ENTRIES:,} entries"
+        )
+    grid = array.load()
+    if not np.isfinite(grid).all():
+        raise InputError(f"{path} holds NaN or infinity; every entry must be a finite number")
+    return grid, []

@@ -1,0 +1,64 @@
+"""A distribution given as rows of a value and its weight."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from model.errors import InputError
+from model.files import PathLike
+from model.sources.conversion import choose_conversion, measure
+from model.sources.formats.stream import Stream, chunks_of
+from model.sources.histogram import MAX_DISTINCT_WORDS
+from model.sources.matrix import read_grid
+from model.sources.options import ReadOptions
+from model.sources.samples import Samples
+from model.sources.source import Source
+
+_WEIGHT_NAME = re.compile(r"(weights?|counts?|prob\w*|freq\w*|pmf|p)\b.*", re.IGNORECASE)
+_VALUE_NAME = re.compile(r"(values?|samples?|levels?|words?|x)\b.*", re.IGNORECASE)
+
+
+def read_pmf(path: PathLike, **options: Any) -> Samples:
+    """Weights may be counts or probabilities. `options` are as for `read_samples`."""
+    settings = ReadOptions(**options)
+    grid, names = read_grid(path, settings.text)
+    if grid.shape[1] == 3 and names and not names[0]:
+        grid, names = grid[:, 1:], names[1:]  # the row numbers that pandas and R write
+    if grid.shape[1] != 2:
+        raise InputError(
+            f"{path} needs two columns of numbers, value and weight, but has {grid.shape[1]}"
+        )
+    if len(grid) > MAX_DISTINCT_WORDS:
+        raise InputError(f"{path} has {len(grid):,} rows; the limit is {MAX_DISTINCT_WORDS:,}")
+    values, weights = grid.T[::-1] if _is_weight_first(names) else grid.T
+    if weights.min() < 0:
+        raise InputError(
+            f"{path}: the value {values[weights.argmin()]:g} has the negative weight "
+            f"{weights.min():g}; each row must be a value and then a weight of 0 or more"
+        )
+    if not weights.any():
+        raise InputError(f"{path}: every weight is 0; one must be above 0")
+    stream = Stream(kind="pmf", count=values.size, chunks=chunks_of(values))
+    extent = measure(path, stream.chunks())
+    conversion = choose_conversion(path, stream, extent, settings)
+    words, clipped_places = conversion.apply(values)
+    shares = weights / weights.max()
+    return Samples(
+        histogram=Source(conversion.word, words, weights),
+        path=str(path),
+        kind=stream.kind,
+        count=stream.count,
+        low=extent.low,
+        high=extent.high,
+        scale=conversion.scale,
+        clipped=float(np.sum(shares[clipped_places]) / shares.sum()),
+        is_pmf=True,
+        notes=conversion.notes,
+    )
+
+
+def _is_weight_first(names: list[str]) -> bool:
+    if not names or _WEIGHT_NAME.fullmatch(names[1]) or _VALUE_NAME.fullmatch(names[0]):
+        return False
+    return bool(_WEIGHT_NAME.fullmatch(names[0]) or _VALUE_NAME.fullmatch(names[1]))

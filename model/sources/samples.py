@@ -1,0 +1,138 @@
+"""From a file of samples to the histogram of its words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from model.files import PathLike
+from model.progress import Progress, silent
+from model.sources.conversion import choose_conversion, measure
+from model.sources.formats.detect import open_stream
+from model.sources.formats.stream import Stream, damaged
+from model.sources.histogram import MAX_DISTINCT_WORDS, Histogram
+from model.sources.options import ReadOptions
+from model.sources.preview import AudioPreview, ImagePreview, make_preview
+from model.sources.source import Source
+
+# Neighbouring samples are alike, so whole blocks are held out and not single samples.
+_BLOCKS = 8
+_HELD_OUT_BLOCKS = (2, 6)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Samples:
+    """What was read from a file. `str()` says it in one line, and `record()` in JSON values.
+
+    `low` and `high` are in the file's own numbers. `scale` is None where these were taken as they
+    are, and `clipped` is the share that did not fit after scaling. `notes` tell what was assumed or
+    left out. `training` and `held_out` split the samples 3 to 1; a pmf, or a file of under 8
+    samples, has neither.
+    """
+
+    histogram: Source
+    path: str
+    kind: str
+    count: int
+    low: float
+    high: float
+    scale: float | None = None
+    clipped: float = 0.0
+    merged_bits: int = 0
+    is_pmf: bool = False
+    notes: tuple[str, ...] = ()
+    training: Source | None = None
+    held_out: Source | None = None
+    preview: ImagePreview | AudioPreview | None = None
+
+    @cached_property
+    def source(self) -> Source:
+        """The histogram of all the samples, with `record()` as its origin."""
+        return replace(self.histogram, origin=self.record())
+
+    def __str__(self) -> str:
+        noun = ("weighted value" if self.is_pmf else "sample") + "s" * (self.count != 1)
+        digits = 10 if self.scale is None else 6
+        text = (
+            f"{self.path} ({self.kind}): {self.count:,} {noun} from {self.low:.{digits}g} "
+            f"to {self.high:.{digits}g}, as {self.histogram.word} words"
+        )
+        if self.scale is not None:
+            text += f", scale {self.scale:.8g}, {100 * self.clipped:.3g}% clipped"
+        return text
+
+    def record(self) -> dict[str, object]:
+        return {
+            "kind": "pmf" if self.is_pmf else "samples",
+            "file": Path(self.path).name,
+            "type": self.kind,
+            "count": self.count,
+            "low": self.low,
+            "high": self.high,
+            "bits": self.histogram.word.bits,
+            "format": self.histogram.word.format,
+            "scale": self.scale,
+            "clipped": self.clipped,
+            "merged_bits": self.merged_bits,
+            "notes": list(self.notes),
+        }
+
+
+def read_samples(path: PathLike, *, progress: Progress = silent, **options: Any) -> Samples:
+    """Read any supported file. `options` are those of the command line: `bits`, `format`, `scale`,
+    `column`, `tensor`, `raw`, `file_type`, `encoding` and `decimal`."""
+    settings = ReadOptions(**options)
+    progress("Reading samples", None)
+    stream = open_stream(path, settings)
+    extent = measure(path, (piece for piece, _ in _pieces(path, stream, progress, "Reading")))
+    conversion = choose_conversion(path, stream, extent, settings)
+    histogram, clipped = Histogram(conversion.word.bits, parts=2), 0
+    for piece, block in _pieces(path, stream, progress, "Counting"):
+        words, clipped_places = conversion.apply(piece)
+        histogram.add(words, part=int(block in _HELD_OUT_BLOCKS))
+        clipped += clipped_places.size
+
+    def source(counts: np.ndarray) -> Source:
+        return Source(conversion.word, histogram.words, counts)
+
+    notes = stream.notes + conversion.notes
+    if histogram.merged_bits:
+        notes += (
+            f"there are over {MAX_DISTINCT_WORDS:,} distinct words, "
+            f"so the lowest {histogram.merged_bits} bits are counted as 0",
+        )
+    can_split = stream.count >= _BLOCKS
+    return Samples(
+        histogram=source(histogram.counts.sum(axis=0)),
+        path=str(path),
+        kind=stream.kind,
+        count=stream.count,
+        low=extent.low,
+        high=extent.high,
+        scale=conversion.scale,
+        clipped=clipped / stream.count,
+        merged_bits=histogram.merged_bits,
+        notes=notes,
+        training=source(histogram.counts[0]) if can_split else None,
+        held_out=source(histogram.counts[1]) if can_split else None,
+        preview=make_preview(stream, conversion),
+    )
+
+
+def _pieces(
+    path: PathLike, stream: Stream, progress: Progress, verb: str
+) -> Iterator[tuple[np.ndarray, int]]:
+    """The stream's chunks, cut where a block ends, each with its block's number."""
+    ends = np.arange(1, _BLOCKS) * stream.count // _BLOCKS
+    seen = 0
+    for chunk in stream.chunks():
+        for block, piece in enumerate(np.split(chunk, np.maximum(ends - seen, 0))):
+            if piece.size:
+                yield piece, block
+        seen += chunk.size
+        progress(f"{verb} samples", seen / stream.count)
+    if seen != stream.count:
+        raise damaged(path, "file", f"it holds {seen:,} of the {stream.count:,} samples it states")

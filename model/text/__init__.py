@@ -1,0 +1,1 @@
+"""Text files as people save them: their encodings, numbers, tables and hex words."""

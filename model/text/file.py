@@ -1,0 +1,100 @@
+"""The lines of a text file, whatever its encoding and line ends."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from model.errors import InputError, check_choice
+from model.files import PathLike, read_file
+
+MAX_TEXT_BYTES = 1 << 27
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+# UTF-32 comes first: its little-endian mark starts like UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_TEXT_BYTES = b"\t\n\v\f\r\x1a" + bytes(range(0x20, 0x100))
+_PROBE_BYTES = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextOptions:
+    """What a text file may leave open. None means that the file must show it."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            check_choice("--decimal", self.decimal, DECIMAL_MARKS)
+        if self.encoding is not None:
+            try:
+                "0".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"--encoding {self.encoding!r} is unknown; name one such as utf-8 or cp1251"
+                ) from None
+
+
+class TextFile:
+    """A file's lines, which can be read more than once."""
+
+    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
+        self.path = path
+        self._data = read_file(path, limit=MAX_TEXT_BYTES)
+        marked = _marked_encoding(self._data)
+        if not marked and not encoding and not is_text(self._data):
+            raise InputError(f"{path} holds binary data where text is expected; check the file")
+        # Numbers are the same in every legacy code page, so a wrong guess can only garble names.
+        self.is_guessed = not (marked or encoding or _is_utf8(self._data))
+        self.encoding = marked or encoding or ("latin-1" if self.is_guessed else "utf-8")
+
+    def lines(self) -> Iterator[str]:
+        """Each line with its end as a line feed."""
+        try:
+            for line in io.TextIOWrapper(io.BytesIO(self._data), self.encoding):
+                # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+                yield line.lstrip("\ufeff\x1a")
+        except UnicodeError:
+            raise InputError(
+                f"{self.path} is not valid {self.encoding} text; "
+                "check that it is whole, or name its encoding with --encoding"
+            ) from None
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {problem}")
+
+
+def is_text(data: bytes) -> bool:
+    """Whether a file that starts with `data` can be text."""
+    return bool(_marked_encoding(data)) or not data.translate(None, _TEXT_BYTES)
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and on one line, for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    probe = data[:_PROBE_BYTES]
+    for low, high, encoding in ((0, 1, "utf-16-le"), (1, 0, "utf-16-be")):
+        mostly_ascii = probe[high::2].count(0) > 0.4 * len(probe)
+        if mostly_ascii and probe[low::2].count(0) < 0.01 * len(probe):
+            return encoding
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeError:
+        return False
