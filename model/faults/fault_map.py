@@ -6,30 +6,74 @@ import numpy as np
 
 from model.arrays import Ints
 from model.errors import InputError, check_integer
+from model.faults.channels import CellFaults
 
 MAX_MAP_DEPTH = 1 << 32
 MAX_MAP_WIDTH = 64
 
+# Jeffreys' prior for a rare event: half a fault more than was seen.
+_UNSEEN_FAULTS = 0.5
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FaultMap:
-    """A memory of `depth` words of `width` cells. Rows of `cells`: address, bit, stuck value."""
+    """A memory of `depth` words of `width` cells. Rows of `cells`: address, bit, stuck value.
+
+    `measured` lists the stuck values that the test could reveal: writing only ones finds only
+    cells stuck at 0.
+    """
 
     depth: int
     width: int
     cells: Ints
+    measured: tuple[int, ...] = (0, 1)
 
     def __post_init__(self) -> None:
         check_integer("a fault map's depth", self.depth, 1, MAX_MAP_DEPTH)
         check_integer("a fault map's width", self.width, 1, MAX_MAP_WIDTH)
-        cells = np.unique(np.asarray(self.cells, dtype=np.int64).reshape(-1, 3), axis=0)
+        if self.measured not in ((0,), (1,), (0, 1)):
+            raise InputError(f"measured must be (0,), (1,) or (0, 1), not {self.measured!r}")
+        cells = np.asarray(self.cells, dtype=np.int64).reshape(-1, 3)
         limits = {"address": self.depth, "bit": self.width, "stuck value": 2}
         for column, (name, limit) in zip(cells.T, limits.items(), strict=True):
             for extreme in (column.min(initial=0), column.max(initial=0)):
                 check_integer(f"a fault's {name}", int(extreme), 0, limit - 1)
+        cells = cells[np.unique(cells @ [2 * self.width, 2, 1], return_index=True)[1]]
+        if not np.isin(cells[:, 2], self.measured).all():
+            raise InputError(
+                f"cells stuck at {1 - self.measured[0]} are listed, though the map says that "
+                "they were not measured; correct one or the other"
+            )
         repeated = (cells[1:, :2] == cells[:-1, :2]).all(axis=1)
         if repeated.any():
             address, bit, _ = cells[repeated.argmax()]
             raise InputError(f"bit {bit} at address {address} is listed as stuck at both 0 and 1")
         cells.flags.writeable = False
         object.__setattr__(self, "cells", cells)
+
+    def counts(self) -> Ints:
+        """The number of faults, by stuck value and column."""
+        _, bit, stuck = self.cells.T
+        return np.bincount(stuck * self.width + bit, minlength=2 * self.width).reshape(2, -1)
+
+    def rates(self, cells: int | None = None) -> CellFaults:
+        """The rates to expect of chips like this one, in the lowest `cells` columns (default all).
+
+        A column's count is drawn towards the mean of its polarity, the more so the fewer faults
+        there are, so no rate is 0. Columns beyond the map get that mean. A polarity that was not
+        measured is taken to be like the other.
+
+        >>> one_fault = FaultMap(depth=1000, width=2, cells=[[7, 1, 0]])
+        >>> [round(rate, 4) for rate in one_fault.rates().stuck0]
+        [0.0003, 0.0009]
+        """
+        counts = self.counts()
+        mean = (counts.sum(axis=1, keepdims=True) + _UNSEEN_FAULTS) / (self.depth * self.width + 1)
+        seen = (counts + _UNSEEN_FAULTS) / (self.depth + _UNSEEN_FAULTS / mean)
+        cells = cells or self.width
+        rates = np.hstack([seen[:, :cells], mean.repeat(max(cells - self.width, 0), axis=1)])
+        if len(self.measured) == 1:
+            known = rates[self.measured[0]]
+            rates[1 - self.measured[0]] = np.minimum(known, 1 - known)
+        stuck0, stuck1 = rates / np.maximum(rates.sum(axis=0), 1)
+        return CellFaults(stuck0=stuck0.tolist(), stuck1=stuck1.tolist())

@@ -1,0 +1,108 @@
+"""The fault map as CSV: a comment with the memory's size, then rows of address, bit, stuck."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from model.arrays import Ints
+from model.errors import InputError
+from model.faults.fault_map import MAX_MAP_DEPTH, FaultMap
+from model.files import PathLike, csv_text, write_file
+from model.text.file import TextFile, TextOptions, quoted
+from model.text.table import Table
+
+VERSION = 1
+
+_COLUMNS = ("address", "bit", "stuck")
+_MEASURED = {"both": (0, 1), "stuck0": (0,), "stuck1": (1,)}
+_SETTING = re.compile(r'\b(version|depth|width|faults|measured)\s*=\s*([^\s,;"|]*)', re.IGNORECASE)
+_HEADER = re.compile(r"\W*(?:(?:address|bit|stuck)\W*){3}", re.IGNORECASE)
+_SETTING_LINES = 100
+
+
+def fault_map_text(fault_map: FaultMap) -> str:
+    measured = next(name for name, values in _MEASURED.items() if values == fault_map.measured)
+    # Without commas the comment is one cell, and survives a spreadsheet.
+    comment = (
+        f"# memrecode fault map: version={VERSION} depth={fault_map.depth} "
+        f"width={fault_map.width} measured={measured} faults={len(fault_map.cells)}"
+    )
+    return csv_text([[comment], _COLUMNS, *fault_map.cells.tolist()])
+
+
+def save_fault_map(fault_map: FaultMap, path: PathLike) -> None:
+    write_file(path, fault_map_text(fault_map))
+
+
+def load_fault_map(
+    path: PathLike,
+    text: TextOptions | None = None,
+    *,
+    depth: int | None = None,
+    width: int | None = None,
+) -> FaultMap:
+    """`depth` and `width` serve a map that does not state its own."""
+    text = text or TextOptions()
+    file = TextFile(path, text.encoding)
+    head = "".join(islice(file.lines(), _SETTING_LINES))
+    settings = {name.lower(): value.lower() for name, value in _SETTING.findall(head)}
+    measured = settings.pop("measured", "both")
+    if measured not in _MEASURED:
+        raise InputError(f"{path}: measured={quoted(measured)} must be {' or '.join(_MEASURED)}")
+    for name, value in settings.items():
+        if not re.fullmatch(r"[0-9]{1,18}", value):
+            raise InputError(f"{path}: {name}={quoted(value)} must be a whole number")
+    numbers = {name: int(value) for name, value in settings.items()}
+    if numbers.get("version", VERSION) != VERSION:
+        raise InputError(
+            f"{path} is a fault map of version {numbers['version']}, and this release reads "
+            f"version {VERSION}; update memrecode"
+        )
+    depth, width = numbers.get("depth", depth), numbers.get("width", width)
+    if depth is None or width is None:
+        raise InputError(
+            f"{path} does not state the memory's size, which the rates depend on; "
+            "add a first line such as: # depth=1024 width=8"
+        )
+    cells = _read_cells(path, text) if _has_rows(file) else np.empty((0, 3), np.int64)
+    if len(cells) < numbers.get("faults", 0):
+        raise InputError(
+            f"{path} lists {len(cells):,} of its {numbers['faults']:,} faults, so it is cut short; "
+            "make it again, or remove faults= from it if you deleted rows"
+        )
+    try:
+        return FaultMap(depth=depth, width=width, cells=cells, measured=_MEASURED[measured])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _has_rows(file: TextFile) -> bool:
+    """False for the map of a flawless chip, which ends at its header."""
+    has_header = False
+    for line in file.lines():
+        if _HEADER.fullmatch(line):
+            has_header = True
+        elif re.search(r"\d", line) and not re.match(r'\s*"?#', line):
+            return True
+    return not has_header
+
+
+def _read_cells(path: PathLike, text: TextOptions) -> Ints:
+    table = Table(path, text, several_columns=True)
+    names = [name.casefold() for name in table.names]
+    if all(names.count(name) == 1 for name in _COLUMNS):
+        columns = [names.index(name) for name in _COLUMNS]
+    elif not names and table.width == len(_COLUMNS):
+        columns = [0, 1, 2]
+    else:
+        raise InputError(f"{path} needs the three columns {','.join(_COLUMNS)}; name them so")
+    cells = table.read(columns)
+    is_usable = (cells == np.rint(cells)) & (cells >= 0) & (cells < MAX_MAP_DEPTH)
+    if not is_usable.all():
+        row, column = np.argwhere(~is_usable)[0]
+        raise table.file.error(
+            next(islice(table.body(), row, None)).line,
+            f"{_COLUMNS[column]} cannot be {cells[row, column]:g}; give a whole number in range",
+        )
+    return cells.astype(np.int64)
