@@ -1,0 +1,5 @@
+"""The Viterbi decoder. Its twin is `model.link.windowed.windowed_decode`."""
+
+from rtl.viterbi.decoder import ViterbiDecoder
+
+__all__ = ["ViterbiDecoder"]

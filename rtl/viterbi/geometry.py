@@ -1,0 +1,76 @@
+"""A decoder's parameters, and every size that follows from them."""
+
+from dataclasses import dataclass
+
+from amaranth import signed
+from amaranth.lib import data
+
+from model.errors import InputError, check_integer
+from model.link.code import ConvolutionalCode
+from model.link.quantizer import MAX_LLR_BITS
+from model.link.windowed import traceback_depth
+
+MIN_LLR_BITS = 2
+MIN_ACS = 4
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A column is one step's decisions. A row is the columns that traceback passes in a clock."""
+
+    code: ConvolutionalCode
+    llr_bits: int
+    acs: int
+
+    def __post_init__(self) -> None:
+        check_integer("llr_bits", self.llr_bits, MIN_LLR_BITS, MAX_LLR_BITS)
+        check_integer("acs", self.acs, MIN_ACS, self.code.states)
+        if self.acs.bit_count() != 1:
+            raise InputError(
+                f"acs must be a power of two from {MIN_ACS} to {self.code.states}, not {self.acs}"
+            )
+
+    @property
+    def phases(self) -> int:
+        """Clocks per trellis step."""
+        return self.code.states // self.acs
+
+    @property
+    def metric_bits(self) -> int:
+        """The narrowest modulo metric that holds the difference of any two rival paths.
+
+        Adding the impulse response to the winner gives a path through the other branch, so the
+        loser trails by at most its weight in full-scale LLRs. A frame's first decision can.
+        """
+        weight = sum(generator.bit_count() for generator in self.code.generators)
+        return (weight << self.llr_bits - 1).bit_length() + 1
+
+    @property
+    def row_columns(self) -> int:
+        """Every column is traced twice, so traceback must run at twice the rate of the steps."""
+        return 2 if self.phases == 1 else 1
+
+    @property
+    def block_rows(self) -> int:
+        """The rows that one traceback decides. It reads twice as many."""
+        return traceback_depth(self.code) // self.row_columns
+
+    @property
+    def step(self) -> data.StructLayout:
+        """One clock of work for the path metrics."""
+        return data.StructLayout(
+            {
+                "valid": 1,
+                "llrs": data.ArrayLayout(signed(self.llr_bits), self.code.outputs),
+                "phase": range(self.phases),
+                "opening": 1,  # among a frame's first K−1 steps, where every decision is 0
+                "last": 1,
+            }
+        )
+
+    @property
+    def decisions(self) -> data.StructLayout:
+        """One phase of a column: its butterflies' lower states, then their upper states."""
+        return data.StructLayout(
+            {"valid": 1, "bits": self.acs, "phase": range(self.phases), "last": 1}
+        )
