@@ -5,7 +5,7 @@ import numpy as np
 from model.arrays import Floats
 from model.errors import InputError
 from model.files import PathLike
-from model.sources.formats.detect import file_type
+from model.sources.formats.detect import signed_type
 from model.sources.formats.npy import open_npy, open_npz
 from model.text.file import TextOptions
 from model.text.table import Table
@@ -31,7 +31,7 @@ def read_matrix(path: PathLike, text: TextOptions | None = None) -> Floats:
 
 def read_grid(path: PathLike, text: TextOptions | None = None) -> tuple[Floats, list[str]]:
     """Rows of finite numbers, and the names of their columns if the file has them."""
-    kind = file_type(path)
+    kind = signed_type(path)
     if kind not in ("npy", "npz"):
         table = Table(path, text or TextOptions(), several_columns=True)
         names = [table.names[column] for column in table.numeric] if table.names else []

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from model.errors import check_choice, check_integer, check_positive
+from model.errors import InputError, check_choice, check_integer, check_positive
 from model.text.file import TextOptions
 from model.words import FORMATS, MAX_BITS
 
-FILE_TYPES = ("text", "hex", "bin")
+FILE_TYPES = ("csv", "readmemh", "readmemb")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,13 @@ class ReadOptions:
             check_positive("--scale", self.scale)
         if self.file_type is not None:
             check_choice("--file-type", self.file_type, FILE_TYPES)
+
+    def refuse_unused(self, subject: str, *, takes: tuple[str, ...] = ()) -> None:
+        """An option that is ignored would let the user think that it had its effect."""
+        for name in ("column", "tensor", "raw", "file_type"):
+            if getattr(self, name) is not None and name not in takes:
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} does not apply to {subject}; leave it out")
 
     @property
     def text(self) -> TextOptions:

@@ -22,6 +22,7 @@ _VALUE_NAME = re.compile(r"(values?|samples?|levels?|words?|x)\b.*", re.IGNORECA
 def read_pmf(path: PathLike, **options: Any) -> Samples:
     """Weights may be counts or probabilities. `options` are as for `read_samples`."""
     settings = ReadOptions(**options)
+    settings.refuse_unused("a pmf")
     grid, names = read_grid(path, settings.text)
     if grid.shape[1] == 3 and names and not names[0]:
         grid, names = grid[:, 1:], names[1:]  # the row numbers that pandas and R write

@@ -4,6 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from model.errors import InputError, check_choice
 from model.files import PathLike, read_file
@@ -69,6 +70,12 @@ class TextFile:
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
+
+
+def read_head(path: PathLike) -> bytes:
+    """Enough of a file to tell its type by."""
+    with Path(path).open("rb") as file:
+        return file.read(_PROBE_BYTES)
 
 
 def is_text(data: bytes) -> bool:

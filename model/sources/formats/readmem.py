@@ -1,0 +1,92 @@
+"""Samples in `$readmemh` and `$readmemb` files. These hold words, not values."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from model.arrays import Ints
+from model.errors import InputError
+from model.files import PathLike
+from model.sources.formats.stream import Stream, chunks_of
+from model.sources.options import ReadOptions
+from model.text.file import TextFile
+from model.text.hex_words import read_memory_image, tokens
+from model.words import MAX_BITS, WordFormat
+
+_PROBE_WORDS = 1000
+_SIGNED_SPREAD = 0.5
+
+
+def read_readmem(path: PathLike, options: ReadOptions) -> Stream:
+    file = TextFile(path, options.encoding)
+    is_binary = options.file_type == "readmemb" or (
+        options.file_type is None and _is_binary(file, options.bits)
+    )
+    image = read_memory_image(file, 2 if is_binary else 16)
+    needed = max(int(image.words.max()).bit_length(), 2)
+    if needed > (limit := options.bits or MAX_BITS):
+        remedy = f"give --bits {needed}" if needed <= MAX_BITS else "split the words"
+        raise InputError(
+            f"{path}: the word {int(image.words.max()):x} does not fit {limit} bits; {remedy}"
+        )
+    written = max(image.digit_counts) * (1 if is_binary else 4)
+    word = WordFormat(options.bits or min(max(written, 2), MAX_BITS), options.format or "unsigned")
+    words = image.words.view(np.int64)
+    notes = []
+    if options.bits is None:
+        _check_width(path, word, needed)
+        notes.append(f"{word.bits} bits are what the digits hold; --bits sets the width")
+    if options.format is None:
+        _check_unsigned(path, words)
+        notes.append("the words are taken as unsigned; --format sets another meaning")
+    if options.scale is not None:
+        raise InputError(f"{path} holds words and not real values; leave out --scale")
+    return Stream(
+        kind="$readmemb" if is_binary else "$readmemh",
+        count=words.size,
+        chunks=chunks_of(word.values(words)),
+        word=word,
+        notes=tuple(notes),
+    )
+
+
+def _is_binary(file: TextFile, bits: int | None) -> bool:
+    words = [
+        token.replace("_", "")
+        for _, token in islice(tokens(file), _PROBE_WORDS)
+        if not token.startswith("@")
+    ]
+    if not words or not all(re.fullmatch("[01]+", word) for word in words):
+        return False
+    digits = max(map(len, words))
+    if digits == bits or 4 * digits > MAX_BITS:
+        return True
+    if digits == 1 or (bits and digits == -(-bits // 4)) or not any("1" in w for w in words):
+        return False
+    raise InputError(
+        f"{file.path} has only the digits 0 and 1, so it can be binary or hex; "
+        "give --file-type readmemb or --file-type readmemh"
+    )
+
+
+def _check_width(path: PathLike, word: WordFormat, needed: int) -> None:
+    """Three digits may hold a 10-bit word, whose sign is then not their top bit."""
+    if word.format == "unsigned" or needed == word.bits:
+        return
+    raise InputError(
+        f"{path}: no word sets bit {word.bits - 1}, so the sign bit may be a lower one; "
+        f"give the width with --bits ({needed} to {word.bits})"
+    )
+
+
+def _check_unsigned(path: PathLike, words: Ints) -> None:
+    """Signed data, read as unsigned, splits into two heaps far apart."""
+    some = words[:: words.size // (1 << 16) + 1]
+    bits = max(int(some.max()).bit_length(), 2)
+    for format in ("twos", "sign-magnitude"):
+        if WordFormat(bits, format).values(some).std() < _SIGNED_SPREAD * some.std():
+            raise InputError(
+                f"{path} does not say what its words mean, and they look signed; "
+                f"give --format {format}, or --format unsigned if they are not"
+            )
