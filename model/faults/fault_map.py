@@ -10,6 +10,7 @@ from model.faults.channels import CellFaults
 
 MAX_MAP_DEPTH = 1 << 32
 MAX_MAP_WIDTH = 64
+MAX_MAP_FAULTS = 1 << 21
 
 # Jeffreys' prior for a rare event: half a fault more than was seen.
 _UNSEEN_FAULTS = 0.5
