@@ -9,13 +9,16 @@ import numpy as np
 from model.arrays import Floats, Ints
 from model.costs.cost import Cost, Objective, PairwiseCost
 from model.costs.distance import MeanSquaredError
+from model.costs.guided import GivenFlow, GuidedCost
 from model.costs.problem import Problem
 from model.errors import InputError
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from model.link.quantizer import LlrChannel
 
+_TRACE = 1e-30
 
-class MutualInformation(Cost):
+
+class MutualInformation(GuidedCost):
     """−I(sent bit; label read), in bits."""
 
     name = "mi"
@@ -31,6 +34,13 @@ class MutualInformation(Cost):
             return -np.minimum((mean * _certainty(bias)).sum(axis=1), 1)
 
         return score
+
+    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+        """The cross-entropy of the sent bit, if each word keeps the meaning that it has now."""
+        written = llr_channel(problem, self).probabilities()
+        # A word that is never read keeps the meaning that it is written with.
+        read = written @ problem.transitions(encode, decode) + _TRACE * (written + _TRACE)
+        return GivenFlow(written.T @ -np.log2(read / read.sum(axis=0)) / 2)
 
     def gain_db(self, value: float, reference: float) -> float | None:
         """The ratio of the two rates."""

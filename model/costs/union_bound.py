@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from model.arrays import Floats, Ints
-from model.costs.cost import Cost, Objective
+from model.costs.cost import Objective, PairwiseCost
+from model.costs.guided import GivenFlow, GuidedCost
 from model.costs.llr import add_up, llr_channel, llr_values, through_memory
 from model.costs.problem import Problem
 from model.costs.spectrum import Term, distance_spectrum
@@ -15,10 +16,11 @@ from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 SPAN = 8
 """The sum runs from the free distance to this far above it."""
 _CACHED_PROBABILITIES = 4096
+_TILTS = np.geomspace(0.05, 12, 100)
 
 
 @dataclass(frozen=True)
-class UnionBound(Cost):
+class UnionBound(GuidedCost):
     """Σ information weight · P(a path at that distance beats the sent one), over `SPAN`.
 
     The pairwise probabilities are exact for the LLRs as they are read. Ties count half, and both
@@ -44,6 +46,16 @@ class UnionBound(Cost):
             return bounds
 
         return score
+
+    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+        """E[exp(−θ · sent sign · LLR)] at its best θ. Its d-th power bounds the term at d."""
+        written = llr_channel(problem, self).probabilities()
+        values = llr_values(problem)
+        exponents = np.outer(_TILTS, values / values.max())
+        losses = np.exp([-exponents, exponents])
+        read = written @ problem.transitions(encode, decode)
+        tilt = np.einsum("bw,btw->t", read, losses).argmin()
+        return GivenFlow(written.T @ losses[:, tilt] / 2)
 
 
 def _bound(votes: Floats, terms: tuple[Term, ...]) -> Floats:

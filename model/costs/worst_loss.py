@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.costs.cost import Cost, Objective
+from model.costs.cost import Cost, Objective, PairwiseCost
+from model.costs.distance import MeanSquaredError
+from model.costs.guided import GivenFlow, GuidedCost
 from model.costs.llr import llr_channel
 from model.costs.problem import Problem
 from model.sources.source import Source
 
 
 @dataclass(frozen=True, eq=False)
-class WorstLoss(Cost):
+class WorstLoss(GuidedCost):
     """The largest factor by which `cost` is worse than `attainable`, which is given by SNR in dB.
 
     The problem gives the quantizer, and its own SNR is ignored.
@@ -29,9 +31,7 @@ class WorstLoss(Cost):
 
     def losses(self, problem: Problem) -> Objective:
         """Like `objective`, with a row of factors for each SNR."""
-        channel = llr_channel(problem, self.cost)
-        sources = [Source.from_llr(replace(channel, snr_db=snr)) for snr in self.attainable]
-        objectives = [self.cost.objective(replace(problem, source=source)) for source in sources]
+        objectives = list(map(self.cost.objective, self.problems(problem)))
         attainable = np.array(list(self.attainable.values()))[:, None]
         # A negative cost, such as −I, is worse the nearer it is to 0.
         sign = np.where(attainable < 0, -1, 1)
@@ -44,3 +44,22 @@ class WorstLoss(Cost):
             return np.exp(np.minimum(level(values) - level(attainable), np.log(1e300)))
 
         return score
+
+    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+        """The mean over the SNRs, each relative to its present value."""
+        flows = []
+        for at_snr in self.problems(problem):
+            cost = self.cost
+            if isinstance(cost, GuidedCost):
+                cost = cost.stand_in(at_snr, encode, decode)
+            if not isinstance(cost, PairwiseCost):
+                cost = MeanSquaredError()
+            flow = cost.flow(at_snr)
+            flows.append(flow / (abs((flow * at_snr.transitions(encode, decode)).sum()) or 1))
+        return GivenFlow(np.mean(flows, axis=0))
+
+    def problems(self, problem: Problem) -> list[Problem]:
+        """`problem` at each of the SNRs."""
+        channel = llr_channel(problem, self.cost)
+        sources = [Source.from_llr(replace(channel, snr_db=snr)) for snr in self.attainable]
+        return [replace(problem, source=source) for source in sources]

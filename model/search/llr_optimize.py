@@ -131,18 +131,18 @@ class _Search:
         return _marked(design, delta="auto") if self.choose_delta else design
 
     def _losses(self, design: Design, source: Source, goal: WorstLoss) -> list[dict[str, float]]:
-        assert source.llr
         problem = Problem(source, self.faults, design.layout)
-        factors = goal.losses(problem)(np.array([design.encode]), np.array([design.decode]))
-        sources = [Source.from_llr(replace(source.llr, snr_db=snr)) for snr in goal.attainable]
+        factors = goal.losses(problem)(np.array([design.encode]), np.array([design.decode]))[:, 0]
         return [
             {
                 "snr_db": snr,
-                "value": evaluate(design, at_snr, self.faults, self.cost),
+                "value": evaluate(design, at_snr.source, self.faults, self.cost),
                 "attainable": goal.attainable[snr],
                 "loss_db": float(10 * np.log10(factor)),
             }
-            for snr, at_snr, factor in zip(goal.attainable, sources, factors[:, 0], strict=True)
+            for snr, at_snr, factor in zip(
+                goal.attainable, goal.problems(problem), factors, strict=True
+            )
         ]
 
 
