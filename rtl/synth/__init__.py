@@ -1,0 +1,1 @@
+"""Area and speed of Verilog, through Yosys and nextpnr."""

@@ -1,0 +1,90 @@
+"""A block's size in generic gates, or in the standard cells of a Liberty file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from model.errors import InputError, ToolError
+from model.files import PathLike, read_file
+from model.progress import Progress, silent
+from rtl.synth.netlist import Netlist
+from rtl.synth.tools import run_yosys
+
+MAX_LIBERTY_BYTES = 1 << 29
+_LIBERTY_FILE, _STATISTICS_FILE = "cells.lib", "statistics.json"
+_NAND2_TRANSISTORS = 4
+
+
+@dataclass(frozen=True)
+class CellFigures:
+    """`cells` and `area` include the flip-flops. RAM is left to a macro, and counted in `ram_bits`.
+
+    `area` is in the Liberty file's unit, or else in two-input NAND gates, by counting transistors.
+    `depth` is the most cells on a path between ports, flip-flops and RAM.
+    """
+
+    cells: int
+    ffs: int
+    area: float
+    depth: int
+    ram_bits: int
+
+
+def cell_figures(
+    verilog: str, top: str, *, liberty: PathLike | None = None, progress: Progress = silent
+) -> CellFigures:
+    """Measure the module `top`, which has one clock named `clk` or none.
+
+    Without `liberty`, the cells are inverters, two-input gates, multiplexers and D flip-flops.
+    """
+    with TemporaryDirectory(prefix="memrecode-") as name:
+        folder = Path(name)
+        if liberty is None:
+            mapping, measure = ["dfflegalize -cell $_DFF_P_ 01", "abc"], "-tech cmos"
+        else:
+            _copy_liberty(liberty, folder, progress)
+            measure = f"-liberty {_LIBERTY_FILE}"
+            mapping = [
+                f"read_liberty -lib {_LIBERTY_FILE}",
+                f"dfflibmap {measure}",
+                f"abc {measure}",
+            ]
+        commands = [
+            f"synth -flatten -top {top} -run :fine",
+            "memory_map -rom-only",
+            "opt -full",
+            "techmap",
+            "opt -fast",
+            *mapping,
+            "opt_clean",
+            "delete t:$scopeinfo",
+            f"tee -o {_STATISTICS_FILE} stat -json {measure}",
+        ]
+        netlist = Netlist(verilog, top, commands, folder, progress)
+        statistics = json.loads((folder / _STATISTICS_FILE).read_bytes())["modules"][f"\\{top}"]
+
+    if liberty is None:
+        area = int(statistics["estimated_num_transistors"].rstrip("+")) / _NAND2_TRANSISTORS
+    else:
+        area = statistics.get("area", 0.0)
+    rams = [ram["parameters"] for ram in netlist.cells("$mem")]
+    return CellFigures(
+        cells=len(netlist.cells()) - len(rams),
+        ffs=sum(map(netlist.is_clocked, netlist.cells())) - len(rams),
+        area=area,
+        depth=netlist.depth(),
+        ram_bits=sum(int(ram["SIZE"], 2) * int(ram["WIDTH"], 2) for ram in rams),
+    )
+
+
+def _copy_liberty(path: PathLike, folder: Path, progress: Progress) -> None:
+    """Put the file where Yosys can read it, and see at once whether it can map logic to it."""
+    (folder / _LIBERTY_FILE).write_bytes(read_file(path, limit=MAX_LIBERTY_BYTES))
+    try:
+        commands = [f"read_liberty -lib {_LIBERTY_FILE}", "select -assert-any =*"]
+        run_yosys(commands, folder, progress=progress)
+    except ToolError as error:
+        raise InputError(
+            f"{path} is not a Liberty file with cells in it ({error}); name a .lib file"
+        ) from None

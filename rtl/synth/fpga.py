@@ -1,0 +1,100 @@
+"""A block's size and speed on an FPGA."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from model.errors import check_choice, check_integer
+from model.progress import Progress, silent
+from rtl.synth.netlist import NETLIST_FILE, Netlist
+from rtl.synth.routing import Report, read_report
+from rtl.synth.tools import run_tool
+
+
+@dataclass(frozen=True)
+class _Family:
+    device: str
+    synthesis: str
+    router_options: tuple[str, ...]
+    flip_flop: str
+    flip_flop_pins: tuple[str, str, str]
+    block_ram: str
+
+
+FAMILIES = {
+    "ice40": _Family(
+        device="iCE40 UP5K",
+        synthesis="synth_ice40",
+        router_options=("--up5k", "--package", "sg48", "--freq", "48"),
+        flip_flop="SB_DFF",
+        flip_flop_pins=("C", "D", "Q"),
+        block_ram="SB_RAM40_4K",
+    ),
+    "ecp5": _Family(
+        device="ECP5-25F, speed grade 6",
+        synthesis="synth_ecp5",
+        router_options=("--25k", "--speed", "6", "--package", "CABGA381", "--freq", "150"),
+        flip_flop="TRELLIS_FF",
+        flip_flop_pins=("CLK", "DI", "Q"),
+        block_ram="DP16KD",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class FpgaFigures:
+    """`luts` are SB_LUT4 on iCE40. On ECP5 they are TRELLIS_COMB, with carry cells and LUT RAM.
+
+    `fmax_mhz` is the routed speed with a flip-flop on every port; those are not in `ffs`. It is
+    None without routing, and if the block does not fit: `excess` then says what is lacking.
+    """
+
+    device: str
+    luts: int
+    ffs: int
+    brams: int
+    fmax_mhz: float | None
+    excess: list[str]
+
+
+def fpga_figures(
+    verilog: str,
+    top: str,
+    family: str,
+    *,
+    route: bool = True,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> FpgaFigures:
+    """Measure the module `top`, which has one clock named `clk` or none, on `ice40` or `ecp5`."""
+    check_choice("the FPGA family", family, FAMILIES)
+    check_integer("seed", seed, 0, 2**31 - 1)
+    chosen = FAMILIES[family]
+    with TemporaryDirectory(prefix="memrecode-") as name:
+        folder = Path(name)
+        netlist = Netlist(verilog, top, [f"{chosen.synthesis} -top {top}"], folder, progress)
+        flip_flops = len(netlist.cells(chosen.flip_flop))
+        netlist.register_ports(chosen.flip_flop, chosen.flip_flop_pins)
+        (folder / NETLIST_FILE).write_text(netlist.json())
+
+        progress(f"Packing {top}", None)
+        packed, fmax_mhz = _nextpnr(family, ["--pack-only"], folder, progress), None
+        if route and not packed.excess:
+            progress(f"Placing and routing {top}", None)
+            fmax_mhz = _nextpnr(family, ["--seed", str(seed)], folder, progress).fmax_mhz
+    return FpgaFigures(
+        device=chosen.device,
+        luts=packed.used.get("TRELLIS_COMB", len(netlist.cells("SB_LUT4"))),
+        ffs=flip_flops,
+        brams=len(netlist.cells(chosen.block_ram)),
+        fmax_mhz=fmax_mhz and round(fmax_mhz, 2),
+        excess=packed.excess,
+    )
+
+
+def _nextpnr(family: str, options: list[str], folder: Path, progress: Progress) -> Report:
+    report = folder / "report.json"
+    files = ["--json", NETLIST_FILE, "--report", report.name]
+    arguments = [*FAMILIES[family].router_options, "--timing-allow-fail", *files, *options]
+    run_tool(f"nextpnr-{family}", arguments, folder, progress=progress)
+    return read_report(report)
