@@ -1,6 +1,9 @@
 // The extension's entry point. Each folder of kernels binds its own functions.
 #include <nanobind/nanobind.h>
 
+void bind_link(nanobind::module_& module);
+
 NB_MODULE(_memrecode, module) {
     module.doc() = "Compiled kernels of memrecode. Private: call them through `model`.";
+    bind_link(module);
 }

@@ -98,3 +98,4 @@ def _polynomial_gcd(a: int, b: int) -> int:
 
 UMTS_HALF_RATE = ConvolutionalCode((0o561, 0o753))
 UMTS_THIRD_RATE = ConvolutionalCode((0o557, 0o663, 0o711))
+NAMED_CODES = {"umts-half": UMTS_HALF_RATE, "umts-third": UMTS_THIRD_RATE}

@@ -1,0 +1,1 @@
+"""Error-rate sweeps: points, the engines that count their errors, and the stored results."""

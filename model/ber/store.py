@@ -1,0 +1,133 @@
+"""The sweep file: the counts so far, with every setting that they depend on."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from model.ber.counts import Counts
+from model.ber.point import Point
+from model.errors import InputError
+from model.files import PathLike, check_writable, read_file, write_file
+
+VERSION = 1
+FILE_NAME = "sweep.json"
+_MAX_BYTES = 1 << 28
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+class _Entry(msgspec.Struct):
+    mapping: str
+    snr_db: float
+    settings: dict[str, Any]
+    counts: Counts
+
+
+class _Record(_Versioned):
+    settings: dict[str, Any]
+    points: list[_Entry]
+
+
+class SweepFile:
+    """Opening it refuses other settings. Points that this sweep does not have are kept."""
+
+    def __init__(self, path: Path, settings: Mapping[str, Any], points: Sequence[Point]) -> None:
+        self._path = path
+        self._settings = json.loads(json.dumps(settings))
+        self._entries: dict[tuple[str, float], _Entry] = {}
+        if path.exists():
+            record = self._read()
+            self._check_same("counts", record.settings, self._settings)
+            self._entries = {(entry.mapping, entry.snr_db): entry for entry in record.points}
+        for point in points:
+            fresh = _Entry(point.mapping, point.snr_db, _point_settings(point), Counts())
+            stored = self._entries.setdefault((point.mapping, point.snr_db), fresh)
+            self._check_same(f"counts of {point}", stored.settings, fresh.settings)
+
+    def counts(self, point: Point) -> Counts:
+        return self._entries[point.mapping, point.snr_db].counts
+
+    def save(self, counts: Mapping[Point, Counts]) -> None:
+        for point, total in counts.items():
+            self._entries[point.mapping, point.snr_db].counts = total
+        entries = [entry for entry in self._entries.values() if entry.counts.frames]
+        if entries:
+            record = msgspec.to_builtins(_Record(VERSION, self._settings, entries))
+            write_file(self._path, json.dumps(record) + "\n")
+
+    def _read(self) -> _Record:
+        content = read_file(self._path, limit=_MAX_BYTES)
+        try:
+            data = json.loads(content)
+            if (version := msgspec.convert(data, _Versioned).version) != VERSION:
+                raise InputError(f"it has version {version}, and this memrecode reads {VERSION}")
+            record = msgspec.convert(data, _Record)
+            for entry in record.points:
+                _check_counts(entry.counts, record.settings.get("frame_bits"))
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{self._path} is not a usable sweep file: {error}; choose another folder"
+            ) from None
+        return record
+
+    def _check_same(self, what: str, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
+        for name in {**wanted, **stored}:
+            if stored.get(name) != wanted.get(name):
+                was, now = (json.dumps(settings.get(name)) for settings in (stored, wanted))
+                values = f" ({was}, not {now})" if len(was + now) < 200 else ""
+                raise InputError(
+                    f"{self._path} holds {what} for another setting of {name}{values}; "
+                    "use the same settings, or choose another folder"
+                )
+
+
+@contextmanager
+def locked_sweep_file(
+    folder: PathLike, settings: Mapping[str, Any], points: Sequence[Point]
+) -> Iterator[SweepFile]:
+    """The sweep file in `folder`, which no other run can use meanwhile."""
+    check_writable(folder, folder=True)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another sweep is running in {folder}; choose another") from None
+        except OSError:
+            pass  # Some network file systems have no locks. Each save is still whole.
+        yield SweepFile(Path(folder, FILE_NAME), settings, points)
+    finally:
+        os.close(descriptor)
+
+
+def _point_settings(point: Point) -> dict[str, Any]:
+    quantizer = point.channel.quantizer
+    return {
+        "bits": int(quantizer.bits),
+        "delta": float(quantizer.delta),
+        "fraction_bits": int(quantizer.fraction_bits),
+        "encode": list(point.design.encode),
+        "decode": list(point.design.decode),
+    }
+
+
+def _check_counts(counts: Counts, frame_bits: object) -> None:
+    """The bounds that any list of errors per frame obeys."""
+    bad, wrong, squares = counts.frame_errors, counts.bit_errors, counts.squared_errors
+    if not (
+        isinstance(frame_bits, int)
+        and 0 <= bad <= counts.frames < 1 << 63
+        and bad <= wrong <= bad * frame_bits
+        and wrong <= squares <= wrong * frame_bits
+        and wrong**2 <= bad * squares
+    ):
+        raise InputError("its counts contradict each other")

@@ -1,0 +1,170 @@
+#include "link/chain.hpp"
+
+#include <cstdlib>
+
+namespace memrecode {
+namespace {
+
+constexpr int coarse_bits = 12, fine_bits = 51;
+constexpr uint64_t coarse_mask = (1 << coarse_bits) - 1;
+constexpr size_t draws_per_word = 4;
+enum Kind : size_t { stored, fresh };
+enum Stream : uint64_t { message, slot, stored_coarse, stored_fine, fresh_coarse, fresh_fine, streams };
+
+// SplitMix64, whose words can be had in any order.
+class Random {
+public:
+    Random(const Batch& batch, size_t frame, uint64_t stream, size_t symbols)
+        : start_(batch.key + ((batch.first_frame + frame) * streams + stream) * symbols * gamma) {}
+
+    uint64_t operator[](uint64_t index) const {
+        uint64_t word = start_ + index * gamma;
+        word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
+        word = (word ^ word >> 27) * 0x94d049bb133111eb;
+        return word ^ word >> 31;
+    }
+
+private:
+    static constexpr uint64_t gamma = 0x9e3779b97f4a7c15;
+    uint64_t start_;
+};
+
+// Buffers are this much longer than their content, so that loops can finish a whole word.
+constexpr size_t slack = 64;
+
+void draw_message(const Random random, size_t length, uint8_t* bits) {
+    for (size_t index = 0; index * 64 < length; ++index) {
+        const uint64_t word = random[index];
+        for (size_t bit = 0; bit < 64; bit += 8) unpack_byte(word >> bit, bits + index * 64 + bit);
+    }
+}
+
+// Draws LLRs by inverting their distribution. A draw's top bits nearly always settle it, by a
+// table; only the rest need the lower bits and a search.
+class Sampler {
+public:
+    Sampler(const LlrTables& tables, const Batch& batch, Kind kind, size_t symbols)
+        : tables_(tables), batch_(batch), kind_(kind), symbols_(symbols) {
+        for (int bit = 0; bit < 2; ++bit) {
+            for (uint64_t coarse = 0; coarse <= coarse_mask; ++coarse) {
+                const int8_t lowest = level(kind, bit, coarse << fine_bits);
+                const int8_t highest = level(kind, bit, ((coarse + 1) << fine_bits) - 1);
+                settled_[coarse][bit] = lowest == highest ? lowest : unsettled;
+            }
+        }
+    }
+
+    void draw(size_t frame, const uint8_t* sent, int8_t* llrs) const {
+        const size_t symbols = symbols_;
+        const Random coarse(batch_, frame, kind_ == stored ? stored_coarse : fresh_coarse, symbols);
+        const Random fine(batch_, frame, kind_ == stored ? stored_fine : fresh_fine, symbols);
+        const auto draw_in_full = [&](size_t kind, size_t symbol) {
+            const uint64_t top = coarse[symbol / draws_per_word] >> symbol % draws_per_word * 16;
+            const uint64_t rest = fine[symbol] >> (64 - fine_bits);
+            llrs[symbol] = level(kind, sent[symbol], (top & coarse_mask) << fine_bits | rest);
+        };
+
+        for (size_t index = 0; index * draws_per_word < symbols; ++index) {
+            const uint64_t word = coarse[index];
+            for (size_t i = 0, symbol = index * draws_per_word; i < draws_per_word; ++i, ++symbol)
+                llrs[symbol] = settled_[word >> 16 * i & coarse_mask][sent[symbol]];
+        }
+        for (int8_t *next = llrs, *end = llrs + symbols;
+             (next = static_cast<int8_t*>(std::memchr(next, unsettled, end - next))); ++next)
+            draw_in_full(kind_, next - llrs);
+
+        if (kind_ != stored || !tables_.stuck_count) return;
+        const int64_t start = Random(batch_, frame, slot, symbols)[0] % tables_.slots * symbols;
+        const int64_t *places = tables_.stuck_places, *end = places + tables_.stuck_count;
+        for (auto* place = std::lower_bound(places, end, start);
+             place != end && size_t(*place - start) < symbols; ++place)
+            draw_in_full(tables_.stuck_kinds[place - places], *place - start);
+    }
+
+private:
+    // Where this is a true level too, the full draw finds it again.
+    static constexpr int8_t unsettled = INT8_MIN;
+
+    int8_t level(size_t kind, int bit, uint64_t uniform) const {
+        const uint64_t* row = tables_.thresholds + (2 * kind + bit) * tables_.level_count;
+        return tables_.levels[std::upper_bound(row, row + tables_.level_count - 1, uniform) - row];
+    }
+
+    const LlrTables tables_;
+    const Batch batch_;
+    const Kind kind_;
+    const size_t symbols_;
+    int8_t settled_[coarse_mask + 1][2];
+};
+
+class Encoder {
+public:
+    explicit Encoder(const Trellis& trellis) : memory_(trellis.memory), outputs_(trellis.outputs) {
+        for (unsigned branch = 0; branch < 2 * trellis.states; ++branch)
+            unpack_byte(trellis.labels[branch], branch_bits_[branch]);
+    }
+
+    void encode(const uint8_t* bits, size_t length, uint8_t* coded) const {
+        const size_t memory = memory_, outputs = outputs_;
+        unsigned branch = 0;
+        for (size_t step = 0; step < length + memory; ++step) {
+            branch = branch >> 1 | (step < length ? bits[step] << memory : 0);
+            std::memcpy(coded + step * outputs, branch_bits_[branch], 4);
+        }
+    }
+
+private:
+    const size_t memory_, outputs_;
+    uint8_t branch_bits_[2 << max_memory][8];
+};
+
+uint32_t differences(const uint8_t* a, const uint8_t* b, size_t length) {
+    if (!std::memcmp(a, b, length)) return 0;
+    uint32_t count = 0;
+    for (size_t i = 0; i < length; ++i) count += a[i] ^ b[i];
+    return count;
+}
+
+}  // namespace
+
+void simulate_coded(const LlrTables& tables, const Batch& batch, const Trellis& trellis,
+                    const InstructionSet& set, int64_t* errors) {
+    const size_t length = batch.frame_bits, symbols = trellis.llr_count(length);
+    const int limit = std::max(-tables.levels[0], +tables.levels[tables.level_count - 1]);
+    const Encoder encoder(trellis);
+    const Sampler sampler(tables, batch, stored, symbols);
+    Decoder decoder(trellis, set, limit, length);
+
+    const size_t at_once = decoder.frames_at_once();
+    std::vector<uint8_t> messages(at_once * length + slack), decoded(at_once * length);
+    std::vector<uint8_t> coded(symbols + slack);
+    std::vector<int8_t> llrs(at_once * symbols + slack);
+    for (size_t first = 0; first < batch.frames; first += at_once) {
+        const size_t frames = std::min(at_once, batch.frames - first);
+        for (size_t i = 0; i < frames; ++i) {
+            draw_message(Random(batch, first + i, message, symbols), length, &messages[i * length]);
+            encoder.encode(&messages[i * length], length, coded.data());
+            sampler.draw(first + i, coded.data(), &llrs[i * symbols]);
+        }
+        decoder.decode(llrs.data(), frames, decoded.data());
+        for (size_t i = 0; i < frames; ++i)
+            errors[first + i] = differences(&messages[i * length], &decoded[i * length], length);
+    }
+}
+
+void simulate_uncoded(const LlrTables& tables, const Batch& batch, bool repeated, int64_t* errors) {
+    const size_t length = batch.frame_bits;
+    const Sampler first_copy(tables, batch, stored, length), second_copy(tables, batch, fresh, length);
+    std::vector<uint8_t> bits(length + slack);
+    std::vector<int8_t> first(length + slack), second(length + slack);
+    for (size_t frame = 0; frame < batch.frames; ++frame) {
+        draw_message(Random(batch, frame, message, length), length, bits.data());
+        first_copy.draw(frame, bits.data(), first.data());
+        if (repeated) second_copy.draw(frame, bits.data(), second.data());
+        uint32_t wrong = 0;
+        for (size_t i = 0; i < length; ++i) wrong += (first[i] + second[i] < 0) ^ bits[i];
+        errors[frame] = wrong;
+    }
+}
+
+}  // namespace memrecode

@@ -1,0 +1,56 @@
+"""LLRs of any numeric type, as the 8-bit integers that the decoder takes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.errors import InputError
+
+LOWEST, HIGHEST = -128, 127
+_QUARTILE_LEVEL = 12
+
+
+def check_llrs(llrs: np.ndarray) -> None:
+    if llrs.dtype.kind not in "if":
+        raise InputError(
+            f"LLRs are signed integers or floats, positive for bit 0, not {llrs.dtype}; "
+            "convert them first (hard bits b become 1 - 2b)"
+        )
+    if not llrs.ndim:
+        raise InputError("LLRs must be an array with frames along its last axis, not one number")
+    # The minimum is NaN if any value is, and takes no memory to find.
+    if llrs.size and np.isnan(llrs.min()):
+        position = np.unravel_index(np.isnan(llrs).argmax(), llrs.shape)
+        raise InputError(f"the LLR at {list(map(int, position))} is NaN; use 0 for an erasure")
+
+
+def soft_bits(frames: np.ndarray, scale: float | None = None) -> NDArray[np.int8]:
+    """Each row of `frames` times `scale`, rounded and saturated. No LLR is rounded to 0.
+
+    Without `scale`, a frame of whole numbers is taken as it is. Any other is scaled to put the
+    lower quartile of its magnitudes at 12, which a few huge values cannot disturb.
+
+    >>> soft_bits(np.array([[3, -300, np.inf, 0], [0.1, -0.2, 1e9, 0]])).tolist()
+    [[3, -128, 127, 0], [12, -24, 127, 0]]
+    """
+    if frames.dtype.kind == "i" and scale is None:
+        return np.clip(frames, LOWEST, HIGHEST).astype(np.int8, order="C", copy=False)
+    with np.errstate(over="ignore"):
+        scaled = frames.astype(np.float64, order="C")
+        if scale is None:
+            real = (scaled != np.rint(scaled)).any(axis=1, keepdims=True)
+            if real.any():
+                scaled /= np.where(real, _lower_quartiles(scaled), 1)
+                scaled *= np.where(real, _QUARTILE_LEVEL, 1)
+        else:
+            scaled *= scale
+    levels = np.rint(scaled.clip(LOWEST, HIGHEST, out=scaled), out=scaled).astype(np.int8)
+    return np.where(levels, levels, (frames > 0).astype(np.int8) - (frames < 0))
+
+
+def _lower_quartiles(frames: np.ndarray) -> np.ndarray:
+    """Of each row's magnitudes that are neither zero nor infinite, as a column."""
+    magnitudes = np.abs(frames)
+    magnitudes[magnitudes == 0] = np.inf
+    magnitudes.sort(axis=1)
+    counts = np.isfinite(magnitudes).sum(axis=1, keepdims=True)
+    return np.take_along_axis(magnitudes, counts // 4, axis=1)
