@@ -90,10 +90,10 @@ def _has_rows(file: TextFile) -> bool:
 
 def _read_cells(path: PathLike, text: TextOptions) -> Ints:
     table = Table(path, text, several_columns=True)
-    names = [name.casefold() for name in table.names]
-    if all(names.count(name) == 1 for name in _COLUMNS):
-        columns = [names.index(name) for name in _COLUMNS]
-    elif not names and table.width == len(_COLUMNS):
+    named = [table.columns_named(name) for name in _COLUMNS]
+    if all(len(found) == 1 for found in named):
+        columns = [found[0] for found in named]
+    elif not table.names and table.width == len(_COLUMNS):
         columns = [0, 1, 2]
     else:
         raise InputError(f"{path} needs the three columns {','.join(_COLUMNS)}; name them so")

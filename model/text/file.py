@@ -80,7 +80,8 @@ def read_head(path: PathLike) -> bytes:
 
 def is_text(data: bytes) -> bool:
     """Whether a file that starts with `data` can be text."""
-    return bool(_marked_encoding(data)) or not data.translate(None, _TEXT_BYTES)
+    control_bytes = len(data.translate(None, _TEXT_BYTES))
+    return bool(_marked_encoding(data)) or control_bytes <= 0.01 * len(data)
 
 
 def quoted(text: str) -> str:

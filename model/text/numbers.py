@@ -5,7 +5,9 @@ import re
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '’\xa0\u2009\u202f])\d{{3}}(?:(?P=gap)\d{{3}})*"
-    mantissa = rf"(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+"
+    # "3." and ".5" are numbers, but a comma in those places is a separator.
+    bare_mark = r"|\d+\.|\.\d+" if mark == "." else ""
+    mantissa = rf"(?:\d+|{grouped})(?:[{mark}]\d+)?{bare_mark}"
     return re.compile(rf"[+\-−]?(?:{mantissa})(?:[eE][+\-−]?\d+)?", re.ASCII)
 
 

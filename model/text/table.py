@@ -1,14 +1,13 @@
 """Tables of numbers in CSV or plain text, with whatever stands above them."""
 
-import csv
 import math
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +16,10 @@ from model.errors import InputError
 from model.files import PathLike
 from model.text.file import DECIMAL_MARKS, TextFile, TextOptions, quoted
 from model.text.numbers import is_number, parse_number, resembles_number
+from model.text.rows import COMMENT, PROBE_ROWS, SPACES, Row, content, find_delimiter, split_rows
 
-_PROBE_ROWS = 200
 _REMEMBERED_CELLS = 1 << 17
-_SPACES = " "
-_COMMENT = re.compile(r"""\s*"?(#(?![A-Z/0]+[!?]|N/A|#+\s*$)|%|//)\s*""")
-_DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?\n?')
-_QUOTED = re.compile(r'"[^"]*"')
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|mean|average|gesamt", re.IGNORECASE)
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum(me)?|mean|average|gesamt):?", re.IGNORECASE)
 
 
 class Table:
@@ -43,8 +33,11 @@ class Table:
     def __init__(self, path: PathLike, options: TextOptions, *, several_columns: bool) -> None:
         self.file = TextFile(path, options.encoding)
         self._given_mark = DECIMAL_MARKS.get(options.decimal or "")
-        self._delimiter = self._find_delimiter(several_columns)
-        head = list(islice(self._rows(), _PROBE_ROWS))
+        self._delimiter = find_delimiter(
+            self.file, self._given_mark, several_columns=several_columns
+        )
+        lines = ("" if COMMENT.match(line) else line for line in content(self.file))
+        head = list(islice(split_rows(self.file, lines, self._delimiter), PROBE_ROWS))
         self.width, self.numeric = self._find_columns(head)
         start = next((n for n, row in enumerate(head) if self._is_data(row)), 0)
         start += _heads_an_index(head[start:], self.numeric[0])
@@ -54,7 +47,16 @@ class Table:
 
     def body(self) -> Iterator[Row]:
         """The rows of numbers, without trailing empty cells."""
-        return (row for row in self._rows() if row.line >= self._first_line)
+        # A row that starts with a name may start with any character.
+        starts_with_name = self.numeric[0] > 0 and self._delimiter != SPACES
+        lines = (
+            ""
+            if number < self._first_line
+            or (COMMENT.match(line) and not (starts_with_name and self._delimiter in line))
+            else line
+            for number, line in enumerate(content(self.file), start=1)
+        )
+        return split_rows(self.file, lines, self._delimiter)
 
     def read(self, columns: Sequence[int], *, gaps: bool = False) -> Floats:
         """The numbers in `columns`, by row. With `gaps`, an empty cell gives NaN."""
@@ -64,9 +66,7 @@ class Table:
         for line, cells in self.body():
             if len(cells) > widest:
                 raise self.file.error(
-                    line,
-                    f"{len(cells)} cells, where other rows have {self.width}; "
-                    "make the rows alike, or give --decimal comma if commas are decimal marks",
+                    line, f"{len(cells)} cells, where other rows have {widest}; make the rows alike"
                 )
             for column in columns:
                 cell = cells[column] if column < len(cells) else ""
@@ -79,102 +79,70 @@ class Table:
             raise self.file.error(line, f"the row {quoted(summary)} is not data; remove it")
         return np.frombuffer(numbers).reshape(-1, len(columns))
 
+    def columns_named(self, name: str) -> list[int]:
+        """Exact matches, or else loose ones. The names may stand above a row of units."""
+        above = [cells for _, cells in self.titles[-1:] if len(cells) >= self.width]
+        for names in (self.names, *above):
+            for spelling in (str, _loose):
+                if found := [n for n, cell in enumerate(names) if spelling(cell) == spelling(name)]:
+                    return found
+        return []
+
+    @property
+    def data_columns(self) -> list[int]:
+        """`numeric` without the unnamed row numbers that pandas and R write first."""
+        has_index = len(self.numeric) > 1 and self.names[:1] == [""] and self.numeric[0] == 0
+        return self.numeric[has_index:]
+
     def label(self, column: int) -> str:
         """A column's name for a message, or else its number from 1."""
         is_named = column < len(self.names) and self.names[column]
         return quoted(self.names[column]) if is_named else str(column + 1)
 
-    def _content(self) -> Iterator[str]:
-        """The lines, with those that hold no cells blanked so that the rest keep their numbers."""
-        for number, line in enumerate(self.file.lines()):
-            is_blank = not number and _DECLARED_DELIMITER.fullmatch(line)
-            yield "" if is_blank else line
-
-    def _rows(self) -> Iterator[Row]:
-        lines = ("" if _COMMENT.match(line) else line for line in self._content())
-        return self._split(lines)
-
-    def _split(self, lines: Iterator[str]) -> Iterator[Row]:
-        if self._delimiter == _SPACES:
-            lines = (line.replace("\t", " ").strip() for line in lines)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-        try:
-            for raw in reader:
-                cells = [cell.strip() for cell in raw]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if cells:
-                    self._check_quotes(reader.line_num, cells[-1])
-                    yield Row(reader.line_num, cells)
-        except csv.Error:
-            raise self.file.error(
-                reader.line_num, "a cell does not end; check the quotes and separators"
-            ) from None
-
-    def _check_quotes(self, line: int, last_cell: str) -> None:
-        if "\n" in last_cell and re.search(r"\n[^\n]*\d[^\n]*\n[^\n]*\d", last_cell):
-            raise self.file.error(line, "an open quote above swallows whole rows; close it")
-
-    def _find_delimiter(self, several_columns: bool) -> str:
-        if declared := _DECLARED_DELIMITER.fullmatch(next(self.file.lines(), "")):
-            return declared[1]
-        content = (line for line in self._content() if line.strip() and not _COMMENT.match(line))
-        head = [_QUOTED.sub("q", line) for line in islice(content, _PROBE_ROWS)]
-        # Titles are at the top, so the lower half shows how the numbers are set out.
-        lower = head[len(head) // 2 :]
-        for delimiter in ";|\t":
-            if 2 * sum(delimiter in line.strip() for line in lower) > len(lower):
-                return delimiter
-        with_comma = [line.strip() for line in lower if "," in line]
-        if not with_comma or self._given_mark == ",":
-            return _SPACES
-        if all(map(is_number, with_comma)):
-            has_header = any("," in line and not is_number(line.strip()) for line in head)
-            if not (several_columns or has_header or self._given_mark):
-                raise InputError(
-                    f"{self.file.path}: {quoted(with_comma[0])} can be one number or two; give "
-                    "--decimal comma for one, or --decimal point if commas separate columns"
-                )
-            return ","
-        is_spaced = all(is_number(cell) for line in with_comma for cell in line.split())
-        return _SPACES if is_spaced else ","
-
     def _find_columns(self, head: list[Row]) -> tuple[int, list[int]]:
         rows = [cells for _, cells in head if any(map(is_number, cells))]
         if not rows:
             raise InputError(f"{self.file.path} holds no numbers; name a file with data in it")
-        lower = rows[len(rows) // 2 :]
-        widths = Counter(len(cells) for cells in rows if is_number(cells[-1]) or cells in lower)
+        typical = rows[len(rows) // 2 :]
+        widths = Counter(map(len, typical))
         width = max(widths, key=lambda width: (widths[width], width))
-        found = {n for cells in lower for n, cell in enumerate(cells) if is_number(cell)}
+        # A column may end early, and the last row of a block may be short.
         if all(map(is_number, filter(None, rows[0]))):
-            found |= {n for n, cell in enumerate(rows[0]) if cell}
-        return max(width, max(found) + 1), sorted(found)
+            typical, width = [rows[0], *typical], max(width, len(rows[0]))
+        found = {n for cells in typical for n, cell in enumerate(cells[:width]) if is_number(cell)}
+        return (width, sorted(found)) if found else self._find_columns([Row(0, rows[-1])])
 
     def _is_data(self, row: Row) -> bool:
         cells = [row.cells[n] for n in self.numeric if n < len(row.cells) and row.cells[n]]
         return bool(cells) and all(map(is_number, cells))
 
     def _take_header(self) -> list[str]:
-        for line, cells in self.titles[-1:]:
-            above = [cells[n] for n in self.numeric if n < len(cells)]
-            if len(cells) == self.width and above[0] and any(map(resembles_number, above)):
-                raise self.file.error(
-                    line,
-                    f"{quoted(self._delimiter.join(cells))} is neither a row of numbers nor "
-                    "a header; correct it, or start it with # to leave it out",
-                )
-            if len(cells) == self.width or (len(cells) > self.width and self._delimiter != _SPACES):
-                return self.titles.pop().cells
-            if self.width == 1:
-                return [" ".join(self.titles.pop().cells)]
-        return self._commented_header()
+        if not self.titles:
+            return self._commented_header()
+        line, cells = self.titles[-1]
+        if self._is_spoilt_data(cells):
+            raise self.file.error(
+                line,
+                f"{quoted(self._delimiter.join(cells))} is neither a row of numbers nor a header; "
+                "correct it, or start it with # to leave it out",
+            )
+        if len(cells) == self.width or (len(cells) > self.width and self._delimiter != SPACES):
+            return self.titles.pop().cells
+        return [" ".join(self.titles.pop().cells)] if self.width == 1 else self._commented_header()
+
+    def _is_spoilt_data(self, cells: list[str]) -> bool:
+        """Whether the row above the numbers, which would be dropped, may be one of them."""
+        if len(cells) == self.width:
+            return bool(cells[0]) and any(resembles_number(cells[n]) for n in self.numeric)
+        follows_header = any(len(row.cells) == self.width for row in self.titles[-2:-1])
+        return any(map(is_number, cells)) and (follows_header or resembles_number("".join(cells)))
 
     def _commented_header(self) -> list[str]:
         """NumPy's `savetxt` writes the header as a comment."""
-        above = [line for line in islice(self._content(), self._first_line - 1) if line.strip()]
-        for _, cells in self._split(_COMMENT.sub("", line, count=1) for line in above[-1:]):
-            if len(cells) == self.width:
+        above = [line for line in islice(content(self.file), self._first_line - 1) if line.strip()]
+        lines = [COMMENT.sub("", line, count=1) for line in above[-1:] if COMMENT.match(line)]
+        for _, cells in split_rows(self.file, lines, self._delimiter):
+            if len(cells) == self.width and not any(map(is_number, cells)):
                 return cells
         return []
 
@@ -198,22 +166,24 @@ class Table:
         """The decimal mark: that of the first number that can be read in only one way."""
         if self._given_mark:
             return self._given_mark
-        doubtful = None
+        doubtful: dict[int, tuple[int, str]] = {}
+        with_integers = set()
         for line, cells in self.body():
-            for cell in cells:
-                if "." in cell or "," in cell:
-                    marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
+            for column, cell in enumerate(cells):
+                if "." not in cell and "," not in cell:
+                    with_integers.add(column)
+                elif marks := [mark for mark in ".," if parse_number(cell, mark) is not None]:
                     if len(marks) == 1:
                         return marks[0]
-                    # A point groups thousands only where semicolons hint at such a locale.
-                    if marks and ("," in cell or self._delimiter == ";"):
-                        doubtful = doubtful or (line, cell)
-        if doubtful:
-            raise self.file.error(
-                doubtful[0],
-                f"{quoted(doubtful[1])} can be a fraction or thousands; "
-                "give --decimal point or --decimal comma",
-            )
+                    doubtful.setdefault(column, (line, cell))
+        for column, (line, cell) in doubtful.items():
+            # 1.234 is a fraction, unless semicolons or a neighbour such as 987 hint at thousands.
+            if "," in cell or self._delimiter == ";" or column in with_integers:
+                raise self.file.error(
+                    line,
+                    f"{quoted(cell)} can be a fraction or thousands; "
+                    "give --decimal point or --decimal comma",
+                )
         return "."
 
 
@@ -221,3 +191,7 @@ def _heads_an_index(rows: list[Row], column: int) -> bool:
     """Whether the first row is a header of numbers over row numbers, as pandas writes it."""
     index = [cells[column] if column < len(cells) else None for _, cells in rows]
     return len(rows) > 1 and index == ["", *map(str, range(len(rows) - 1))]
+
+
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,6 +1,6 @@
 """Samples in the columns of a CSV or text file."""
 
-import unicodedata
+from itertools import islice
 
 import numpy as np
 
@@ -38,43 +38,36 @@ def read_columns(path: PathLike, options: ReadOptions) -> Stream:
 
 
 def _obvious_columns(table: Table) -> list[int]:
-    columns = table.numeric
-    if table.names and not table.names[columns[0]] and len(columns) > 1:
-        columns = columns[1:]  # the row numbers that pandas and R write
-    rows = table.body()
-    is_one_row = next(rows) and not next(rows, None)
+    """The only column, or all of a block: one row, or a wide table without a header."""
+    columns = table.data_columns
+    is_one_row = len(list(islice(table.body(), 2))) == 1
     is_block = not table.names and (is_one_row or len(columns) >= _BLOCK_COLUMNS)
-    if len(columns) > 1 and not is_block:
+    if len(columns) == 1 and not (is_block and table.width > 1):
+        return columns
+    if not is_block:
         raise _choose(table, "has several columns of numbers")
-    return list(range(columns[0], table.width)) if is_block and len(columns) > 1 else columns
+    return list(range(table.width))
 
 
 def _named(table: Table, name: str) -> list[int]:
-    for spelling in (str, _loose):
-        found = [n for n, other in enumerate(table.names) if spelling(other) == spelling(name)]
-        if len(found) > 1:
-            numbers = " or ".join(str(column + 1) for column in found)
-            raise InputError(
-                f"{table.file.path} has {len(found)} columns {quoted(name)}; "
-                f"give --column {numbers}"
-            )
-        if found:
-            return found
+    if len(found := table.columns_named(name)) > 1:
+        numbers = " or ".join(str(column + 1) for column in found[:_LISTED])
+        raise InputError(
+            f"{table.file.path} has {len(found)} columns {quoted(name)}; give --column {numbers}"
+        )
+    if found:
+        return found
     if name == _ALL:
-        return table.numeric
+        return table.data_columns
     if name in map(str, range(1, table.width + 1)):
         return [int(name) - 1]
     garbled = " (if its names look wrong, give --encoding)" if table.file.is_guessed else ""
     raise _choose(table, f"has no column {quoted(name)}{garbled}")
 
 
-def _loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
 def _choose(table: Table, problem: str) -> InputError:
-    listed = ", ".join(map(table.label, table.numeric[:_LISTED]))
-    more = ", ..." if len(table.numeric) > _LISTED else ""
+    listed = ", ".join(map(table.label, table.data_columns[:_LISTED]))
+    more = ", ..." if len(table.data_columns) > _LISTED else ""
     return InputError(
         f"{table.file.path} {problem}; choose with --column among {listed}{more}, "
         f"or give --column {_ALL}"

@@ -38,6 +38,7 @@ _SUFFIXES = {
     "audio": ".wav .flac .aiff",
     "readmem": ".hex .mem .memh .memb .vmem",
     "raw": ".bin .raw .pcm",
+    "csv": ".csv .tsv",
 }
 _FOREIGN = {
     rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "is compressed; unpack it first",
@@ -122,7 +123,7 @@ def _file_type(path: PathLike, options: ReadOptions) -> str:
             raise InputError(f"{path} {problem}")
     if named in _SIGNATURES:
         raise damaged(path, _READERS[named].noun, f"it does not start as a {suffix} file does")
-    if named == "raw" or not is_text(head):
+    if named is None and not is_text(head):
         return "raw"
     return named or _text_type(path, head)
 
@@ -133,18 +134,16 @@ def _text_type(path: PathLike, head: bytes) -> str:
     if _VENDOR_IMAGE.search(text):
         raise InputError(f"{path} is a .coe or .mif file; save its words as a $readmemh file")
     words = re.sub(r"(//|#).*|/\*[\s\S]*?(\*/|$)", " ", text).split()
-    if any(re.fullmatch(r"@[0-9a-fA-F_]+", word) for word in words[:1] + words[-1:]):
+    if any(re.fullmatch(r"@[0-9a-fA-F_]+", word) for word in words):
         return "readmem"
-    if not all(re.fullmatch(r"@?[0-9a-fA-F_]+", word) for word in words):
+    if not words or not all(re.fullmatch(r"[0-9a-fA-F_]+", word) for word in words):
         return "csv"
     lettered = [not is_number(word) for word in words]
-    is_aligned = len({len(word) for word in words[:-1] if word[0] != "@"}) == 1
-    if is_aligned and sum(lettered) > 1 and not all(lettered[: sum(lettered)]):
+    is_aligned = len(words[0]) > 1 and len(set(map(len, words[:-1]))) <= 1
+    if is_aligned and sum(lettered) > 1:
         return "readmem"
-    is_padded_binary = all(re.fullmatch("[01]+", word) for word in words) and any(
-        re.match("0[01]", word) for word in words
-    )
-    if is_aligned and len(words[0]) > 1 and (lettered[0] or is_padded_binary):
+    is_padded = any(word.startswith("0") for word in words)
+    if sum(lettered) > 1 or (is_aligned and (any(lettered) or is_padded)):
         raise InputError(
             f"{path} can hold decimal numbers or a memory image; "
             "give --file-type csv, readmemh or readmemb"

@@ -15,7 +15,8 @@ from model.text.hex_words import read_memory_image, tokens
 from model.words import MAX_BITS, WordFormat
 
 _PROBE_WORDS = 1000
-_SIGNED_SPREAD = 0.5
+_SIGNED_FORMATS = ("twos", "sign-magnitude")
+_SIGNED_SPREAD = 0.45
 
 
 def read_readmem(path: PathLike, options: ReadOptions) -> Stream:
@@ -33,13 +34,22 @@ def read_readmem(path: PathLike, options: ReadOptions) -> Stream:
     written = max(image.digit_counts) * (1 if is_binary else 4)
     word = WordFormat(options.bits or min(max(written, 2), MAX_BITS), options.format or "unsigned")
     words = image.words.view(np.int64)
-    notes = []
-    if options.bits is None:
-        _check_width(path, word, needed)
-        notes.append(f"{word.bits} bits are what the digits hold; --bits sets the width")
+    sign, notes = _apparent_sign(words, needed), []
     if options.format is None:
-        _check_unsigned(path, words)
+        if sign:
+            raise InputError(
+                f"{path} does not say what its words mean, and they look signed; "
+                f"give --format {sign}, or --format unsigned if they are not"
+            )
         notes.append("the words are taken as unsigned; --format sets another meaning")
+    if options.bits is None:
+        # Three digits may hold a 10-bit word, whose sign is then not their top bit.
+        if needed < word.bits and (word.format == "offset" or (sign and word.minimum)):
+            raise InputError(
+                f"{path}: no word sets bit {word.bits - 1}, so the top bit may be a lower one; "
+                f"give the width with --bits ({needed} to {word.bits})"
+            )
+        notes.append(f"{word.bits} bits are what the digits hold; --bits sets the width")
     if options.scale is not None:
         raise InputError(f"{path} holds words and not real values; leave out --scale")
     return Stream(
@@ -70,23 +80,9 @@ def _is_binary(file: TextFile, bits: int | None) -> bool:
     )
 
 
-def _check_width(path: PathLike, word: WordFormat, needed: int) -> None:
-    """Three digits may hold a 10-bit word, whose sign is then not their top bit."""
-    if word.format == "unsigned" or needed == word.bits:
-        return
-    raise InputError(
-        f"{path}: no word sets bit {word.bits - 1}, so the sign bit may be a lower one; "
-        f"give the width with --bits ({needed} to {word.bits})"
-    )
-
-
-def _check_unsigned(path: PathLike, words: Ints) -> None:
+def _apparent_sign(words: Ints, bits: int) -> str | None:
     """Signed data, read as unsigned, splits into two heaps far apart."""
     some = words[:: words.size // (1 << 16) + 1]
-    bits = max(int(some.max()).bit_length(), 2)
-    for format in ("twos", "sign-magnitude"):
-        if WordFormat(bits, format).values(some).std() < _SIGNED_SPREAD * some.std():
-            raise InputError(
-                f"{path} does not say what its words mean, and they look signed; "
-                f"give --format {format}, or --format unsigned if they are not"
-            )
+    spreads = {name: WordFormat(bits, name).values(some).std() for name in _SIGNED_FORMATS}
+    best = min(spreads, key=spreads.__getitem__)
+    return best if spreads[best] < _SIGNED_SPREAD * some.std() else None
