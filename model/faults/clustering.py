@@ -8,7 +8,7 @@ import numpy as np
 from model.arrays import Floats, Ints
 from model.faults.fault_map import FaultMap
 
-_MAX_BLOCKS = 128
+_MAX_BLOCKS = 1024
 _TRIALS = 999
 _SIGNIFICANCE = 0.01
 
@@ -38,7 +38,7 @@ class Clustering:
 
 def block_words(depth: int) -> int:
     """The size of a block of neighbouring addresses: a power of two, like a memory's banks."""
-    return 1 << (math.ceil(depth / _MAX_BLOCKS) - 1).bit_length()
+    return 1 << (math.ceil(max(math.sqrt(depth), depth / _MAX_BLOCKS)) - 1).bit_length()
 
 
 def worst_tenth(groups: int) -> int:

@@ -20,9 +20,9 @@ BYTE_ORDERS = ("little", "big")
 Words = NDArray[np.uint64]
 
 _PROBE_WORDS = 100
-# Text has a printable character in every fourth byte at least, even in UTF-32. A raw dump is
+# Text has a letter, digit or space in every fourth byte at least, even in UTF-32. A raw dump is
 # nearly all 00 or FF.
-_PRINTABLE_SHARE = 0.2
+_TEXT_SHARE = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +92,7 @@ def read_dump(path: PathLike, layout: DumpLayout, *, written: int) -> Dump:
     elif kind == "hex-line":
         words = _unbroken_words(TextFile(path), layout)
     else:
-        words, first_address = _listed_words(TextFile(path), layout, kind)
+        words, first_address = _listed_words(TextFile(path), layout, kind, written)
         if first_address:
             notes.append(f"{path} starts at @{first_address:x}, which is address 0 in the map")
     _check_padding(path, words, layout, may_be_set=kind == "raw")
@@ -148,7 +148,7 @@ def map_from_dumps(dumps: list[Dump]) -> FaultMap:
 
 def _dump_type(path: PathLike, layout: DumpLayout) -> str:
     head = read_head(path)
-    if len(re.findall(rb"[\t\n\r -~]", head)) < _PRINTABLE_SHARE * len(head) or not is_text(head):
+    if len(re.findall(rb"[\w\s/*#=-]", head)) < _TEXT_SHARE * len(head) or not is_text(head):
         return "raw"
     words = [token.replace("_", "") for _, token in islice(tokens(TextFile(path)), _PROBE_WORDS)]
     has_addresses = any(word.startswith("@") for word in words)
@@ -192,8 +192,9 @@ def _unbroken_words(file: TextFile, layout: DumpLayout) -> Words:
     return _joined(digits.reshape(-1, layout.hex_digits), 4)
 
 
-def _listed_words(file: TextFile, layout: DumpLayout, kind: str) -> tuple[Words, int]:
-    image = read_memory_image(file, 2 if kind == "readmemb" else 16)
+def _listed_words(file: TextFile, layout: DumpLayout, kind: str, written: int) -> tuple[Words, int]:
+    base = 2 if kind == "readmemb" else 16
+    image = read_memory_image(file, base)
     _check_depth(file.path, image.words.size)
     if missing := image.last - image.first + 1 - image.words.size:
         raise InputError(
@@ -201,10 +202,15 @@ def _listed_words(file: TextFile, layout: DumpLayout, kind: str) -> tuple[Words,
             f"@{image.last:x}, which would pass for flawless; dump every word"
         )
     digits = layout.width if kind == "readmemb" else layout.hex_digits
-    if (longest := max(image.digit_counts)) < digits and longest > 1:
+    if (longest := max(image.digit_counts)) < digits and (written or longest > 1):
         raise InputError(
             f"{file.path} has words of {longest} digits, but --width {layout.width} needs "
             f"{digits}; check --width"
+        )
+    short_words = np.flatnonzero(image.words < base ** (digits - 1))
+    if written and min(image.digit_counts) < digits and short_words[0] == image.words.size - 1:
+        raise InputError(
+            f"{file.path} ends inside a word; dump it again, or write that word's leading zeros"
         )
     return image.words, image.first
 

@@ -16,7 +16,9 @@ VERSION = 1
 
 _COLUMNS = ("address", "bit", "stuck")
 _MEASURED = {"both": (0, 1), "stuck0": (0,), "stuck1": (1,)}
-_SETTING = re.compile(r'\b(version|depth|width|faults|measured)\s*=\s*([^\s,;"|]*)', re.IGNORECASE)
+_SETTING = re.compile(
+    r'\b(version|depth|width|faults|measured)\s*=\s*([^\s,;"|]*(?:[, ]\d+)*)', re.IGNORECASE
+)
 _HEADER = re.compile(r"\W*(?:(?:address|bit|stuck)\W*){3}", re.IGNORECASE)
 _SETTING_LINES = 100
 
@@ -83,7 +85,7 @@ def _has_rows(file: TextFile) -> bool:
     for line in file.lines():
         if _HEADER.fullmatch(line):
             has_header = True
-        elif re.search(r"\d", line) and not re.match(r'\s*"?#', line):
+        elif re.search(r"\w" if has_header else r"\d", line) and not re.match(r'\s*"?#', line):
             return True
     return not has_header
 

@@ -4,43 +4,48 @@ import numpy as np
 
 from model.arrays import Ints
 
-_EXACT_BITS = 20
-MAX_DISTINCT_WORDS = 1 << _EXACT_BITS
+KEPT_BITS = 20
+MAX_DISTINCT_WORDS = 1 << KEPT_BITS
 
 
 class Histogram:
     """Counts words of `bits` bits, in `parts` separate tallies.
 
-    Past `MAX_DISTINCT_WORDS`, the lowest `merged_bits` bits are cleared, as few as will do. They
-    lie at least 20 bits below the top of the data's range, and never reach a table.
+    The counts are exact for up to 2^`kept_bits` distinct words. Past that, only the top `kept_bits`
+    bits tell words apart, and the `merged_bits` below them are cleared. No table reaches those.
     """
 
-    def __init__(self, bits: int, parts: int) -> None:
+    def __init__(self, bits: int, parts: int, kept_bits: int = KEPT_BITS) -> None:
+        self._bits, self._kept_bits = bits, min(bits, kept_bits)
+        self._is_dense = False
         self.merged_bits = 0
-        self._is_dense = bits <= _EXACT_BITS
-        self.words: Ints = np.arange(1 << bits if self._is_dense else 0)
-        self.counts: Ints = np.zeros((parts, self.words.size), np.int64)
+        self.words: Ints = np.empty(0, np.int64)
+        self.counts: Ints = np.empty((parts, 0), np.int64)
+        if bits <= kept_bits:
+            self._make_dense()
 
     def add(self, words: Ints, part: int) -> None:
-        if self._is_dense:
-            self.counts[part] += np.bincount(words, minlength=self.words.size)
-            return
-        distinct, counts = np.unique(self._cleared(words).astype(np.uint32), return_counts=True)
+        if self._is_dense or not self._add_exactly(words, part):
+            self.counts[part] += np.bincount(words >> self.merged_bits, minlength=self.words.size)
+
+    def _add_exactly(self, words: Ints, part: int) -> bool:
+        """Count `words` in the sorted list, or give that list up and return False."""
+        distinct, counts = np.unique(words.astype(np.uint32), return_counts=True)
         places = np.searchsorted(self.words, distinct)
         is_new = np.append(self.words, -1)[places] != distinct
+        if self.words.size + is_new.sum() > 1 << self._kept_bits:
+            self._make_dense()
+            return False
         if is_new.any():
             self.words = np.insert(self.words, places[is_new], distinct[is_new])
             self.counts = np.insert(self.counts, places[is_new], 0, axis=1)
             places += np.cumsum(is_new) - is_new
         self.counts[part, places] += counts
-        while self.words.size > MAX_DISTINCT_WORDS:
-            self._merge_a_bit()
+        return True
 
-    def _merge_a_bit(self) -> None:
-        self.merged_bits += 1
-        words = self._cleared(self.words)
-        starts = np.flatnonzero(np.diff(words, prepend=-1))
-        self.words, self.counts = words[starts], np.add.reduceat(self.counts, starts, axis=1)
-
-    def _cleared(self, words: Ints) -> Ints:
-        return words & -(1 << self.merged_bits)
+    def _make_dense(self) -> None:
+        """Keep a counter for every pattern of the kept bits."""
+        self._is_dense, self.merged_bits = True, self._bits - self._kept_bits
+        counts = np.zeros((len(self.counts), 1 << self._kept_bits), np.int64)
+        np.add.at(counts.T, self.words >> self.merged_bits, self.counts.T)
+        self.words, self.counts = np.arange(1 << self._kept_bits) << self.merged_bits, counts

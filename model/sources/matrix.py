@@ -8,6 +8,7 @@ from model.files import PathLike
 from model.sources.formats.detect import signed_type
 from model.sources.formats.npy import open_npy, open_npz
 from model.text.file import TextOptions
+from model.text.numbers import parse_number
 from model.text.table import Table
 
 MAX_MATRIX_ENTRIES = 1 << 24
@@ -17,7 +18,9 @@ def read_matrix(path: PathLike, text: TextOptions | None = None) -> Floats:
     """A square matrix. In text, its rows and columns may be labelled 0, 1, 2, ... or by name."""
     matrix, names = read_grid(path, text)
     rows, columns = matrix.shape
-    if columns == rows + 1 and names and np.array_equal(matrix[:, 0], np.arange(rows)):
+    labels = [parse_number(name, ".") for name in names[1:]]
+    is_in_order = labels == list(range(rows)) or set(labels) == {None}
+    if columns == rows + 1 and is_in_order and np.array_equal(matrix[:, 0], np.arange(rows)):
         matrix = matrix[:, 1:]
     elif rows == columns + 1 and np.array_equal(matrix[0], np.arange(columns)):
         matrix = matrix[1:]

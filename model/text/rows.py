@@ -45,13 +45,14 @@ def find_delimiter(file: TextFile, mark: str | None, *, several_columns: bool) -
     lower = head[len(head) // 2 :]
     for delimiter in ";|\t":
         if 2 * sum(delimiter in line.strip() for line in lower) > len(lower):
-            return delimiter
-    with_comma = [line.strip() for line in lower if "," in line]
+            is_mixed = _all_numbers(lower, None) and not _all_numbers(lower, delimiter)
+            return SPACES if is_mixed else delimiter
+    upper = [line for line in head[: len(head) // 2] if _all_numbers([line], ",")]
+    with_comma = [line.strip() for line in upper + lower if "," in line]
     if not with_comma or mark == ",":
         return SPACES
     if not all(map(is_number, with_comma)):
-        is_spaced = all(is_number(cell) for line in with_comma for cell in line.split())
-        return SPACES if is_spaced else ","
+        return SPACES if _all_numbers(with_comma, None) else ","
     header = [line for line in head if not is_number(line.strip())][-1:]
     if several_columns or mark or any("," in line.replace(", ", "") for line in header):
         return ","
@@ -79,6 +80,11 @@ def split_rows(file: TextFile, lines: Iterable[str], delimiter: str) -> Iterator
             line = reader.line_num + 1
     except csv.Error:
         raise file.error(line, "a cell does not end; check the quotes and separators") from None
+
+
+def _all_numbers(lines: list[str], delimiter: str | None) -> bool:
+    cells = (cell.strip() for line in lines for cell in line.split(delimiter))
+    return all(map(is_number, filter(None, cells)))
 
 
 def _swallows_numbers(cells: list[str], delimiter: str) -> bool:

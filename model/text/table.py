@@ -109,8 +109,9 @@ class Table:
         # A column may end early, and the last row of a block may be short.
         if all(map(is_number, filter(None, rows[0]))):
             typical, width = [rows[0], *typical], max(width, len(rows[0]))
-        found = {n for cells in typical for n, cell in enumerate(cells[:width]) if is_number(cell)}
-        return (width, sorted(found)) if found else self._find_columns([Row(0, rows[-1])])
+        found = {n for cells in typical for n, cell in enumerate(cells) if is_number(cell)}
+        width = max(width, min(found) + 1)
+        return width, sorted(column for column in found if column < width)
 
     def _is_data(self, row: Row) -> bool:
         cells = [row.cells[n] for n in self.numeric if n < len(row.cells) and row.cells[n]]
@@ -133,7 +134,10 @@ class Table:
     def _is_spoilt_data(self, cells: list[str]) -> bool:
         """Whether the row above the numbers, which would be dropped, may be one of them."""
         if len(cells) == self.width:
-            return bool(cells[0]) and any(resembles_number(cells[n]) for n in self.numeric)
+            is_numbered = cells[1:] == [str(n) for n in range(max(self.width - 1, 2))]
+            if not cells[0] or (is_numbered and not resembles_number(cells[0])):
+                return False
+            return any(resembles_number(cells[n]) for n in self.numeric)
         follows_header = any(len(row.cells) == self.width for row in self.titles[-2:-1])
         return any(map(is_number, cells)) and (follows_header or resembles_number("".join(cells)))
 

@@ -62,7 +62,7 @@ def _draw_cells(axes: Axes, fault_map: FaultMap) -> None:
     axes.set(
         xlabel="address", ylabel="bit", yticks=range(0, fault_map.width, -(-fault_map.width // 18))
     )
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
@@ -71,7 +71,11 @@ def _draw_sums(blocks: Axes, columns: Axes, fault_map: FaultMap) -> None:
     edges = np.append(np.arange(0, fault_map.depth, size), fault_map.depth) - 0.5
     address, _, stuck = fault_map.cells.T
     blocks.hist(
-        [address[stuck == 0], address[stuck == 1]], edges.tolist(), stacked=True, color=_COLOURS
+        [address[stuck == 0], address[stuck == 1]],
+        edges.tolist(),
+        histtype="stepfilled",
+        stacked=True,
+        color=_COLOURS,
     )
     blocks.set_ylabel(f"faults per\n{size:,} words" if size > 1 else "faults\nper word")
     blocks.tick_params(labelbottom=False)

@@ -21,9 +21,11 @@ _PCM_WORDS = {
     "PCM_32": WordFormat(32),
 }
 # libsndfile reads what is left of a file that was cut short, and tells only its log.
-_SHORT_DATA = re.compile(r"^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)", re.MULTILINE)
-# A recorder that writes to a pipe cannot know the length, and states one from here up.
-_UNKNOWN_LENGTH = 0x7FFF0000
+_SHORT_DATA = re.compile(
+    r"^\s*(?:data|SSND|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE
+)
+# A recorder that writes to a pipe cannot know the length, and states about 2 or 4 GiB.
+_UNKNOWN_LENGTHS = (1 << 31, 1 << 32)
 
 
 def read_audio(path: PathLike, options: ReadOptions) -> Stream:
@@ -32,9 +34,7 @@ def read_audio(path: PathLike, options: ReadOptions) -> Stream:
         layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
         kind = f"{sound.format}, {sound.subtype}, {layout}, {rate} Hz"
         word = _PCM_WORDS.get(sound.subtype)
-        short = _SHORT_DATA.search(sound.extra_info)
-    if short and int(short[2]) < int(short[1]) < _UNKNOWN_LENGTH:
-        raise damaged(path, _KIND, f"it is cut short: {short[2]} of {short[1]} bytes of sound")
+        _check_length(path, sound.extra_info)
 
     def chunks() -> Iterator[np.ndarray]:
         with decoding(path, _KIND), Path(path).open("rb") as file, _open(file.fileno()) as sound:
@@ -50,6 +50,13 @@ def read_audio(path: PathLike, options: ReadOptions) -> Stream:
         rate=rate,
         channels=channels,
     )
+
+
+def _check_length(path: PathLike, log: str) -> None:
+    for match in _SHORT_DATA.finditer(log):
+        stated, present = map(int, match.groups())
+        if present < stated and all(abs(stated - length) > 1 << 16 for length in _UNKNOWN_LENGTHS):
+            raise damaged(path, _KIND, f"it is cut short, at {present:,} of {stated:,} bytes")
 
 
 def _open(descriptor: int) -> soundfile.SoundFile:

@@ -26,7 +26,7 @@ _SIGNATURES = {
     "safetensors": rb'....\0\0\0\0\s*\{\s*["}]',
     "image": rb"\x89PNG|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF....WEBP"
     rb"|BM....\0\0\0\0",
-    "netpbm": rb"P[2356]\s+(#[^\n]*\n\s*)*\d+[ \t]+\d+\s",
+    "netpbm": rb"P[2356]\s+(#[^\n]*\n\s*)*\d+\s+\d+\s",
     "audio": rb"(RIF[FX]|RF64)....WAVE|riff\.\x91|fLaC|OggS\0|FORM....AIF[FC]",
 }
 _SUFFIXES = {
