@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from model.errors import InputError
+from model.faults.dumps import DumpLayout, inverted_cells, map_from_dumps, read_dump
+
+DEPTH = 24
+WRITERS = {
+    "readmemh": lambda words, digits, width: (
+        "// dump\n@0\n" + "".join(f"{w:0{digits}x}\n" for w in words)
+    ),
+    "readmemb": lambda words, digits, width: "".join(f"{w:0{width}b}\r\n" for w in words),
+    "hex-line": lambda words, digits, width: "".join(f"{w:0{digits}X}" for w in words),
+}
+
+
+@pytest.fixture
+def dump(tmp_path):
+    def dump(content, *, written=1, width=8, **layout):
+        path = tmp_path / f"dump{written}"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_dump(path, DumpLayout(width=width, **layout), written=written)
+
+    return dump
+
+
+@settings(max_examples=150)
+@given(
+    width=st.integers(1, 64),
+    form=st.sampled_from([*WRITERS, "little", "big"]),
+    encoding=st.sampled_from(["ascii", "utf-8-sig", "utf-16"]),
+    data=st.data(),
+)
+def test_planted_faults_are_found_in_every_form(tmp_path_factory, width, form, encoding, data):
+    cell = st.tuples(st.integers(0, DEPTH - 1), st.integers(0, width - 1))
+    faults = data.draw(st.dictionaries(cell, st.integers(0, 1), max_size=4))
+    layout = DumpLayout(width=width, byte_order="big" if form == "big" else None)
+    dumps = []
+    for written in (0, 1):
+        words = [
+            sum(faults.get((address, bit), written) << bit for bit in range(width))
+            for address in range(DEPTH)
+        ]
+        path = tmp_path_factory.getbasetemp() / "planted"
+        if form in WRITERS:
+            path.write_bytes(WRITERS[form](words, -(-width // 4), width).encode(encoding))
+        else:
+            path.write_bytes(b"".join(word.to_bytes(-(-width // 8), form) for word in words))
+        dumps.append(read_dump(path, layout, written=written))
+    found = map_from_dumps(dumps)
+    assert (found.depth, found.width, found.measured) == (DEPTH, width, (0, 1))
+    assert found.cells.tolist() == sorted([*cell, stuck] for cell, stuck in faults.items())
+
+
+@pytest.mark.parametrize(
+    ("content", "layout"),
+    [
+        (b"\xff\xfe" + b"\xff" * 18, {}),  # starts like UTF-16
+        (b"\xff\0\xfe\0" + b"\xff\0" * 18, {"word_bytes": 2}),
+        ("fffe" + "ff" * 8 + "\n" + "ff" * 10 + "\n", {}),
+        ("fffe\n" + "ffff\n" * 9, {"file_type": "hex-line"}),
+        ("@101 fe" + " ff" * 18 + " @100 ff", {}),
+    ],
+)
+def test_ways_to_save_the_same_dump(dump, content, layout):
+    found = map_from_dumps([dump(content, **layout)])
+    assert (found.depth, found.cells.tolist(), found.measured) == (20, [[1, 0, 0]], (0,))
+
+
+@pytest.mark.parametrize(
+    ("content", "layout", "message"),
+    [
+        ("00 00 01", {}, "check --ones, --zeros"),
+        ("ffff ffff", {}, "does not fit 8 bits"),
+        ("ff ff", {"width": 16}, "words of 2 digits, but --width 16 needs 4"),
+        ("f f f", {}, "words of 1 digits"),
+        ("ff\nff\nf", {}, "ends inside a word"),
+        ("ff @5 ff", {}, "leaves out 4 addresses"),
+        ("fffffff", {}, "7 hex digits"),
+        ("ffffgf", {}, "'g' at character 5"),
+        ("ff xx", {}, "undefined"),
+        (b"\xff" * 3, {"width": 16}, "no whole number of 2-byte words"),
+        (b"\xff\xff\xff\x7f", {"width": 12}, "does not fit 12 bits"),
+        ("ff ff", {"byte_order": "big"}, "for raw dumps"),
+        ("ff ff", {"width": 65}, "--width must be"),
+    ],
+)
+def test_a_doubtful_dump_is_refused_with_its_cause(dump, content, layout, message):
+    with pytest.raises(InputError, match=message):
+        dump(content, **layout)
+
+
+def test_dumps_of_different_sizes(dump):
+    with pytest.raises(InputError, match="whole dumps of one memory"):
+        map_from_dumps([dump("ff ff"), dump("00", written=0)])
+
+
+def test_a_cell_that_is_wrong_in_both_dumps_is_counted_and_kept(dump):
+    dumps = [dump("03 00", written=0), dump("fe ff")]
+    assert inverted_cells(dumps) == 1
+    assert np.array_equal(map_from_dumps(dumps).cells, [[0, 0, 0], [0, 1, 1]])

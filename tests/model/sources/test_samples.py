@@ -1,0 +1,108 @@
+import json
+import tracemalloc
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from model.errors import InputError
+from model.sources.formats.stream import CHUNK
+from model.sources.histogram import Histogram
+from model.sources.samples import read_samples
+
+
+@pytest.mark.parametrize(
+    ("array", "options", "word"),
+    [
+        (np.int8([1]), {}, "8-bit twos"),
+        (np.uint16([1]), {}, "16-bit unsigned"),
+        (np.uint8([15]), {"bits": 4}, "4-bit unsigned"),
+        (np.int8([-3]), {"format": "offset"}, "8-bit offset"),
+        (np.int64([0, 255]), {}, "8-bit unsigned"),
+        (np.int64([-128, 127]), {}, "8-bit twos"),
+        (np.int64([-128]), {"format": "sign-magnitude"}, "9-bit sign-magnitude"),
+        (np.float32([0, 2**31]), {}, "32-bit unsigned"),
+        (np.array([True]), {}, "2-bit unsigned"),
+        (np.array([-0.5]), {}, "8-bit twos"),
+    ],
+)
+def test_the_word_comes_from_options_then_type_then_samples(save, array, options, word):
+    assert str(read_samples(save("a.npy", array), **options).source.word) == word
+
+
+def test_the_default_scale_fits_the_largest_sample(save, values_of):
+    path = save("a.npy", np.array([-0.5, 0.1, 0.2]))
+    samples = read_samples(path, bits=4)
+    assert values_of(samples) == [-7, 1, 3]
+    assert str(samples) == (
+        f"{path} (.npy, float64): 3 samples from -0.5 to 0.2, as 4-bit twos words, "
+        "scale 14, 0% clipped"
+    )
+
+
+def test_a_given_scale_rounds_and_clips(save, values_of):
+    samples = read_samples(save("a.npy", np.array([-1e308, -0.8, 0.74, 0.76])), bits=4, scale=10)
+    assert (values_of(samples), samples.clipped) == ([-8, -8, 7, 7], 0.5)
+    record = json.loads(json.dumps(samples.source.origin))
+    assert (record["file"], record["scale"], record["clipped"]) == ("a.npy", 10, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("array", "options", "message"),
+    [
+        (
+            np.uint8([16]),
+            {"bits": 4},
+            r"do not fit 4-bit unsigned words \(0 to 15\); give --bits 5",
+        ),
+        (np.int8([-1]), {"format": "unsigned"}, "give a signed --format"),
+        (np.array([-0.5]), {"format": "unsigned"}, "choose another --format"),
+        (np.array([1e-320]), {}, "too small to scale"),
+        (np.int8([1]), {"bits": 33}, "--bits must be a whole number from 2 to 32"),
+        (np.int8([1]), {"scale": float("nan")}, "--scale must be"),
+        (np.int8([1]), {"column": "v"}, "leave out --column"),
+    ],
+)
+def test_samples_that_do_not_fit(save, array, options, message):
+    with pytest.raises(InputError, match=message):
+        read_samples(save("a.npy", array), **options)
+
+
+def test_two_whole_blocks_of_eight_are_held_out(save):
+    samples = read_samples(save("a.npy", np.arange(8, dtype=np.uint8).repeat(CHUNK // 3)))
+    assert samples.held_out.words.tolist() == [2, 6]
+    assert samples.training.words.tolist() == [0, 1, 3, 4, 5, 7]
+    assert samples.source.probabilities.tolist() == [1 / 8] * 8
+    assert read_samples(save("b.npy", np.arange(7))).held_out is None
+
+
+@given(st.lists(st.lists(st.integers(0, 60), min_size=1, max_size=20), min_size=1, max_size=5))
+def test_wide_words_are_exact_until_there_are_too_many(chunks):
+    counter = Histogram(6, parts=2, kept_bits=4)
+    for number, chunk in enumerate(chunks):
+        counter.add(np.array(chunk), part=number % 2)
+    lost = 2 if len({word for chunk in chunks for word in chunk}) > 16 else 0
+    assert counter.merged_bits == lost
+    for part, counts in enumerate(counter.counts):
+        words = Counter(w >> lost << lost for c in chunks[part::2] for w in c)
+        assert Counter(dict(zip(counter.words, counts, strict=True))) == words
+
+
+def test_merged_bits_are_told(save):
+    samples = read_samples(save("a.npy", np.arange(2**20 + 1, dtype=np.uint32)))
+    assert (samples.merged_bits, samples.source.words.size) == (12, 2**8 + 1)
+    assert "over 1,048,576 distinct words" in samples.notes[0]
+
+
+def test_a_file_is_never_in_memory_whole(save):
+    path = save("a.bin", b"")
+    with path.open("r+b") as file:
+        file.truncate(size := 1 << 27)
+    tracemalloc.start()
+    count = read_samples(path, raw="int64le").count
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == size // 8
+    assert peak < size / 2
