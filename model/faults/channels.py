@@ -9,7 +9,7 @@ import numpy as np
 from model.arrays import Floats
 from model.errors import InputError, check_number
 
-Rate = float | Sequence[float]
+Rate = float | Sequence[float] | np.ndarray
 _RATE_NAMES = ("stuck0", "stuck1", "flip")
 _ROUNDING = 1e-12
 _ROW_SUM_TOLERANCE = 1e-4

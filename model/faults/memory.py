@@ -1,0 +1,108 @@
+"""The twin of the fault-injecting memory: the same faults for the same seed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model.arrays import Ints
+from model.errors import InputError, check_integer
+from model.faults.channels import CellFaults
+from model.faults.draws import DRAW_BITS, FLIP_DRAWS, STUCK_DRAWS, Draws, rate_threshold
+from model.faults.fault_map import FaultMap
+
+MAX_CELLS = 63
+MAX_LANES = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class FaultyMemory:
+    """What a memory of words with `cells` cells returns, `lanes` words to a row.
+
+    Addresses count words: word `a` lies in lane `a % lanes` of row `a // lanes`. A cell in
+    `fault_map` overrides a drawn one, and a stuck cell never flips.
+
+    >>> memory = FaultyMemory(cells=4, faults=CellFaults(stuck1=[1, 0, 0, 0]))
+    >>> memory.read([0b0000, 0b0110], addresses=[0, 1]).tolist()
+    [1, 7]
+    """
+
+    cells: int
+    lanes: int = 1
+    faults: CellFaults = field(default_factory=CellFaults)
+    fault_map: FaultMap | None = None
+
+    def __post_init__(self) -> None:
+        check_integer("cells", self.cells, 1, MAX_CELLS)
+        check_integer("lanes", self.lanes, 1, MAX_LANES)
+        self.faults.rates(self.cells)
+        if self.fault_map and self.fault_map.width != self.cells:
+            raise InputError(
+                f"the fault map is {self.fault_map.width} cells wide, "
+                f"but a stored word has {self.cells}"
+            )
+
+    @property
+    def thresholds(self) -> Ints:
+        """The rows stuck0, stuck1 and flip by column, as the hardware's ports take them."""
+        return np.vectorize(rate_threshold, otypes=[np.int64])(self.faults.rates(self.cells))
+
+    def stuck(self, addresses: ArrayLike, *, seed: ArrayLike = 0) -> tuple[Ints, Ints]:
+        """For each word, the mask of its stuck cells and the mask of those stuck at 1."""
+        addresses, seeds = np.broadcast_arrays(np.array(addresses, np.int64, ndmin=1), seed)
+        stuck0, stuck1, _ = self.thresholds
+        mask, ones = np.zeros_like(addresses), np.zeros_like(addresses)
+        rows = addresses // self.lanes
+        for where, bit, draws in self._draws(STUCK_DRAWS, seeds, rows, addresses):
+            # The polarities take opposite ends of the range, so a higher rate only adds faults.
+            high = (1 << DRAW_BITS) - 1 - draws < stuck1[bit]
+            mask[where] |= (high | (draws < stuck0[bit])).astype(np.int64) << bit
+            ones[where] |= high.astype(np.int64) << bit
+        if self.fault_map:
+            mapped, mapped_ones = map_masks(self.fault_map, addresses)
+            return mask | mapped, ones & ~mapped | mapped_ones
+        return mask, ones
+
+    def read(
+        self,
+        stored: ArrayLike,
+        addresses: ArrayLike,
+        *,
+        seed: ArrayLike = 0,
+        reads: ArrayLike | None = None,
+    ) -> Ints:
+        """What is read from `addresses` that hold `stored`. All arguments broadcast.
+
+        `reads` counts, for each word, the row reads before it since the rates were loaded. It
+        decides the flips, and by default the rows are read once, in order.
+        """
+        if reads is None:
+            reads = np.asarray(addresses) // self.lanes
+        stored, addresses, seeds, reads = np.broadcast_arrays(
+            np.atleast_1d(stored), addresses, seed, reads
+        )
+        cells, flip = stored.astype(np.int64), self.thresholds[2]
+        if flip.any():
+            for where, bit, draws in self._draws(FLIP_DRAWS, seeds, reads, addresses):
+                cells[where] ^= (draws < flip[bit]).astype(np.int64) << bit
+        mask, ones = self.stuck(addresses, seed=seeds)
+        return cells & ~mask | ones
+
+    def _draws(
+        self, family: Draws, seeds: Ints, indices: Ints, addresses: Ints
+    ) -> Iterator[tuple[np.ndarray, int, np.ndarray]]:
+        for lane in range(self.lanes):
+            where = addresses % self.lanes == lane
+            columns = range(lane * self.cells, (lane + 1) * self.cells)
+            for bit, draws in enumerate(family.draw(seeds[where], indices[where], columns)):
+                yield where, bit, draws
+
+
+def map_masks(fault_map: FaultMap, addresses: Ints) -> tuple[Ints, Ints]:
+    """For each address, the mask of the map's stuck cells and the mask of those stuck at 1."""
+    address, bit, value = fault_map.cells.T
+    first, last = (np.searchsorted(address, addresses, side) for side in ("left", "right"))
+    # The map is sorted and lists a cell once, so a word's mask is a difference of running sums.
+    mask, ones = (np.concatenate([[0], np.cumsum(bits << bit)]) for bits in (1, value))
+    return mask[last] - mask[first], ones[last] - ones[first]

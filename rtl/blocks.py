@@ -1,0 +1,20 @@
+"""The blocks that a design is exported as."""
+
+from collections.abc import Callable
+
+from amaranth.lib import wiring
+
+from model.design.design import Design
+from rtl.build_options import BuildOptions
+from rtl.memory import FaultyRam, Ram
+from rtl.tables import Decoder, Encoder
+
+
+def blocks(design: Design, options: BuildOptions) -> dict[str, Callable[[], wiring.Component]]:
+    """How to make each block of `design`, by the block's name."""
+    return {
+        "encode": lambda: Encoder(design),
+        "decode": lambda: Decoder(design),
+        "ram": lambda: Ram(design, depth=options.depth, lanes=options.lanes),
+        "faulty_ram": lambda: FaultyRam(design, depth=options.depth, lanes=options.lanes),
+    }

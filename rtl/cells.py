@@ -1,0 +1,81 @@
+"""The shape of a memory, its ports, and its array of cells."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Module, Value
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Member, Out
+
+from model.errors import InputError, check_integer
+from model.faults.draws import HALF_BITS
+from model.faults.memory import MAX_CELLS, MAX_LANES
+
+MAX_DEPTH = 1 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geometry:
+    """`depth` words of `cells` cells, `lanes` words to a row, lane 0 in the low bits."""
+
+    cells: int
+    depth: int
+    lanes: int = 1
+
+    def __post_init__(self) -> None:
+        check_integer("cells", self.cells, 1, MAX_CELLS)
+        check_integer("depth", self.depth, 1, MAX_DEPTH)
+        check_integer("lanes", self.lanes, 1, MAX_LANES)
+        if self.depth % self.lanes:
+            raise InputError(f"depth must be a multiple of lanes ({self.lanes}), not {self.depth}")
+
+    @property
+    def rows(self) -> int:
+        return self.depth // self.lanes
+
+    @property
+    def columns(self) -> int:
+        return self.cells * self.lanes
+
+    @property
+    def address_bits(self) -> int:
+        return max(1, (self.rows - 1).bit_length())
+
+    def access_ports(self, word_bits: int) -> dict[str, Member]:
+        return {
+            "wr_en": In(self.lanes),
+            "wr_addr": In(self.address_bits),
+            "wr_data": In(word_bits * self.lanes),
+            "rd_en": In(1),
+            "rd_addr": In(self.address_bits),
+            "rd_data": Out(word_bits * self.lanes),
+        }
+
+    def fault_ports(self) -> dict[str, Member]:
+        return {
+            "fault_load": In(1),
+            "fault_seed": In(HALF_BITS),
+            "fault_stuck0": In(HALF_BITS),
+            "fault_stuck1": In(HALF_BITS),
+            "fault_flip": In(HALF_BITS),
+            "fault_keep": In(self.cells),
+            "fault_use_map": In(1),
+            "map_wr_en": In(1),
+            "map_addr": In(self.address_bits),
+            "map_stuck": In(self.columns),
+            "map_value": In(self.columns),
+        }
+
+
+def add_cells(m: Module, geometry: Geometry, bus: Any, written: Value) -> Value:
+    """Add a RAM named `cells` on the addresses and enables of `bus`. Returns the row read."""
+    m.submodules.cells = cells = Memory(shape=geometry.columns, depth=geometry.rows, init=[])
+    write, read = cells.write_port(granularity=geometry.cells), cells.read_port()
+    m.d.comb += [
+        write.en.eq(bus.wr_en),
+        write.addr.eq(bus.wr_addr),
+        write.data.eq(written),
+        read.en.eq(bus.rd_en),
+        read.addr.eq(bus.rd_addr),
+    ]
+    return read.data

@@ -1,0 +1,89 @@
+"""What every cocotb bench is written with. It runs inside the simulator."""
+
+import functools
+import json
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge, with_timeout
+
+from model.design.design import Design
+from model.design.file import load_design
+from rtl.build_options import DESIGN_FILE, BuildOptions, load_options
+from sim.runner import OUTCOMES_FILE, SETTINGS_FILE
+
+CLOCK_NS = 10
+
+
+class Checker:
+    """Compares the hardware with the model, and counts the comparisons."""
+
+    def __init__(self) -> None:
+        self.vectors = 0
+
+    def equal(self, actual: Any, expected: int, what: str) -> None:
+        """`actual` is a number or a signal's value, in which an X or Z is a mismatch."""
+        known = getattr(actual, "is_resolvable", True)
+        if not known or int(actual) != expected:
+            shown = hex(int(actual)) if known else str(actual)
+            raise AssertionError(
+                f"vector {self.vectors} ({what}) gives {shown}, but the model gives {expected:#x}"
+            )
+        self.vectors += 1
+
+
+def bench(cycles: int = 1_000_000) -> Callable[[Callable[..., Awaitable[None]]], Any]:
+    """Make `async def name(dut, check)` a test that must check something in `cycles` clocks."""
+
+    def decorate(body: Callable[..., Awaitable[None]]) -> Any:
+        @functools.wraps(body)
+        async def test(dut: Any) -> None:
+            check = Checker()
+            failure: str | None = "it was cut short"
+            try:
+                await with_timeout(body(dut, check), cycles * CLOCK_NS, "ns")
+                if not check.vectors:
+                    raise AssertionError("it checked no vector")
+                failure = None
+            except TimeoutError:
+                failure = f"it stalled after vector {check.vectors}"
+                raise
+            except Exception as error:
+                failure = str(error) or type(error).__name__
+                raise
+            finally:
+                outcome = {"test": body.__name__, "vectors": check.vectors, "failure": failure}
+                with Path(OUTCOMES_FILE).open("a") as outcomes:
+                    outcomes.write(json.dumps(outcome) + "\n")
+
+        return cocotb.test(test)
+
+    return decorate
+
+
+def settings() -> dict[str, Any]:
+    """What the caller of `run_bench` passed."""
+    return json.loads(Path(SETTINGS_FILE).read_text())
+
+
+def built() -> tuple[Design, BuildOptions]:
+    """The design and the options of the build under test."""
+    return load_design(DESIGN_FILE, check_round_trip=False), load_options(Path())
+
+
+async def clock(dut: Any, **inputs: int) -> None:
+    """Set `inputs` and pass one rising edge. Returns at the falling edge, when all has settled."""
+    for name, value in inputs.items():
+        getattr(dut, name).value = int(value)
+    await FallingEdge(dut.clk)
+
+
+async def start(dut: Any, **inputs: int) -> None:
+    """Start the clock, and reset the block with `inputs` set."""
+    Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    await clock(dut, rst=1, **inputs)
+    await clock(dut)
+    dut.rst.value = 0

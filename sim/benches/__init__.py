@@ -1,0 +1,1 @@
+"""One cocotb bench per exported block, under the block's name."""
