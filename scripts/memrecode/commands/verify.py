@@ -1,0 +1,25 @@
+"""`memrecode verify`."""
+
+from pathlib import Path
+
+import click
+
+from memrecode.options.folder import DEFAULT_FOLDER
+from memrecode.options.simulator import simulator_option
+from memrecode.output import Output, Result, reports
+from memrecode.summary import show_verification
+from sim.verify import verify
+
+
+@click.command("verify")
+@click.argument("folder", metavar="[DIR]", type=Path, default=DEFAULT_FOLDER)
+@simulator_option
+@reports
+def main(output: Output, folder: Path, simulator: str) -> Result:
+    """Check the Verilog as it lies in DIR against the model of DIR/design.json.
+
+    Exits with 1 at the first block that differs, and names the vector.
+    """
+    vectors = verify(folder, simulator=simulator, progress=output.progress)
+    output.table(["Block", "vectors"], ([name, f"{count:,}"] for name, count in vectors.items()))
+    return show_verification(output, vectors, simulator)

@@ -1,0 +1,102 @@
+"""From the options of `run`, `optimize` and `evaluate` to data, faults, a cost and a design."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from memrecode.options.cost import CostOptions
+from memrecode.options.faults import FaultOptions, describe_faults
+from memrecode.options.llr import LlrOptions
+from memrecode.options.source import SourceOptions
+from memrecode.options.tables import TableOptions
+from memrecode.output import Output
+from model.costs.cost import Cost
+from model.design.design import Design
+from model.design.file import save_design
+from model.design.layout import Layout
+from model.errors import InputError
+from model.faults.channels import Faults
+from model.faults.fault_map import FaultMap
+from model.search.llr_optimize import optimize_llr
+from model.search.optimize import SearchInterrupted, optimize
+from model.sources.samples import Samples
+from model.sources.source import Source
+
+
+@dataclass(frozen=True)
+class Job:
+    """`samples` is None for LLRs. There, `source` is the middle SNR's until a design settles it."""
+
+    source: Source
+    samples: Samples | None
+    llr: LlrOptions
+    faults: Faults
+    fault_map: FaultMap | None
+    cost: Cost
+
+    def source_for(self, design: Design) -> Source:
+        """The data as `design` meets it: for LLRs, at the design's own SNR and δ."""
+        return Source.from_llr(design.llr) if design.llr else self.source
+
+
+def load_job(
+    output: Output,
+    source: SourceOptions,
+    llr: LlrOptions,
+    faults: FaultOptions,
+    cost: CostOptions,
+    *,
+    table_bits: int | None,
+    label_bits: int | None,
+    default_cost: str = "mse",
+    depth: int | None = None,
+) -> Job:
+    """Read all that the options name, and tell the user what it was."""
+    if not faults.given:
+        raise InputError(
+            "no faults were given; use --eps, --stuck0, --stuck1, --flip, --channel or --fault-map"
+        )
+    chosen_cost = cost.load(source.text, default_cost)
+    if llr.llr:
+        data, samples = _llr_source(output, source, llr), None
+    elif llr != LlrOptions():
+        raise InputError("--snr, --delta and --fraction-bits describe LLRs; add --llr or drop them")
+    else:
+        samples = source.read(output)
+        data = samples.source
+    layout = Layout.of(data.word, table_bits, label_bits)
+    model, fault_map = faults.load(output, layout.cells, source.text, depth)
+    output.say(f"Faults  {describe_faults(model)}")
+    return Job(data, samples, llr, model, fault_map, chosen_cost)
+
+
+def find_design(output: Output, job: Job, tables: TableOptions, destination: Path) -> Design:
+    """Search for the tables. Ctrl-C saves the best so far, beside any earlier `destination`."""
+    options = vars(tables) | {
+        "readback": tables.readback or "lossless",
+        "progress": output.progress,
+    }
+    try:
+        if job.source.llr and job.llr.snr:
+            quantizer, choose_delta = job.source.llr.quantizer, job.llr.delta == "auto"
+            return optimize_llr(
+                job.llr.snr, quantizer, job.faults, job.cost, choose_delta=choose_delta, **options
+            )
+        return optimize(job.source, job.faults, job.cost, **options)
+    except SearchInterrupted as interrupted:
+        if destination.exists():
+            destination = destination.with_suffix(".interrupted.json")
+        save_design(interrupted.design, destination)
+        output.warn(f"the best tables so far are in {destination}")
+        raise
+
+
+def _llr_source(output: Output, source: SourceOptions, llr: LlrOptions) -> Source:
+    if source.names_file or source.scale is not None or source.format not in (None, "twos"):
+        raise InputError(
+            "--llr is the data itself, in two's complement; drop the file, --scale and --format"
+        )
+    channels = sorted(llr.channels(source.bits), key=lambda channel: channel.snr_db)
+    snrs = ", ".join(f"{channel.snr_db:g}" for channel in channels)
+    bits = channels[0].quantizer.bits
+    output.say(f"Data    {bits}-bit LLRs at an SNR of {snrs} dB, δ = {llr.delta}")
+    return Source.from_llr(channels[len(channels) // 2])

@@ -1,0 +1,122 @@
+"""The options that say how the memory fails."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from memrecode.options.group import option_group
+from memrecode.output import Output
+from model.errors import InputError
+from model.faults.channels import CellFaults, ChannelFaults, Faults
+from model.faults.fault_map import FaultMap
+from model.faults.map_file import load_fault_map
+from model.sources.matrix import read_matrix
+from model.text.file import TextOptions
+
+
+@dataclass(frozen=True)
+class FaultOptions:
+    eps: float | None = None
+    stuck0: tuple[float, ...] | None = None
+    stuck1: tuple[float, ...] | None = None
+    flip: tuple[float, ...] | None = None
+    channel: Path | None = None
+    fault_map: Path | None = None
+
+    def __post_init__(self) -> None:
+        stuck = {
+            "--eps": self.eps,
+            "--stuck0/--stuck1": self.stuck0 or self.stuck1,
+            "--fault-map": self.fault_map,
+        }
+        for exclusive in (
+            stuck | {"--channel": self.channel},
+            {"--flip": self.flip, "--channel": self.channel},
+        ):
+            given = [name for name, value in exclusive.items() if value is not None]
+            if len(given) > 1:
+                raise InputError(f"{' and '.join(given)} describe the same faults; give only one")
+        # A bad rate is refused before any large file is read.
+        self._given_rates()
+
+    @property
+    def given(self) -> bool:
+        return self != FaultOptions()
+
+    def load(
+        self, output: Output, cells: int, text: TextOptions | None = None, depth: int | None = None
+    ) -> tuple[Faults, FaultMap | None]:
+        """The faults of a stored word of `cells` cells, and the map that they come from, if any.
+
+        With no option given there are no faults. `depth` serves a map that does not state its own.
+        """
+        if self.channel:
+            return ChannelFaults(read_matrix(self.channel, text)), None
+        if not self.fault_map:
+            return self._given_rates(), None
+        fault_map = load_fault_map(self.fault_map, text, depth=depth, width=cells)
+        if fault_map.width != cells:
+            outcome = (
+                "the others get its mean rates"
+                if fault_map.width < cells
+                else "only the lowest count"
+            )
+            output.warn(
+                f"the fault map has {fault_map.width} columns and a stored word {cells}: {outcome}"
+            )
+        if len(fault_map.measured) == 1:
+            (seen,) = fault_map.measured
+            output.warn(
+                f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}"
+            )
+        return replace(fault_map.rates(cells), flip=self.flip or 0.0), fault_map
+
+    def _given_rates(self) -> CellFaults:
+        if self.eps is not None:
+            return replace(CellFaults.stuck_at(self.eps), flip=self.flip or 0.0)
+        return CellFaults(
+            stuck0=self.stuck0 or 0.0, stuck1=self.stuck1 or 0.0, flip=self.flip or 0.0
+        )
+
+
+def describe_faults(faults: Faults) -> str:
+    if isinstance(faults, ChannelFaults):
+        return f"a cross-over matrix for {faults.columns}-bit labels"
+    kinds = {"stuck at 0": faults.stuck0, "stuck at 1": faults.stuck1, "flipping": faults.flip}
+    parts = []
+    for kind, rates in kinds.items():
+        low, high = 100 * np.min(rates), 100 * np.max(rates)
+        if high:
+            parts.append(
+                f"{low:.3g}% {kind}" if low == high else f"{low:.3g}% to {high:.3g}% {kind}"
+            )
+    return f"cells {', '.join(parts)}" if parts else "none"
+
+
+class _Rates(click.ParamType):
+    name = "p[,p…]"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
+        try:
+            return tuple(float(part) for part in str(value).split(","))
+        except ValueError:
+            self.fail(f"{value!r} is not a rate such as 0.01, or a list of them.", param, ctx)
+
+
+fault_options = option_group(
+    "faults",
+    FaultOptions,
+    click.option(
+        "--eps", type=float, metavar="E", help="Share of stuck cells, half at 0 and half at 1."
+    ),
+    click.option(
+        "--stuck0", type=_Rates(), help="Share stuck at 0, or one per column from bit 0 up."
+    ),
+    click.option("--stuck1", type=_Rates(), help="Share stuck at 1, likewise."),
+    click.option("--flip", type=_Rates(), help="Chance that a cell flips in a read, likewise."),
+    click.option("--channel", type=Path, metavar="FILE", help="A label cross-over matrix."),
+    click.option("--fault-map", type=Path, metavar="FILE", help="A map from `memrecode faults`."),
+)
