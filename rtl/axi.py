@@ -4,6 +4,8 @@ from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from rtl.ports import forward_ports
+
 
 class AxiStream(wiring.Component):
     """`block`, with its streams `i` and `o` as `s_axis_*` and `m_axis_*`. It adds no logic.
@@ -17,7 +19,6 @@ class AxiStream(wiring.Component):
         self._block = block
         members = dict(block.signature.members)
         del members["i"], members["o"]
-        self._others = tuple(members)
         for prefix, port, along, against in (("s", block.i, In, Out), ("m", block.o, Out, In)):
             members |= {
                 f"{prefix}_axis_tdata": along(sum(map(_padded_bits, _numbers(port)))),
@@ -42,11 +43,7 @@ class AxiStream(wiring.Component):
             m.d.comb += number.eq(self.s_axis_tdata.word_select(lane, _padded_bits(number)))
         for lane, number in enumerate(_numbers(block.o)):
             m.d.comb += self.m_axis_tdata.word_select(lane, _padded_bits(number)).eq(number)
-
-        outer = {path: port for path, _, port in self.signature.flatten(self)}
-        for path, member, inner in block.signature.flatten(block):
-            if path[0] in self._others:
-                m.d.comb += inner.eq(outer[path]) if member.flow == In else outer[path].eq(inner)
+        forward_ports(m, self, block)
         return m
 
 

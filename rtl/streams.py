@@ -1,6 +1,6 @@
 """Streams of frames, and the pieces that every block on such a stream needs."""
 
-from amaranth import Module, ShapeLike, Signal, Value, signed
+from amaranth import Module, Mux, ShapeLike, Signal, Value, signed
 from amaranth.lib import data, stream
 
 
@@ -19,10 +19,29 @@ def transfer(port: stream.Interface) -> Value:
     return port.valid & port.ready
 
 
-def delayed(m: Module, value: Value, clocks: int, *, reset: bool = False) -> Value:
-    """`value` as it was `clocks` ago. Only control state needs `reset`."""
+def delayed(
+    m: Module, value: Value, clocks: int = 1, *, advance: Value | int = 1, reset: bool = False
+) -> Value:
+    """`value` as it was `clocks` clocks with `advance` ago. Only control state needs `reset`."""
     for _ in range(clocks):
-        register = Signal(value.shape(), reset_less=not reset)
-        m.d.sync += register.eq(value)
+        register = Signal(value.shape(), name="stage", reset_less=not reset)
+        with m.If(advance):
+            m.d.sync += register.eq(value)
         value = register
     return value
+
+
+def registered(m: Module, source: stream.Interface) -> stream.Interface:
+    """`source` a clock later, still at a beat a clock, with `ready` too coming from a register."""
+    sink = stream.Signature(source.p.shape()).create(path=("registered",))
+    spare, spare_valid = Signal.like(source.p, name="spare", reset_less=True), Signal()
+    m.d.comb += source.ready.eq(~spare_valid)
+    with m.If(source.ready):
+        m.d.sync += [spare.eq(source.p), spare_valid.eq(source.valid)]
+    with m.If(sink.ready | ~sink.valid):
+        m.d.sync += [
+            sink.p.eq(Mux(spare_valid, spare, source.p)),
+            sink.valid.eq(spare_valid | source.valid),
+            spare_valid.eq(0),
+        ]
+    return sink

@@ -1,15 +1,16 @@
 """The paper's LLR quantizer, with δ as an input."""
 
-from amaranth import Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from functools import partial
+
+from amaranth import Cat, Const, Module, Mux
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from model.errors import check_integer
+from model.link.buffer import MAX_LANES
 from model.link.fixed_point import FixedPoint
 from model.link.quantizer import Quantizer
-from rtl.streams import signed_frames
-
-MAX_LANES = 3
+from rtl.streams import delayed, registered, signed_frames
 
 
 class LlrQuantizer(wiring.Component):
@@ -17,7 +18,7 @@ class LlrQuantizer(wiring.Component):
 
     The output is symmetric: the most negative word never appears. `delta` is taken with each beat,
     so it may change at any time; `quantizer` gives only the output's format. A beat comes out
-    `LATENCY` clocks after it went in. A stalled output stalls the input in the same clock.
+    `LATENCY` clocks after it went in.
     """
 
     LATENCY = 4
@@ -40,29 +41,23 @@ class LlrQuantizer(wiring.Component):
         m = Module()
         fixed, quantizer = self._fixed, self._quantizer
         point = fixed.soft_fraction_bits + fixed.delta_fraction_bits - quantizer.fraction_bits
-        m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)
-
-        def stage(name: str, value: Value, *, count: int = 1, reset: bool = False) -> Value:
-            for _ in range(count):
-                register = Signal(value.shape(), name=name, reset_less=not reset)
-                with m.If(self.i.ready):
-                    m.d.sync += register.eq(value)
-                value = register
-            return value
-
-        delta = stage("scale", self.delta)
-        for soft, llr in zip(self.i.p.data, self.o.p.data, strict=True):
-            product = stage("product", stage("magnitude", abs(soft)) * delta)
-            halves = product.shift_right(point - 1)
-            # From `limit` steps up, rounding no longer matters; below, it cannot pass the limit.
-            fine = halves[: quantizer.bits]
-            large = halves[quantizer.bits :].any() | (fine[1:] == quantizer.limit)
-            large, fine = stage("large", large), stage("halves", fine)
-            level = Mux(large, Const(quantizer.limit), (fine + 1)[1 : quantizer.bits])
-            negative = stage("negative", soft[-1], count=self.LATENCY - 1)
-            m.d.comb += llr.eq(stage("llr", Mux(negative, -level, level)[: quantizer.bits]))
+        llrs = stream.Signature(self.o.p.shape()).create(path=("llrs",))
+        wiring.connect(m, registered(m, llrs), wiring.flipped(self.o))
+        bits, clocks = quantizer.bits, self.LATENCY - 1
+        stage = partial(delayed, m, advance=llrs.ready)
         m.d.comb += [
-            self.o.valid.eq(stage("valid", self.i.valid, count=self.LATENCY, reset=True)),
-            self.o.p.last.eq(stage("last", self.i.p.last, count=self.LATENCY)),
+            self.i.ready.eq(llrs.ready),
+            llrs.valid.eq(stage(self.i.valid, clocks, reset=True)),
+            llrs.p.last.eq(stage(self.i.p.last, clocks)),
         ]
+        delta = stage(self.delta)
+        for soft, llr in zip(self.i.p.data, llrs.p.data, strict=True):
+            product = stage(stage(abs(soft)) * delta)
+            halves = Cat(product.shift_right(point - 1), Const(0, bits))
+            # From `limit` steps up, rounding no longer matters; below, it cannot pass the limit.
+            large = stage(halves[bits:].any() | (halves[1:bits] == quantizer.limit))
+            rounded = (stage(halves[:bits]) + 1)[1:bits]
+            level = Mux(large, quantizer.limit, rounded)
+            negative = stage(soft[-1], clocks)
+            m.d.comb += llr.eq(Mux(negative, -level, level))
         return m

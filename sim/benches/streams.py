@@ -10,6 +10,8 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from numpy.typing import ArrayLike
 
+from sim.bench import CLOCK_NS, Checker
+
 Beat = tuple[int, int]
 """`tdata` and `tlast`."""
 
@@ -22,16 +24,18 @@ _LONG_PAUSE_SHARE = 0.01
 class Traffic:
     """The chance, at each clock, that the sender starts a gap and that the reader starts a stall.
 
-    Most last one clock. A few are long, so that buffers run both empty and full.
+    Most last one clock. A few are long, so that buffers run both empty and full. A reader that
+    `waits` is ready only once it has seen `tvalid`, which AXI allows.
     """
 
     gaps: float = 0.0
     stalls: float = 0.0
+    waits: bool = False
 
 
 STEADY = Traffic()
 GAPS = Traffic(gaps=0.3)
-STALLS = Traffic(stalls=0.3)
+STALLS = Traffic(stalls=0.3, waits=True)
 BOTH = Traffic(gaps=0.3, stalls=0.3)
 TRAFFIC = {"steady": STEADY, "gaps": GAPS, "stalls": STALLS, "both": BOTH}
 
@@ -52,15 +56,21 @@ class StreamBench:
     """
 
     def __init__(
-        self, dut: Any, *, in_bits: int = 8, out_bits: int = 8, patience: int = 20_000
+        self,
+        dut: Any,
+        check: Checker,
+        *,
+        in_bits: int = 8,
+        out_bits: int = 8,
+        patience: int = 20_000,
     ) -> None:
-        self._dut = dut
+        self._dut, self._checker = dut, check
         self._in_bits, self._out_bits, self._patience = in_bits, out_bits, patience
         self._random = Random(0)
 
     async def start(self) -> None:
         """Start the clock, and reset the block."""
-        Clock(self._dut.clk, 2, "step", impl="gpi").start(start_high=False)
+        Clock(self._dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
         self._dut.s_axis_tdata.value = self._dut.s_axis_tlast.value = 0
         await self.reset()
 
@@ -79,6 +89,7 @@ class StreamBench:
         beats = _beats(frames, self._in_bits, len(self._dut.s_axis_tdata))
         wanted = _beats(expected, self._out_bits, len(self._dut.m_axis_tdata))
         timing = await self._exchange(beats, wanted, traffic)
+        self._checker.vectors += len(wanted)
         self._dut.m_axis_tready.value = 1
         for _ in range(_QUIET_CLOCKS):
             await RisingEdge(self._dut.clk)
@@ -100,7 +111,7 @@ class StreamBench:
         s_ready, m_valid, edge = dut.s_axis_tready, dut.m_axis_tvalid, RisingEdge(dut.clk)
         sent, received = timing.sent, timing.received
         clock = moved = gap_ends = stall_ends = 0
-        offering = stalled = False
+        offering = stalled = was_valid = False
 
         while len(sent) < len(beats) or len(received) < len(wanted or ()):
             if not offering:
@@ -109,13 +120,13 @@ class StreamBench:
                 # Between beats the data lines carry noise, which the block must ignore.
                 s_data.value, s_last.value = beats[len(sent)] if offering else self._noise()
             stall_ends = self._pause(clock, stall_ends, traffic.stalls)
-            m_ready.value = ready = clock >= stall_ends
+            m_ready.value = ready = clock >= stall_ends and (was_valid or not traffic.waits)
             await edge
 
             if offering and s_ready.value:
                 sent.append(clock)
                 offering, moved = False, clock
-            if m_valid.value:
+            if was_valid := bool(m_valid.value):
                 if wanted is not None:
                     _compare((int(m_data.value), int(m_last.value)), wanted, len(received))
                 stalled = not ready

@@ -1,0 +1,75 @@
+"""The LLR memory of the hardware blocks: its shape, and what it gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model.arrays import Ints
+from model.design.design import Design
+from model.errors import InputError, check_integer
+from model.link.quantizer import Quantizer
+
+DEFAULT_DEPTH = 8192
+MIN_DEPTH = 64
+MAX_DEPTH = 1 << 18
+MAX_LANES = 3
+
+
+@dataclass(frozen=True)
+class LlrBuffer:
+    """A memory of `depth` rows of `lanes` LLRs, recoded by `design`.
+
+    An LLR's address is its row above its lane, so with three lanes every fourth address is unused.
+
+    >>> from model.search.llr import paper_design
+    >>> LlrBuffer(paper_design(), depth=64, lanes=3).addresses([2, 3, 191, 192]).tolist()
+    [2, 4, 254, 0]
+    """
+
+    design: Design
+    depth: int = DEFAULT_DEPTH
+    lanes: int = 1
+
+    def __post_init__(self) -> None:
+        if self.design.llr is None:
+            raise InputError("this block needs a design for LLRs; make one with optimize --llr")
+        check_depth(self.depth)
+        check_integer("the LLR memory's lanes", self.lanes, 1, MAX_LANES)
+
+    @property
+    def quantizer(self) -> Quantizer:
+        assert self.design.llr
+        return self.design.llr.quantizer
+
+    @property
+    def capacity(self) -> int:
+        """How many LLRs it holds."""
+        return self.depth * self.lanes
+
+    @property
+    def row_bits(self) -> int:
+        return (self.depth - 1).bit_length()
+
+    @property
+    def lane_bits(self) -> int:
+        return (self.lanes - 1).bit_length()
+
+    @property
+    def address_bits(self) -> int:
+        return self.row_bits + self.lane_bits
+
+    def places(self, positions: ArrayLike) -> Ints:
+        """`positions`, counted along the rows, as row above lane."""
+        row, lane = np.divmod(np.asarray(positions, dtype=np.int64), self.lanes)
+        return row << self.lane_bits | lane
+
+    def addresses(self, positions: ArrayLike) -> Ints:
+        """Where the LLRs at `positions` lie, if the last row is followed by the first."""
+        return self.places(np.asarray(positions) % self.capacity)
+
+
+def check_depth(depth: int) -> None:
+    check_integer("the LLR memory's depth", depth, MIN_DEPTH, MAX_DEPTH)
+    if depth.bit_count() != 1:
+        raise InputError(f"the LLR memory's depth must be a power of two, not {depth}")

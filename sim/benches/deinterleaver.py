@@ -1,0 +1,31 @@
+"""The de-interleaver against `BufferTwin.deinterleave`."""
+
+from model.arrays import Ints
+from model.link.interleaver import COLUMN_ORDER
+from rtl.llr.deinterleaver import Deinterleaver
+from sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
+from sim.benches.streams import BOTH, STEADY
+
+
+class DeinterleaverBench(MemoryBench):
+    def model(self, frames: list[Ints]) -> list[Ints]:
+        return [self.twin.deinterleave(frame) for frame in frames]
+
+    async def every_remainder(self) -> None:
+        """Every filling of the interleaver's last line, after none, one and two whole lines."""
+        await self.start()
+        lengths = range(1, 3 * len(COLUMN_ORDER) // self.buffer.lanes + 1)
+        for traffic in (STEADY, BOTH):
+            await self.check(self.frames(*self.random.permutation(lengths)), traffic)
+
+    async def full_rate(self) -> None:
+        """The shortest frames that are promised a beat a clock, and the usual ones."""
+        await self.start()
+        longest = (self.buffer.depth - Deinterleaver.SLACK) // 2
+        for beats in (Deinterleaver.MIN_CLOCKS, min(self.beats(USUAL_BITS), longest)):
+            timing = await self.check(self.frames(*[beats] * 5))
+            self.check_pace(timing, 5, beats)
+            self.checker.equal(timing.sent[-1] - timing.sent[0] + 1, 5 * beats, "clocks of input")
+
+
+globals().update(cases(DeinterleaverBench, "every_remainder", "full_rate"))
