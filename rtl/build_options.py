@@ -9,7 +9,10 @@ import msgspec
 
 from model.errors import InputError
 from model.files import read_file
+from model.link.buffer import DEFAULT_DEPTH, check_depth
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from rtl.cells import Geometry
+from rtl.viterbi import geometry as viterbi
 
 DESIGN_FILE = "design.json"
 OPTIONS_FILE = "build.json"
@@ -19,11 +22,18 @@ _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,63}")
 
 @dataclass(frozen=True, kw_only=True)
 class BuildOptions:
-    """`name` prefixes each module. The memories hold `depth` words, `lanes` to a row."""
+    """`name` prefixes each module. The memories hold `depth` words, `lanes` to a row.
+
+    The rest is for the blocks of an LLR design: the decoder's `code` and add-compare-select units
+    (`acs`, by default one for each state), and the rows of the LLR memories (`llr_depth`).
+    """
 
     name: str = "memrecode"
     depth: int = 1024
     lanes: int = 1
+    code: ConvolutionalCode = UMTS_HALF_RATE
+    acs: int | None = None
+    llr_depth: int = DEFAULT_DEPTH
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not _NAME.fullmatch(self.name):
@@ -32,13 +42,17 @@ class BuildOptions:
                 "digits and underscores, and do not start with a digit"
             )
         Geometry(cells=1, depth=self.depth, lanes=self.lanes)
+        check_depth(self.llr_depth)
+        if self.acs is not None:
+            viterbi.Geometry(self.code, viterbi.MIN_LLR_BITS, self.acs)
 
     def module(self, block: str) -> str:
         return f"{self.name}_{block}"
 
 
 def options_text(options: BuildOptions) -> str:
-    return json.dumps({"version": _VERSION} | msgspec.to_builtins(options), indent=2) + "\n"
+    record = {"version": _VERSION} | msgspec.to_builtins(options) | {"code": str(options.code)}
+    return json.dumps(record, indent=2) + "\n"
 
 
 def load_options(folder: Path) -> BuildOptions:
@@ -48,6 +62,7 @@ def load_options(folder: Path) -> BuildOptions:
         record = msgspec.convert(json.loads(content), dict)
         if (version := record.get("version")) != _VERSION:
             raise InputError(f"it has version {version}, and this memrecode reads {_VERSION}")
-        return msgspec.convert(record, BuildOptions)
+        code = ConvolutionalCode.from_octal(msgspec.convert(record.pop("code", None), str))
+        return msgspec.convert(record | {"code": msgspec.to_builtins(code)}, BuildOptions)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not usable: {error}; build again") from None

@@ -14,6 +14,8 @@ from sim.runner import run_bench
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
 _PROBES = {"ram": ["cells"], "faulty_ram": ["cells"]}
+# Wrong tables show within seconds. After them, the slowest benches start first to finish early.
+_FIRST = ("encode", "decode", "receiver", "viterbi", "deinterleaver")
 
 
 def verify(
@@ -46,11 +48,12 @@ def verify(
         )
 
     names = list(blocks(design, options))
+    order = sorted(names, key=lambda name: (*_FIRST, name).index(name))
     vectors: dict[str, int] = {}
     with ThreadPoolExecutor(min(os.cpu_count() or 1, len(names))) as pool:
         # `map` drops the benches that have not started once one fails.
-        results = pool.map(check, names)
-        for block in names:
+        results = pool.map(check, order)
+        for block in order:
             progress(f"Verifying under {simulator}", len(vectors) / len(names))
             vectors[block] = next(results)
-    return vectors
+    return {name: vectors[name] for name in names}

@@ -55,6 +55,7 @@ def main(
     Example: memrecode run picture.png --eps 0.01
     """
     check_writable(folder, folder=True)
+    build = replace(build, code=cost.generators)
     as_paper = not source.names_file and not llr.llr
     if as_paper:
         delta = PAPER_CHANNEL.quantizer.delta if llr.delta is None else llr.delta

@@ -17,4 +17,16 @@ build_options = option_group(
     click.option(
         "--lanes", default=BuildOptions.lanes, show_default=True, help="Words in its row."
     ),
+    click.option(
+        "--llr-depth",
+        default=BuildOptions.llr_depth,
+        show_default=True,
+        help="The longest frame of the LLR blocks, in beats: a power of two.",
+    ),
+    click.option(
+        "--acs",
+        type=int,
+        help="The decoder's add-compare-select units: a power of two from 4 up. Fewer are smaller "
+        "and slower. [default: one for each state]",
+    ),
 )
