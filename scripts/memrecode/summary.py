@@ -63,9 +63,7 @@ def show_verification(
     output: Output, vectors: Mapping[str, int], simulator: str
 ) -> dict[str, object]:
     total = sum(vectors.values())
-    output.say(
-        f"Checked {total:,} vectors in {len(vectors)} blocks under {simulator}: all match the model."
-    )
+    output.say(f"Checked {total:,} vectors in {len(vectors)} blocks under {simulator}; all match.")
     return {"simulator": simulator, "vectors": total, "blocks": dict(vectors)}
 
 
