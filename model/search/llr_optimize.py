@@ -8,7 +8,7 @@ import numpy as np
 
 from model.costs.cost import Cost
 from model.costs.evaluate import evaluate, score_baselines
-from model.costs.llr import MutualInformation, RepetitionErrorRate
+from model.costs.llr import BranchMetricError, MutualInformation, RepetitionErrorRate
 from model.costs.problem import Problem
 from model.costs.union_bound import UnionBound
 from model.costs.worst_loss import WorstLoss
@@ -96,7 +96,7 @@ class _Search:
 
     def run(self, channels: list[LlrChannel], goal: Cost, known: Sequence[Design] = ()) -> Design:
         """The design of least `goal`, which is no worse than those that are `known`."""
-        middle = channels[(len(channels) - 1) // 2]
+        middle = channels[len(channels) // 2]
         layout = Layout.of(
             middle.quantizer.word, self.options.get("table_bits"), self.options.get("label_bits")
         )
@@ -128,6 +128,8 @@ class _Search:
             design = rescored(design, source, self.faults, self.cost)
         if isinstance(found.cost, WorstLoss):
             design = _marked(design, snr_range=self._losses(design, source, found.cost))
+        if isinstance(self.cost, BranchMetricError | UnionBound):
+            design = _marked(design, generators=str(self.cost.code))
         return _marked(design, delta="auto") if self.choose_delta else design
 
     def _losses(self, design: Design, source: Source, goal: WorstLoss) -> list[dict[str, float]]:

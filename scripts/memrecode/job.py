@@ -10,6 +10,7 @@ from memrecode.options.source import SourceOptions
 from memrecode.options.tables import TableOptions
 from memrecode.output import Output
 from model.costs.cost import Cost
+from model.costs.union_bound import UnionBound
 from model.design.design import Design
 from model.design.file import save_design
 from model.design.layout import Layout
@@ -55,7 +56,8 @@ def load_job(
         raise InputError(
             "no faults were given; use --eps, --stuck0, --stuck1, --flip, --channel or --fault-map"
         )
-    chosen_cost = cost.load(source.text, default_cost)
+    # The usual costs compare written and read words, so they cannot judge a quantizer.
+    chosen_cost = cost.load(source.text, UnionBound.name if llr.delta == "auto" else default_cost)
     if llr.llr:
         data, samples = _llr_source(output, source, llr), None
     elif llr != LlrOptions():
@@ -91,9 +93,11 @@ def find_design(output: Output, job: Job, tables: TableOptions, destination: Pat
 
 
 def _llr_source(output: Output, source: SourceOptions, llr: LlrOptions) -> Source:
-    if source.names_file or source.scale is not None or source.format not in (None, "twos"):
+    reads_file = source.names_file or source.scale is not None or source.column is not None
+    if reads_file or source.format not in (None, "twos"):
         raise InputError(
-            "--llr is the data itself, in two's complement; drop the file, --scale and --format"
+            "--llr is the data itself, in two's complement; "
+            "drop the file, --scale, --column and --format"
         )
     channels = sorted(llr.channels(source.bits), key=lambda channel: channel.snr_db)
     snrs = ", ".join(f"{channel.snr_db:g}" for channel in channels)

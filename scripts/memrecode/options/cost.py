@@ -36,7 +36,11 @@ cost_options = option_group(
     "cost",
     CostOptions,
     click.option(
-        "--cost", type=click.Choice(COST_NAMES), help="What counts as harm. [default: mse]"
+        "--cost",
+        type=click.Choice(COST_NAMES),
+        help="What counts as harm. For LLRs, mi is the achievable rate, rep the error rate of two "
+        "copies, msbe the paper's branch-metric error, and union-bound follows the Viterbi error "
+        "rate. [default: mse; with --delta auto, union-bound]",
     ),
     click.option(
         "--distortion",

@@ -41,6 +41,11 @@ llr_options = option_group(
         metavar="DB",
         help="1/σ² in dB. With several, as in 3:6:0.5, one design has to serve them all.",
     ),
-    click.option("--delta", type=Delta(), metavar="D|auto", help="The quantizer's scale δ."),
+    click.option(
+        "--delta",
+        type=Delta(),
+        metavar="D|auto",
+        help="The quantizer's scale δ. With auto, it is chosen along with the tables.",
+    ),
     click.option("--fraction-bits", type=int, help="Fraction bits of an LLR. [default: 0]"),
 )
