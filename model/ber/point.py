@@ -15,6 +15,9 @@ from model.link.chain import Link
 from model.link.quantizer import LlrChannel
 from model.sources.source import Source
 
+PREDICTIONS = {"union_bound": "Union bound", "exact_ber": "Exact"}
+"""The keys of `Point.predictions`, and their titles."""
+
 
 @dataclass(frozen=True)
 class Point:

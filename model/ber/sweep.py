@@ -31,16 +31,10 @@ _SAVE_SECONDS = 1.0
 Watch = Callable[[list[Measurement]], None]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stop:
-    """A point is finished by the batch that reaches `frame_errors`, or the frame at `max_bits`."""
-
-    frame_errors: int = DEFAULT_FRAME_ERRORS
-    max_bits: int = DEFAULT_MAX_BITS
-
-    def __post_init__(self) -> None:
-        check_integer("the number of frame errors to stop at", self.frame_errors, 1, MAX_BITS)
-        check_integer("the number of bits to stop at", self.max_bits, 1, MAX_BITS)
+def check_limits(frame_errors: int, max_bits: int, seed: int) -> None:
+    check_integer("the number of frame errors to stop at", frame_errors, 1, MAX_BITS)
+    check_integer("the number of bits to stop at", max_bits, 1, MAX_BITS)
+    check_integer("seed", seed, 0, 2**64 - 1)
 
 
 def sweep(
@@ -59,6 +53,7 @@ def sweep(
 ) -> list[Measurement]:
     """Measure the error rate of `link` at each point, until `frame_errors` or `max_bits`.
 
+    A point ends with the batch that reaches the former, or the frame that reaches the latter.
     It runs in `jobs` threads (by default one per core; for 1, in the caller's), or on the Dask
     cluster at `scheduler`. With `folder`, counts are saved as they come, and a later call goes on
     from them, also to higher limits. `watch` gets the results so far a few times a second, and once
@@ -71,14 +66,15 @@ def sweep(
     >>> measured.counts.frame_errors >= 100, 0.003 < measured.ber < 0.03
     (True, True)
     """
-    stop, engine = Stop(frame_errors=frame_errors, max_bits=max_bits), engine or ModelEngine()
-    check_integer("seed", seed, 0, 2**64 - 1)
+    check_limits(frame_errors, max_bits, seed)
+    engine = engine or ModelEngine()
     for (mapping, snr_db), count in Counter((p.mapping, p.snr_db) for p in points).items():
         if count > 1:
             raise InputError(f"{mapping} at {snr_db:g} dB is asked for twice; list it once")
     for point in points:
         link.check_fits(point.design)
-    runs = [_Run(link, point, int(seed), stop, engine.batch_bits) for point in points]
+    max_frames = -(-max_bits // link.frame_bits)
+    runs = [_Run(link, point, int(seed), frame_errors, max_frames, engine) for point in points]
 
     def report(stage: str = "Simulating") -> None:
         progress(stage, sum(run.share for run in runs) / len(runs) if runs else 1)
@@ -101,21 +97,22 @@ def sweep(
     return [run.measurement() for run in runs]
 
 
+@dataclass
 class _Run:
     """One point's counts, and its batches that are under way."""
 
-    def __init__(
-        self, link: Link, point: Point, seed: int, stop: Stop, batch_bits: tuple[int, int]
-    ) -> None:
-        self.link, self.point, self.seed, self.stop = link, point, seed, stop
+    link: Link
+    point: Point
+    seed: int
+    frame_errors: int
+    max_frames: int
+    engine: Engine
+
+    def __post_init__(self) -> None:
         self.counts = Counts()
         self.pending: deque[Future[Counts]] = deque()
         self._next_frame = 0
-        self._max_frames = -(-stop.max_bits // link.frame_bits)
-        self._batch_frames = [
-            min(bits // link.frame_bits, _MAX_BATCH_FRAMES) for bits in batch_bits
-        ]
-        self._predictions = point.predictions(link)
+        self._predictions = self.point.predictions(self.link)
 
     def resume(self, counts: Counts) -> None:
         self.counts, self._next_frame = counts, counts.frames
@@ -123,24 +120,23 @@ class _Run:
     @property
     def finished(self) -> bool:
         counts = self.counts
-        return counts.frame_errors >= self.stop.frame_errors or counts.frames >= self._max_frames
+        return counts.frame_errors >= self.frame_errors or counts.frames >= self.max_frames
 
     @property
     def share(self) -> float:
         counts = self.counts
-        return min(
-            1, max(counts.frame_errors / self.stop.frame_errors, counts.frames / self._max_frames)
-        )
+        return min(1, max(counts.frame_errors / self.frame_errors, counts.frames / self.max_frames))
 
     @property
     def has_more(self) -> bool:
-        return self._next_frame < self._max_frames
+        return self._next_frame < self.max_frames
 
     def next_batch(self) -> Batch:
         """A quarter of the frames before it at most, as a power of two that divides its end."""
-        first, (fewest, most) = self._next_frame, self._batch_frames
-        size = 1 << max(min(first // 4, most), fewest, 1).bit_length() - 1
-        self._next_frame = min((first // size + 1) * size, self._max_frames)
+        first = self._next_frame
+        fewest, most = (bits // self.link.frame_bits for bits in self.engine.batch_bits)
+        size = 1 << max(min(first // 4, most, _MAX_BATCH_FRAMES), fewest, 1).bit_length() - 1
+        self._next_frame = min((first // size + 1) * size, self.max_frames)
         frames = self._next_frame - first
         return Batch(
             link=self.link, point=self.point, seed=self.seed, first_frame=first, frames=frames

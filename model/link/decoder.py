@@ -9,11 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from model.cores import job_count
 from model.errors import check_choice, check_positive
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.link.soft_bits import check_llrs, soft_bits
+from model.link.soft_bits import CHUNK_LLRS, check_llrs, soft_bits
 from model.link.viterbi import frame_bits
 from model.progress import Progress, silent
-
-_CHUNK_LLRS = 1 << 20
 
 
 def instruction_sets() -> list[str]:
@@ -57,7 +55,7 @@ def viterbi_decode(
     frames = llrs.reshape(-1, llr_count)
     bits = np.empty((len(frames), length), np.uint8)
     # A power of two, so that no chunk but the last leaves vector lanes idle.
-    chunk = 1 << (_CHUNK_LLRS // llr_count).bit_length()
+    chunk = 1 << (CHUNK_LLRS // llr_count).bit_length()
 
     def decode_chunk(first: int) -> int:
         rows = slice(first, first + chunk)

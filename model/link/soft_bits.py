@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from model.errors import InputError
 
 LOWEST, HIGHEST = -128, 127
+CHUNK_LLRS = 1 << 20
 _QUARTILE_LEVEL = 12
 
 
@@ -18,7 +19,7 @@ def check_llrs(llrs: np.ndarray) -> None:
     if not llrs.ndim:
         raise InputError("LLRs must be an array with frames along its last axis, not one number")
     # The minimum is NaN if any value is, and takes no memory to find.
-    if llrs.size and np.isnan(llrs.min()):
+    if llrs.dtype.kind == "f" and llrs.size and np.isnan(llrs.min()):
         position = np.unravel_index(np.isnan(llrs).argmax(), llrs.shape)
         raise InputError(f"the LLR at {list(map(int, position))} is NaN; use 0 for an erasure")
 
@@ -33,11 +34,12 @@ def soft_bits(frames: np.ndarray, scale: float | None = None) -> NDArray[np.int8
     [[3, -128, 127, 0], [12, -24, 127, 0]]
     """
     if frames.dtype.kind == "i" and scale is None:
-        return np.clip(frames, LOWEST, HIGHEST).astype(np.int8, order="C", copy=False)
+        fitting = frames if frames.itemsize == 1 else frames.clip(LOWEST, HIGHEST)
+        return np.ascontiguousarray(fitting, np.int8)
     with np.errstate(over="ignore"):
         scaled = frames.astype(np.float64, order="C")
         if scale is None:
-            real = (scaled != np.rint(scaled)).any(axis=1, keepdims=True)
+            real = _is_real(scaled)
             if real.any():
                 scaled /= np.where(real, _lower_quartiles(scaled), 1)
                 scaled *= np.where(real, _QUARTILE_LEVEL, 1)
@@ -45,6 +47,24 @@ def soft_bits(frames: np.ndarray, scale: float | None = None) -> NDArray[np.int8
             scaled *= scale
     levels = np.rint(scaled.clip(LOWEST, HIGHEST, out=scaled), out=scaled).astype(np.int8)
     return np.where(levels, levels, (frames > 0).astype(np.int8) - (frames < 0))
+
+
+def count_saturated(llrs: np.ndarray, scale: float | None = None) -> int:
+    """How many LLRs `soft_bits` cuts short, in the frames whose scale it does not choose itself."""
+    saturated = 0
+    frames = llrs.reshape(-1, llrs.shape[-1])
+    for chunk in np.array_split(frames, 1 + frames.size // CHUNK_LLRS):
+        with np.errstate(over="ignore"):
+            values = chunk * np.float64(scale) if scale else chunk
+        if values.dtype.kind == "f" and not scale:
+            values = values[~_is_real(values)[:, 0]]
+        saturated += int(np.count_nonzero((values < LOWEST) | (values > HIGHEST)))
+    return saturated
+
+
+def _is_real(frames: np.ndarray) -> np.ndarray:
+    """Whether each row has a value that is not a whole number, as a column."""
+    return (frames != np.rint(frames)).any(axis=1, keepdims=True)
 
 
 def _lower_quartiles(frames: np.ndarray) -> np.ndarray:

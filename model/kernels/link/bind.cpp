@@ -37,7 +37,8 @@ void viterbi(const std::vector<unsigned>& generators, const std::string& set,
     require(length && llrs.shape(0) == frames && llrs.shape(1) == trellis.llr_count(length),
             "the LLRs and the bits do not have matching shapes");
     nb::gil_scoped_release unlocked;
-    Decoder decoder(trellis, instruction_set(set), largest_magnitude(llrs.data(), llrs.size()), length);
+    Decoder decoder(trellis, instruction_set(set), largest_magnitude(llrs.data(), llrs.size()),
+                    length);
     decoder.decode(llrs.data(), frames, bits.data());
 }
 
@@ -46,8 +47,13 @@ void simulate(const std::vector<unsigned>& generators, bool repeated, const std:
               Array<const int64_t, 1> stuck_places, Array<const int64_t, 1> stuck_kinds,
               uint64_t slots, uint64_t key, uint64_t first_frame, size_t frame_bits,
               Array<int64_t, 1> errors) {
-    const LlrTables tables{levels.data(),      levels.size(),      thresholds.data(), stuck_places.data(),
-                           stuck_kinds.data(), stuck_kinds.size(), slots};
+    const LlrTables tables{levels.data(),
+                           levels.size(),
+                           thresholds.data(),
+                           stuck_places.data(),
+                           stuck_kinds.data(),
+                           stuck_kinds.size(),
+                           slots};
     const size_t kinds = thresholds.shape(0);
     require(frame_bits && slots && levels.size() && kinds >= 2 && thresholds.shape(1) == 2 &&
                 thresholds.shape(2) == levels.size() && stuck_places.size() == stuck_kinds.size() &&
@@ -56,8 +62,10 @@ void simulate(const std::vector<unsigned>& generators, bool repeated, const std:
             "the LLR tables do not have matching shapes");
     const Batch batch{key, first_frame, errors.size(), frame_bits};
     nb::gil_scoped_release unlocked;
-    if (generators.empty()) simulate_uncoded(tables, batch, repeated, errors.data());
-    else simulate_coded(tables, batch, Trellis(generators), instruction_set(set), errors.data());
+    if (generators.empty())
+        simulate_uncoded(tables, batch, repeated, errors.data());
+    else
+        simulate_coded(tables, batch, Trellis(generators), instruction_set(set), errors.data());
 }
 
 std::vector<std::string> instruction_set_names() {

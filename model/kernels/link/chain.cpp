@@ -9,7 +9,15 @@ constexpr int coarse_bits = 12, fine_bits = 51;
 constexpr uint64_t coarse_mask = (1 << coarse_bits) - 1;
 constexpr size_t draws_per_word = 4;
 enum Kind : size_t { stored, fresh };
-enum Stream : uint64_t { message, slot, stored_coarse, stored_fine, fresh_coarse, fresh_fine, streams };
+enum Stream : uint64_t {
+    message,
+    slot,
+    stored_coarse,
+    stored_fine,
+    fresh_coarse,
+    fresh_fine,
+    streams
+};
 
 // SplitMix64, whose words can be had in any order.
 class Random {
@@ -32,10 +40,15 @@ private:
 // Buffers are this much longer than their content, so that loops can finish a whole word.
 constexpr size_t slack = 64;
 
-void draw_message(const Random random, size_t length, uint8_t* bits) {
+// A frame's bits, eight to a byte and one to a byte. The packed ones are followed by zeros.
+void draw_message(const Random random, size_t length, uint8_t* packed, uint8_t* bits) {
     for (size_t index = 0; index * 64 < length; ++index) {
-        const uint64_t word = random[index];
-        for (size_t bit = 0; bit < 64; bit += 8) unpack_byte(word >> bit, bits + index * 64 + bit);
+        const size_t left = length - index * 64;
+        uint64_t word = random[index] & (left < 64 ? (uint64_t{1} << left) - 1 : UINT64_MAX);
+        for (size_t byte = index * 8; byte < index * 8 + 8; ++byte, word >>= 8) {
+            packed[byte] = word;
+            unpack_byte(word, bits + 8 * byte);
+        }
     }
 }
 
@@ -97,25 +110,36 @@ private:
     int8_t settled_[coarse_mask + 1][2];
 };
 
+// The code is linear, so eight steps send the XOR of what their own bits and the eight before
+// cause.
 class Encoder {
 public:
-    explicit Encoder(const Trellis& trellis) : memory_(trellis.memory), outputs_(trellis.outputs) {
-        for (unsigned branch = 0; branch < 2 * trellis.states; ++branch)
-            unpack_byte(trellis.labels[branch], branch_bits_[branch]);
+    explicit Encoder(const Trellis& trellis) : outputs_(trellis.outputs) {
+        for (unsigned byte = 0; byte < 256; ++byte) {
+            for (size_t symbol = 0; symbol < 8 * outputs_; ++symbol) {
+                const auto coded_bit = [&](unsigned inputs) {
+                    const unsigned branch = inputs >> (8 + symbol / outputs_ - trellis.memory);
+                    return trellis.labels[branch % (2 * trellis.states)] >> symbol % outputs_ & 1;
+                };
+                of_earlier_[byte][symbol] = coded_bit(byte);
+                of_own_[byte][symbol] = coded_bit(byte << 8);
+            }
+        }
     }
 
-    void encode(const uint8_t* bits, size_t length, uint8_t* coded) const {
-        const size_t memory = memory_, outputs = outputs_;
-        unsigned branch = 0;
-        for (size_t step = 0; step < length + memory; ++step) {
-            branch = branch >> 1 | (step < length ? bits[step] << memory : 0);
-            std::memcpy(coded + step * outputs, branch_bits_[branch], 4);
+    void encode(const uint8_t* packed, size_t symbols, uint8_t* coded) const {
+        const size_t stride = 8 * outputs_;
+        uint8_t earlier = 0;
+        for (size_t done = 0; done < symbols; done += stride, earlier = *packed++) {
+            const Symbols sent = of_earlier_[earlier] ^ of_own_[*packed];
+            std::memcpy(coded + done, &sent, 8 * max_outputs);
         }
     }
 
 private:
-    const size_t memory_, outputs_;
-    uint8_t branch_bits_[2 << max_memory][8];
+    typedef uint8_t Symbols __attribute__((vector_size(32)));
+    const size_t outputs_;
+    Symbols of_earlier_[256] = {}, of_own_[256] = {};
 };
 
 uint32_t differences(const uint8_t* a, const uint8_t* b, size_t length) {
@@ -137,13 +161,14 @@ void simulate_coded(const LlrTables& tables, const Batch& batch, const Trellis& 
 
     const size_t at_once = decoder.frames_at_once();
     std::vector<uint8_t> messages(at_once * length + slack), decoded(at_once * length);
-    std::vector<uint8_t> coded(symbols + slack);
+    std::vector<uint8_t> packed(length / 8 + slack), coded(symbols + slack);
     std::vector<int8_t> llrs(at_once * symbols + slack);
     for (size_t first = 0; first < batch.frames; first += at_once) {
         const size_t frames = std::min(at_once, batch.frames - first);
         for (size_t i = 0; i < frames; ++i) {
-            draw_message(Random(batch, first + i, message, symbols), length, &messages[i * length]);
-            encoder.encode(&messages[i * length], length, coded.data());
+            const Random random(batch, first + i, message, symbols);
+            draw_message(random, length, packed.data(), &messages[i * length]);
+            encoder.encode(packed.data(), symbols, coded.data());
             sampler.draw(first + i, coded.data(), &llrs[i * symbols]);
         }
         decoder.decode(llrs.data(), frames, decoded.data());
@@ -154,11 +179,12 @@ void simulate_coded(const LlrTables& tables, const Batch& batch, const Trellis& 
 
 void simulate_uncoded(const LlrTables& tables, const Batch& batch, bool repeated, int64_t* errors) {
     const size_t length = batch.frame_bits;
-    const Sampler first_copy(tables, batch, stored, length), second_copy(tables, batch, fresh, length);
-    std::vector<uint8_t> bits(length + slack);
+    const Sampler first_copy(tables, batch, stored, length),
+        second_copy(tables, batch, fresh, length);
+    std::vector<uint8_t> packed(length / 8 + slack), bits(length + slack);
     std::vector<int8_t> first(length + slack), second(length + slack);
     for (size_t frame = 0; frame < batch.frames; ++frame) {
-        draw_message(Random(batch, frame, message, length), length, bits.data());
+        draw_message(Random(batch, frame, message, length), length, packed.data(), bits.data());
         first_copy.draw(frame, bits.data(), first.data());
         if (repeated) second_copy.draw(frame, bits.data(), second.data());
         uint32_t wrong = 0;

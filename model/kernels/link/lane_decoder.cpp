@@ -53,14 +53,10 @@ LaneDecoder::LaneDecoder(const Trellis& trellis, const InstructionSet& set, int 
     schedule_.tag_bits = fitting_tag_bits(trellis, llr_limit);
     schedule_.oldest_label = trellis.labels[1];
     schedule_.newest_label = trellis.labels[trellis.states];
-    for (int rotation = 0; rotation < trellis.memory; ++rotation) {
-        for (unsigned position = 0; position < trellis.states; ++position) {
-            const unsigned tag = trellis.state(position, rotation) % (1u << schedule_.tag_bits);
-            schedule_.tags[rotation][position] = tag << 16 | tag;
-        }
-        for (int steps = 1; steps <= std::min(max_pass_steps, trellis.memory); ++steps)
-            plan_pass(steps, rotation);
-    }
+    for (unsigned state = 0; state < trellis.states; ++state)
+        schedule_.tags[state] = state % (1u << schedule_.tag_bits) * 0x10001;
+    for (int steps = 1; steps <= std::min(max_pass_steps, trellis.memory); ++steps)
+        for (int rotation = 0; rotation < trellis.memory; ++rotation) plan_pass(steps, rotation);
     llrs_ = allocate<int16_t>(trellis.llr_count(max_steps));
     metrics_ = allocate<int16_t>(trellis.states);
     history_ = allocate<uint16_t>((max_steps / schedule_.tag_bits + 1) * trellis.states / 2);
@@ -75,14 +71,13 @@ void LaneDecoder::plan_pass(int steps, int rotation) {
         pass.metric_offsets[i] = trellis_.position(i, rotation) * vector_bytes;
 
     auto& blocks = blocks_[steps - 1][rotation];
-    for (unsigned position = 0; position < trellis_.states; ++position) {
-        const unsigned first = trellis_.state(position, rotation);
-        if (first % size) continue;
-        blocks.push_back(position * vector_bytes);
+    for (unsigned first = 0; first < trellis_.states; first += size) {
+        blocks.push_back(trellis_.position(first, rotation) * vector_bytes);
         for (int step = 0; step < steps; ++step)
             for (unsigned low = 0; low < size; ++low)
                 if (!(low >> step & 1))
-                    blocks.push_back(trellis_.labels[trellis_.state(first | low, step)] * vector_bytes);
+                    blocks.push_back(trellis_.labels[trellis_.state(first | low, step)] *
+                                     vector_bytes);
     }
     pass.blocks = blocks.data();
 }
@@ -109,7 +104,8 @@ void LaneDecoder::load(const int8_t* llrs, size_t stride, size_t used, size_t st
         }
     }
     for (; index < count; ++index)
-        for (size_t lane = 0; lane < width; ++lane) loaded[index * width + lane] = sources[lane][index];
+        for (size_t lane = 0; lane < width; ++lane)
+            loaded[index * width + lane] = sources[lane][index];
 }
 
 void LaneDecoder::open(const int8_t* llrs, size_t stride, size_t used) {
@@ -166,22 +162,23 @@ void LaneDecoder::advance(const int8_t* llrs, size_t stride, size_t used, size_t
 unsigned LaneDecoder::trace_back(size_t first, size_t used, unsigned end_state,
                                  uint8_t* bits) const {
     const size_t steps = steps_, width = lanes(), tag_bits = schedule_.tag_bits;
-    const unsigned memory = trellis_.memory, state_mask = trellis_.states - 1;
+    const unsigned state_mask = trellis_.states - 1;
     // A path's bits from the present step on, the earliest in bit 0. The lowest are its state.
     unsigned paths[max_lanes];
     std::fill_n(paths, used, end_state);
     for (size_t group = (steps + tag_bits - 1) / tag_bits; group--;) {
         const size_t start = group * tag_bits, length = std::min(tag_bits, steps - start);
-        const unsigned rotation = (start + length) % memory, tag_mask = (1u << length) - 1;
+        const unsigned tag_mask = (1u << length) - 1;
         const uint16_t* tags = &history_[group * trellis_.states / 2 * width + first];
         for (size_t lane = 0; lane < used; ++lane) {
             const unsigned state = paths[lane] & state_mask;
-            const unsigned position = (state << rotation | state >> (memory - rotation)) & state_mask;
-            const unsigned tag = tags[position / 2 * width + lane] >> position % 2 * 8 & tag_mask;
+            const unsigned tag = tags[state / 2 * width + lane] >> state % 2 * 8 & tag_mask;
             const unsigned path = paths[lane] = paths[lane] << length | tag;
             uint8_t* out = bits + lane * steps + start;
-            if (start + 8 <= steps) unpack_byte(path, out);
-            else for (size_t bit = 0; bit < length; ++bit) out[bit] = path >> bit & 1;
+            if (start + 8 <= steps)
+                unpack_byte(path, out);
+            else
+                for (size_t bit = 0; bit < length; ++bit) out[bit] = path >> bit & 1;
         }
     }
     return paths[0] & state_mask;

@@ -23,7 +23,8 @@ constexpr int max_pass_steps = 3;
 struct Pass {
     // In bytes, from a block's first metric to each of its metrics.
     size_t metric_offsets[1 << max_pass_steps];
-    // Per block, in bytes: its first metric, then each butterfly's branch metric in its step's table.
+    // Per block, in the order of the states and in bytes: its first metric, then each butterfly's
+    // branch metric in its step's table.
     const uint16_t* blocks;
 };
 
@@ -33,12 +34,17 @@ struct Schedule {
     unsigned oldest_label, newest_label;
     // By steps − 1 and rotation.
     Pass passes[max_pass_steps][max_memory];
-    // By rotation and position. Both halves hold the tag, since a 32-bit broadcast is only a load.
-    uint32_t tags[max_memory][1 << max_memory];
+    // By state. Both halves hold the tag, since a 32-bit broadcast is only a load.
+    uint32_t tags[1 << max_memory];
 };
 
+// Where `state` lies after `rotation` steps, for a rotation from 0 to `memory`.
+static inline unsigned rotate(unsigned state, int rotation, int memory) {
+    return (state << rotation | state >> (memory - rotation)) & ((1u << memory) - 1);
+}
+
 // Takes `metrics` (by position and lane, at rotation 0) through `steps` steps of `llrs` (by step,
-// output and lane). `history` gets each group's tags: by pair of positions and lane, a byte each.
+// output and lane). `history` gets each group's tags: by pair of states and lane, a byte each.
 using Advance = void(const Schedule& schedule, const int16_t* llrs, size_t steps, int16_t* metrics,
                      uint16_t* history);
 

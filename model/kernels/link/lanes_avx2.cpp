@@ -1,6 +1,5 @@
 // The decoder's inner loop for AVX2.
 #define VECTOR_BYTES 32
-#define PASS_STEPS 3
 #include "link/lanes_body.hpp"
 
 void memrecode::advance_avx2(const Schedule& schedule, const int16_t* llrs, size_t steps,

@@ -1,6 +1,5 @@
 // The decoder's inner loop for AVX-512.
 #define VECTOR_BYTES 64
-#define PASS_STEPS 3
 #include "link/lanes_body.hpp"
 
 void memrecode::advance_avx512(const Schedule& schedule, const int16_t* llrs, size_t steps,

@@ -1,4 +1,4 @@
-// The decoder's inner loop; see lanes.hpp. Define VECTOR_BYTES and PASS_STEPS, then include this.
+// The decoder's inner loop; see lanes.hpp. Define VECTOR_BYTES, then include this.
 //
 // Everything here is private to its file and uses no library template: the linker must never pick
 // a copy that was compiled for an instruction set which the processor lacks.
@@ -19,97 +19,108 @@ inline Vector& at(Vector* base, size_t bytes) {
     return *reinterpret_cast<Vector*>(reinterpret_cast<char*>(base) + bytes);
 }
 
-// A branch costs +LLR/2 for each 1 that it sends and −LLR/2 for each 0, above the tag's bits.
-inline void fill_branch_metrics(const Schedule& schedule, const Vector* llrs, Vector* table) {
+inline Tags tag_pair(Vector first, Vector second) {
+    return (Tags(first) & 0xff) | Tags(second) << 8;
+}
+
+// A branch costs `base`, plus LLR/2 for each 1 that it sends and less LLR/2 for each 0.
+inline void fill_branch_metrics(const Schedule& schedule, const Vector* llrs, Vector base,
+                                Vector* table) {
     const int16_t half = 1 << (schedule.tag_bits - 1);
-    table[0] = Vector{};
-    for (int output = 0; output < schedule.outputs; ++output) {
-        const Vector llr = llrs[output] * half;
-        for (int label = 0; label < 1 << output; ++label) {
-            table[label | 1 << output] = table[label] + llr;
-            table[label] -= llr;
-        }
+    const Vector first = llrs[0] * half, second = llrs[1] * half;
+    const Vector costs[] = {-first - second, first - second, second - first, first + second};
+    const Vector third = schedule.outputs == 3 ? llrs[2] * half : Vector{};
+    for (int label = 0; label < 4; ++label) {
+        table[label] = base + costs[label] - third;
+        if (schedule.outputs == 3) table[label + 4] = base + costs[label] + third;
     }
 }
 
+// What a group's first pass does besides: save the old tags, set new ones, and shift the metrics.
+struct GroupStart {
+    Vector shift;
+    Tags* history;
+};
+
 // In the usual, symmetric codes a butterfly's four branch metrics differ only in sign.
-template <int Steps, bool Symmetric>
-void run_pass(const Schedule& schedule, int rotation, const Vector* llrs, Vector* metrics) {
+template <int Steps, bool Symmetric, bool StartsGroup>
+void run_pass(const Schedule& schedule, int rotation, const Vector* llrs, Vector* metrics,
+              const GroupStart& start) {
     constexpr int size = 1 << Steps;
     Vector tables[Steps][1 << max_outputs];
     for (int step = 0; step < Steps; ++step)
-        fill_branch_metrics(schedule, llrs + step * schedule.outputs, tables[step]);
+        fill_branch_metrics(schedule, llrs + step * schedule.outputs,
+                            StartsGroup && !step ? start.shift : Vector{}, tables[step]);
 
     const Pass pass = schedule.passes[Steps - 1][rotation];
     const size_t oldest = schedule.oldest_label * sizeof(Vector);
     const size_t newest = schedule.newest_label * sizeof(Vector);
+    const int16_t above_tag = -(1 << schedule.tag_bits);
     const uint16_t* entry = pass.blocks;
-    for (int blocks = 1 << (schedule.memory - Steps); blocks; --blocks) {
+    Tags* history = start.history;
+    for (const uint32_t *tags = schedule.tags, *end = tags + (1 << schedule.memory); tags != end;
+         tags += size) {
         Vector* block = &at(metrics, *entry++);
         Vector held[size];
-#pragma GCC unroll 16
+#pragma GCC unroll 8
         for (int i = 0; i < size; ++i) held[i] = at(block, i ? pass.metric_offsets[i] : 0);
-#pragma GCC unroll 4
+        if constexpr (StartsGroup) {
+#pragma GCC unroll 8
+            for (int i = 0; i < size; i += 2) *history++ = tag_pair(held[i], held[i + 1]);
+#pragma GCC unroll 8
+            for (int i = 0; i < size; ++i)
+                held[i] = (held[i] & above_tag) | Vector(Pairs{} + tags[i]);
+        }
+#pragma GCC unroll 8
         for (int step = 0; step < Steps; ++step) {
-#pragma GCC unroll 16
+#pragma GCC unroll 8
             for (int low = 0; low < size; ++low) {
                 const int high = low | 1 << step;
                 if (low == high) continue;
                 const size_t label = *entry++;
                 Vector* table = tables[step];
                 const Vector even = held[low], odd = held[high], cost = at(table, label);
-                if constexpr (Symmetric) {
+                if (Symmetric && !(StartsGroup && !step)) {
                     held[low] = minimum(even + cost, odd - cost);
                     held[high] = minimum(even - cost, odd + cost);
                 } else {
-                    held[low] = minimum(even + cost, odd + at(table, label ^ oldest));
-                    held[high] = minimum(even + at(table, label ^ newest),
-                                         odd + at(table, label ^ newest ^ oldest));
+                    const Vector crossing = at(table, label ^ oldest);
+                    held[low] = minimum(even + cost, odd + crossing);
+                    held[high] =
+                        minimum(even + (Symmetric ? crossing : at(table, label ^ newest)),
+                                odd + (Symmetric ? cost : at(table, label ^ newest ^ oldest)));
                 }
             }
         }
-#pragma GCC unroll 16
+#pragma GCC unroll 8
         for (int i = 0; i < size; ++i) at(block, i ? pass.metric_offsets[i] : 0) = held[i];
     }
 }
 
-template <bool Symmetric>
+template <bool Symmetric, bool StartsGroup = true>
 void run_group(const Schedule& schedule, int rotation, const Vector* llrs, int steps,
-               Vector* metrics) {
-    while (steps) {
-        // Four steps are quicker as two and two than as three and one.
-        const int taken = steps == 4 ? 2 : steps < PASS_STEPS ? steps : PASS_STEPS;
-        if (taken == 1) run_pass<1, Symmetric>(schedule, rotation, llrs, metrics);
-        else if (taken == 2) run_pass<2, Symmetric>(schedule, rotation, llrs, metrics);
-        else run_pass<3, Symmetric>(schedule, rotation, llrs, metrics);
-        rotation = (rotation + taken) % schedule.memory;
-        llrs += taken * schedule.outputs;
-        steps -= taken;
-    }
+               Vector* metrics, const GroupStart& start) {
+    constexpr decltype(&run_pass<1, false, false>) passes[max_pass_steps] = {
+        run_pass<1, Symmetric, StartsGroup>,
+        run_pass<2, Symmetric, StartsGroup>,
+        run_pass<3, Symmetric, StartsGroup>,
+    };
+    // A pass of one step would wait for its stores, so four steps run as two and two.
+    const int taken = steps == 4 ? 2 : steps < max_pass_steps ? steps : max_pass_steps;
+    passes[taken - 1](schedule, rotation, llrs, metrics, start);
+    if (taken < steps)
+        run_group<Symmetric, false>(schedule, (rotation + taken) % schedule.memory,
+                                    llrs + taken * schedule.outputs, steps - taken, metrics, start);
 }
 
-inline Tags tag_pair(Vector first, Vector second) {
-    return (Tags(first) & 0xff) | Tags(second) << 8;
-}
-
-// Saves the last group's tags, sets those of the next, and makes state 0's metric about zero.
-inline void start_group(const Schedule& schedule, int rotation, const Vector* llrs, int steps,
-                        Vector* metrics, Tags* history) {
-    // Where the group's LLRs have an odd sum, their halves leave half a unit in every metric.
-    // Another half, added now, keeps it out of the tags.
+// Brings state 0's metric to about zero. Where the group's LLRs have an odd sum, their halves
+// leave half a unit in every metric; another half keeps that out of the tags.
+inline Vector group_shift(const Schedule& schedule, const Vector* llrs, int steps,
+                          Vector metric_0) {
     Vector parity{};
     for (int i = 0; i < steps * schedule.outputs; ++i) parity ^= llrs[i];
     const int16_t unit = 1 << schedule.tag_bits, half = unit / 2, above_tag = -unit;
-    const Vector shift = (parity & 1) * half - (metrics[0] & above_tag);
-
-    const uint32_t* tags = schedule.tags[rotation];
-    const int states = 1 << schedule.memory;
-    for (int position = 0; position < states; position += 2) {
-        const Vector first = metrics[position], second = metrics[position + 1];
-        *history++ = tag_pair(first, second);
-        metrics[position] = ((first & above_tag) | Vector(Pairs{} + tags[position])) + shift;
-        metrics[position + 1] = ((second & above_tag) | Vector(Pairs{} + tags[position + 1])) + shift;
-    }
+    return (parity & 1) * half - (metric_0 & above_tag);
 }
 
 inline void advance(const Schedule& schedule, const int16_t* llr_lanes, size_t steps,
@@ -120,20 +131,23 @@ inline void advance(const Schedule& schedule, const int16_t* llr_lanes, size_t s
     const unsigned all_outputs = (1u << schedule.outputs) - 1;
     const bool symmetric = (schedule.oldest_label & schedule.newest_label) == all_outputs;
     const size_t full_group = schedule.tag_bits;
-    const int pairs = 1 << (schedule.memory - 1);
+    const int memory = schedule.memory, pairs = 1 << (memory - 1);
 
     for (size_t step = 0; step < steps; step += full_group) {
         const int group = steps - step < full_group ? steps - step : full_group;
-        const int rotation = step % schedule.memory;
-        start_group(schedule, rotation, llrs, group, metrics, history);
+        const GroupStart start{group_shift(schedule, llrs, group, metrics[0]), history};
+        if (symmetric)
+            run_group<true>(schedule, step % memory, llrs, group, metrics, start);
+        else
+            run_group<false>(schedule, step % memory, llrs, group, metrics, start);
+        llrs += group * schedule.outputs;
         // The first group has none before it, so what it saved is overwritten.
         if (step) history += pairs;
-        if (symmetric) run_group<true>(schedule, rotation, llrs, group, metrics);
-        else run_group<false>(schedule, rotation, llrs, group, metrics);
-        llrs += group * schedule.outputs;
     }
+    const int rotation = steps % memory;
     for (int pair = 0; pair < pairs; ++pair)
-        history[pair] = tag_pair(metrics[2 * pair], metrics[2 * pair + 1]);
+        history[pair] = tag_pair(metrics[rotate(2 * pair, rotation, memory)],
+                                 metrics[rotate(2 * pair + 1, rotation, memory)]);
 }
 
 }  // namespace

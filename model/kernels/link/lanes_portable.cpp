@@ -1,6 +1,5 @@
 // The decoder's inner loop for any processor: SSE2 or NEON where there is one.
 #define VECTOR_BYTES 16
-#define PASS_STEPS 3
 #include "link/lanes_body.hpp"
 
 void memrecode::advance_portable(const Schedule& schedule, const int16_t* llrs, size_t steps,

@@ -31,12 +31,12 @@ struct Trellis {
 
     size_t llr_count(size_t frame_bits) const { return (frame_bits + memory) * outputs; }
 
-    // Where `state` lies after `rotation` steps, for a rotation from 0 to `memory`.
     unsigned position(unsigned state, int rotation) const {
-        return (state << rotation | state >> (memory - rotation)) & (states - 1);
+        return rotate(state, rotation, memory);
     }
-
-    unsigned state(unsigned at, int rotation) const { return position(at, memory - rotation); }
+    unsigned state(unsigned at, int rotation) const {
+        return rotate(at, memory - rotation, memory);
+    }
 };
 
 // Writes the low 8 bits of `packed` to 8 bytes, bit 0 first.

@@ -1,0 +1,66 @@
+"""The points of a sweep, from the names of mappings or from given designs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+from model.ber.point import Point
+from model.costs.llr import RepetitionErrorRate
+from model.costs.union_bound import UnionBound
+from model.design.design import Design
+from model.faults.fault_map import FaultMap
+from model.link.chain import Link
+from model.link.quantizer import LlrChannel, Quantizer
+from model.progress import Progress, silent
+from model.search.llr import mapping_design
+from model.search.llr_optimize import with_best_delta
+
+_DELTA_ROUNDS = 3
+
+
+def mapping_points(
+    link: Link,
+    mappings: Mapping[str, Design | None],
+    snrs_db: Sequence[float],
+    quantizer: Quantizer,
+    *,
+    choose_delta: bool = False,
+    progress: Progress = silent,
+) -> list[Point]:
+    """Each mapping at each SNR. One without a design is a name, and gets tables for each SNR.
+
+    A given design keeps its own quantizer. With `choose_delta`, every point gets the δ at which
+    theory gives it the lowest error rate.
+    """
+    code = link.convolutional
+    faults = link.faults.rates() if isinstance(link.faults, FaultMap) else link.faults
+    cost = UnionBound(code) if code else RepetitionErrorRate()
+
+    def named(name: str, channel: LlrChannel) -> Design:
+        design = mapping_design(name, channel, faults, code)
+        if not choose_delta or name == "best":
+            return design
+        # A mapping's tables depend on δ, and the best δ on the tables.
+        tuned = [with_best_delta(design, faults, cost)]
+        while len(tuned) < _DELTA_ROUNDS and (moved := tuned[-1].llr) and moved != design.llr:
+            design = mapping_design(name, moved, faults, code)
+            tuned.append(with_best_delta(design, faults, cost))
+        return min(tuned, key=lambda design: design.cost.value if design.cost else 0)
+
+    def given(point: Point) -> Design:
+        design = replace(point.design, llr=point.channel)
+        return with_best_delta(design, faults, cost) if choose_delta else design
+
+    # Whatever is wrong should be said before the searches, not after.
+    channels = [LlrChannel(snr_db, quantizer) for snr_db in snrs_db]
+    for name, design in mappings.items():
+        link.check_fits(design or mapping_design("twos", channels[0], faults))
+        if design:
+            Point(name, 0, design)
+
+    points: list[Point] = []
+    for (name, design), channel in product(mappings.items(), channels):
+        progress("Finding the tables", len(points) / (len(mappings) * len(channels)))
+        tables = given(Point(name, channel.snr_db, design)) if design else named(name, channel)
+        points.append(Point(name, channel.snr_db, tables))
+    return points

@@ -1,0 +1,150 @@
+"""The decoder and the `ber` chain beside Debian's libfec (apt install libfec-dev).
+
+Run `scripts/env python scripts/benchmarks/link.py [speed] [scaling] [memory]` on an idle machine.
+The exit status is 1 if a target is missed.
+"""
+
+import ctypes
+import ctypes.util
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from model import UMTS_HALF_RATE, CellFaults
+from model.ber.engine import ModelEngine
+from model.ber.point import Point
+from model.ber.sweep import MAX_BITS, sweep
+from model.cores import job_count
+from model.link.chain import Link
+from model.link.decoder import instruction_sets, viterbi_decode
+from model.search.llr import PAPER_EPS, paper_design
+
+FRAME_BITS = 504
+SPEED_TARGETS = {"decoder, avx512": 75, "decoder, avx2": 50, "ber chain, avx512": 50}
+SCALING_TARGET = 1.8
+MEMORY_TARGET_MB = 300
+
+Job = Callable[[], int]
+"""Does some work, and returns how many bits that was."""
+
+
+def libfec_decoder() -> Callable[[np.ndarray], np.ndarray]:
+    """Decodes frames of libfec's symbols (0 for a sure 0, 255 for a sure 1) to packed bits."""
+    if not (name := ctypes.util.find_library("fec")):
+        sys.exit("libfec is missing: apt install libfec-dev")
+    fec, pointer = ctypes.CDLL(name), ctypes.c_void_p
+    fec.set_viterbi29_polynomial((ctypes.c_int * 2)(0x11D, 0x1AF))
+    fec.create_viterbi29.restype = pointer
+    decoder = pointer(fec.create_viterbi29(FRAME_BITS))
+
+    def decode(symbols: np.ndarray) -> np.ndarray:
+        packed = np.empty((len(symbols), FRAME_BITS // 8), np.uint8)
+        source, target = symbols.ctypes.data, packed.ctypes.data
+        for frame in range(len(symbols)):
+            fec.init_viterbi29(decoder, 0)
+            start = pointer(source + frame * symbols.strides[0])
+            fec.update_viterbi29_blk(decoder, start, FRAME_BITS + UMTS_HALF_RATE.tail_bits)
+            fec.chainback_viterbi29(
+                decoder, pointer(target + frame * packed.strides[0]), FRAME_BITS, 0
+            )
+        return packed
+
+    return decode
+
+
+def best_rates(jobs: dict[str, Job], rounds: int, clock: Callable[[], float]) -> dict[str, float]:
+    """Mbit/s. The jobs take turns, so that a busy moment does not fall on one alone."""
+    rates = dict.fromkeys(jobs, 0.0)
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = clock()
+            bits = job()
+            rates[name] = max(rates[name], bits / (clock() - start) / 1e6)
+    return rates
+
+
+def run_chain(bits: int, jobs: int, kernel: str | None = None) -> int:
+    link, point = Link(faults=CellFaults.stuck_at(PAPER_EPS)), Point("msbe", 5, paper_design())
+    engine = ModelEngine(kernel)
+    return sweep(link, [point], frame_errors=MAX_BITS, max_bits=bits, jobs=jobs, engine=engine)[
+        0
+    ].bits
+
+
+def verdict(met: bool, target: str) -> bool:
+    print(f"  (target {target}: {'met' if met else 'MISSED'})")
+    return met
+
+
+def speed() -> bool:
+    rng = np.random.default_rng(0)
+    sent = rng.integers(0, 2, (2048, FRAME_BITS), dtype=np.uint8)
+    coded = UMTS_HALF_RATE.encode(sent)
+    llrs = np.where(coded ^ (rng.random(coded.shape) < 0.005), -3, 3).astype(np.int8)
+    symbols, libfec = np.where(llrs[:32] < 0, 255, 0).astype(np.uint8), libfec_decoder()
+    if not np.array_equal(np.unpackbits(libfec(symbols), axis=1), sent[:32]):
+        sys.exit("libfec decoded the frames wrongly")
+
+    def ours(llrs: np.ndarray, kernel: str | None = None) -> int:
+        return viterbi_decode(llrs, jobs=1, instruction_set=kernel).size
+
+    jobs: dict[str, Job] = {"libfec": lambda: libfec(symbols).size * 8}
+    for kernel in instruction_sets():
+        if not np.array_equal(viterbi_decode(llrs, instruction_set=kernel), sent):
+            sys.exit(f"the {kernel} kernel decoded the frames wrongly")
+        jobs[f"decoder, {kernel}"] = partial(ours, llrs, kernel)
+    for kernel in instruction_sets():
+        jobs[f"ber chain, {kernel}"] = partial(run_chain, 2 * 10**7, 1, kernel)
+    jobs["decoder, 8-bit LLRs"] = partial(ours, llrs * 42)
+    jobs["decoder, 1 Mbit frame"] = partial(ours, llrs.ravel())
+
+    rates, met = best_rates(jobs, 10, time.process_time), True
+    for name, rate in rates.items():
+        ratio, target = rate / rates["libfec"], SPEED_TARGETS.get(name)
+        print(f"{name:22} {rate:7.2f} Mbit/s {ratio:6.1f} × libfec", end="" if target else "\n")
+        if target:
+            met &= verdict(ratio >= target, str(target))
+    return met
+
+
+def scaling() -> bool:
+    if job_count(None) < 2:
+        sys.exit("scaling needs two cores")
+    rates = best_rates(
+        {str(n): partial(run_chain, n * 3 * 10**8, n) for n in (1, 2)}, 3, time.perf_counter
+    )
+    ratio = rates["2"] / rates["1"]
+    print(f"ber chain: {rates['1']:.0f} Mbit/s with 1 job, {ratio:.2f} × with 2", end="")
+    return verdict(ratio >= SCALING_TARGET, str(SCALING_TARGET))
+
+
+def memory() -> bool:
+    met = True
+    for bits in ("1e7", "2e9"):
+        with tempfile.TemporaryDirectory() as folder:
+            options = f"--snr 9 --eps 0.1 --mapping msbe --max-bits {bits} -o".split()
+            child = subprocess.Popen(
+                ["memrecode", "ber", *options, folder], stdout=subprocess.DEVNULL
+            )
+            _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit("memrecode ber failed")
+        megabytes = usage.ru_maxrss * 1024 / 1e6
+        print(f"memrecode ber, {bits} bits: {megabytes:.0f} MB at most", end="")
+        met &= verdict(megabytes < MEMORY_TARGET_MB, str(MEMORY_TARGET_MB))
+    return met
+
+
+if __name__ == "__main__":
+    # Memory comes first, since a child's peak counts what its parent held at the fork.
+    parts = {part.__name__: part for part in (memory, speed, scaling)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"the parts are {', '.join(parts)}, not {', '.join(unknown)}")
+    results = [part() for name, part in parts.items() if name in (sys.argv[1:] or parts)]
+    sys.exit(not all(results))

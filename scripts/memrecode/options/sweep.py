@@ -1,0 +1,172 @@
+"""The options of an error-rate sweep, which `ber` and `board run` share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from memrecode.options.code import generators_option
+from memrecode.options.faults import FaultOptions, fault_options
+from memrecode.options.group import option_group
+from memrecode.options.numbers import Count, Delta, SnrList
+from memrecode.output import Output
+from model.ber.mappings import mapping_points
+from model.ber.point import Point
+from model.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_BITS, check_limits
+from model.design.design import Design
+from model.design.file import load_design
+from model.errors import InputError
+from model.faults.channels import Faults
+from model.faults.fault_map import FaultMap
+from model.files import check_writable
+from model.link.chain import USUAL_FRAME_BITS, Link
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.quantizer import Quantizer
+from model.search.llr import MAPPINGS, PAPER_CHANNEL
+
+_PAPER_DELTA, _PAPER_REP_DELTA = PAPER_CHANNEL.quantizer.delta, 0.2
+
+
+@dataclass(frozen=True)
+class SweepOptions:
+    code: str
+    generators: ConvolutionalCode
+    snr: tuple[float, ...]
+    faults: FaultOptions
+    mapping: str
+    delta: float | str | None
+    bits: int
+    fraction_bits: int
+    frame_bits: int
+    frame_errors: int
+    max_bits: int
+    seed: int
+    folder: Path | None
+
+    def __post_init__(self) -> None:
+        # Whatever is wrong is said before the search for tables, which can be long.
+        check_limits(self.frame_errors, self.max_bits, self.seed)
+        if self.folder:
+            check_writable(self.folder, folder=True)
+        if self.code != "conv" and self.generators != UMTS_HALF_RATE:
+            raise InputError(f"--code {self.code} has no generators; leave out one of the two")
+        if self.faults.fault_map and self.faults.flip:
+            raise InputError("a sweep on --fault-map has only that map's faults; leave out --flip")
+
+    def link(self, output: Output) -> Link:
+        designs = self._designs().values()
+        cells = max(design.layout.cells if design else self._quantizer.bits for design in designs)
+        code = self.generators if self.code == "conv" else self.code
+        return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
+
+    def points(self, output: Output, link: Link) -> list[Point]:
+        return mapping_points(
+            link,
+            self._designs(),
+            self.snr,
+            self._quantizer,
+            choose_delta=self.delta == "auto",
+            progress=output.progress,
+        )
+
+    @property
+    def _quantizer(self) -> Quantizer:
+        usual = _PAPER_REP_DELTA if self.code == "rep" else _PAPER_DELTA
+        delta = self.delta if isinstance(self.delta, float) else usual
+        return Quantizer(bits=self.bits, delta=delta, fraction_bits=self.fraction_bits)
+
+    def _faults(self, output: Output, cells: int) -> Faults | FaultMap:
+        rates, fault_map = self.faults.load(output, cells)
+        if fault_map and fault_map.width > cells:
+            in_use = fault_map.cells[fault_map.cells[:, 1] < cells]
+            return replace(fault_map, width=cells, cells=in_use)
+        return fault_map or rates
+
+    def _designs(self) -> dict[str, Design | None]:
+        """By the name of each curve: its file's design, or None for one of `MAPPINGS`."""
+        whole_file = Path(self.mapping).is_file()
+        designs: dict[str, Design | None] = {}
+        for name in [self.mapping] if whole_file else map(str.strip, self.mapping.split(",")):
+            if name in MAPPINGS:
+                designs[name] = None
+            elif name and Path(name).exists():
+                designs[name if name.isprintable() else ascii(name)] = load_design(name)
+            else:
+                raise InputError(
+                    f"--mapping takes {', '.join(MAPPINGS)} or design files; {name!r} is neither"
+                )
+        return designs
+
+
+_own_options = option_group(
+    "options",
+    SweepOptions,
+    click.option(
+        "--code",
+        type=click.Choice(["conv", "rep", "none"]),
+        default="conv",
+        show_default=True,
+        help="Viterbi decoding, two copies (HARQ), or no code.",
+    ),
+    generators_option,
+    click.option(
+        "--snr",
+        type=SnrList(),
+        default="3:6:1",
+        show_default=True,
+        metavar="DB",
+        help="1/σ² in dB: a list as in 4,5, or FIRST:LAST:STEP.",
+    ),
+    click.option(
+        "--mapping",
+        default="twos",
+        show_default=True,
+        metavar="LIST",
+        help=f"Any of {', '.join(MAPPINGS)}, and design files, with commas between.",
+    ),
+    click.option(
+        "--delta",
+        type=Delta(),
+        metavar="D|auto",
+        help="The quantizer's scale δ; best and design files bring their own. "
+        f"[default: {_PAPER_DELTA}, and {_PAPER_REP_DELTA} for rep]",
+    ),
+    click.option("--bits", default=Quantizer.bits, show_default=True, help="Bits of an LLR."),
+    click.option("--fraction-bits", default=0, show_default=True, help="Fraction bits of an LLR."),
+    click.option(
+        "--frame-bits",
+        type=Count(),
+        default=USUAL_FRAME_BITS,
+        show_default=True,
+        help="Bits of data in a frame.",
+    ),
+    click.option(
+        "--frame-errors",
+        type=Count(),
+        default=DEFAULT_FRAME_ERRORS,
+        show_default=True,
+        help="Finish a point once it has this many bad frames.",
+    ),
+    click.option(
+        "--max-bits",
+        type=Count(),
+        default=DEFAULT_MAX_BITS,
+        help=f"Or once it has this many bits. [default: {DEFAULT_MAX_BITS:.0e}]",
+    ),
+    click.option("--seed", default=0, show_default=True, help="Of the data, noise and faults."),
+    click.option(
+        "-o",
+        "--output",
+        "folder",
+        type=Path,
+        metavar="DIR",
+        help="Keep the counts here, go on from those found, and write CSV, JSON and a plot.",
+    ),
+)
+
+
+def sweep_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options to a command, which gets them as `SweepOptions` in the argument `options`."""
+    return fault_options(_own_options(command))

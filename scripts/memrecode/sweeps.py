@@ -1,0 +1,153 @@
+"""Running and showing an error-rate sweep, for any engine."""
+
+import json
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from rich.console import Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from memrecode.options.faults import describe_faults
+from memrecode.options.sweep import SweepOptions
+from memrecode.output import Output, Result, table_lines
+from model.ber.engine import Engine
+from model.ber.point import PREDICTIONS, Measurement
+from model.ber.sweep import sweep
+from model.errors import ToolError
+from model.faults.fault_map import FaultMap
+from model.files import csv_text, write_files
+from model.link.chain import Link
+
+
+def run_sweep(
+    output: Output,
+    options: SweepOptions,
+    *,
+    link: Link | None = None,
+    engine: Engine | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Run the sweep, show it, write its files, and return the JSON result.
+
+    A caller that has looked at `options.link` passes it, so that its files are read only once.
+    """
+    link, folder = link or options.link(output), options.folder
+    points = options.points(output, link)
+    output.clear_progress()
+    view = _LiveTable(output)
+    try:
+        with view.live:
+            measurements = sweep(
+                link,
+                points,
+                frame_errors=options.frame_errors,
+                max_bits=options.max_bits,
+                seed=options.seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                folder=folder,
+                engine=engine,
+                watch=view.show,
+                progress=view.progress,
+            )
+    except (KeyboardInterrupt, ToolError):
+        if any(measured.bits for measured in view.latest):
+            output.table(*_table(view.latest, shares=True))
+            if folder:
+                output.warn(
+                    f"the counts so far are in {folder}; the same command goes on from them"
+                )
+        raise
+
+    result = {**link.record(), "seed": options.seed, "points": [m.record() for m in measurements]}
+    output.say(_title(link))
+    output.table(*_table(measurements))
+    if folder:
+        _write_results(folder, result, measurements)
+        output.say(f"Wrote ber.csv, ber.json and ber.png to {folder}")
+    return result
+
+
+class _LiveTable:
+    """The table so far, on a terminal only. It keeps the latest results in any case."""
+
+    def __init__(self, output: Output) -> None:
+        self.latest: list[Measurement] = []
+        self._terminal = output.terminal
+        self._stage, self._share = "", 0.0
+        self.live: Any = nullcontext()
+        if self._terminal.file.isatty():
+            self.live = Live(
+                console=self._terminal, auto_refresh=False, transient=True, redirect_stdout=False
+            )
+
+    def progress(self, stage: str, share: float | None) -> None:
+        self._stage, self._share = stage, share or 0.0
+
+    def show(self, measurements: list[Measurement]) -> None:
+        self.latest = measurements
+        if not isinstance(self.live, Live):
+            return
+        # Of a table taller than the terminal, show the part where the work is.
+        room = max(self._terminal.height - 4, 1)
+        working = next((at for at, m in enumerate(measurements) if m.share < 1), len(measurements))
+        first = max(min(working - room // 2, len(measurements) - room), 0)
+        lines = table_lines(*_table(measurements[first : first + room], shares=True))
+        lines.append(f"{self._stage}: {self._share:.0%}")
+        text = Text("\n".join(lines), no_wrap=True, overflow="crop")
+        self.live.update(Group(text, ProgressBar(1, self._share, width=40)), refresh=True)
+
+
+def _table(
+    measurements: list[Measurement], *, shares: bool = False
+) -> tuple[list[str], list[list[str]]]:
+    rows = [_cells(measured, shares) for measured in measurements]
+    header = list({name: None for row in rows for name in row})
+    return header, [[row.get(name, "") for name in header] for row in rows]
+
+
+def _cells(measured: Measurement, with_share: bool) -> dict[str, str]:
+    record = measured.record()
+    low, high = measured.interval
+    cells = {
+        "Mapping": record["mapping"],
+        **({"Done": f"{int(100 * measured.share)}%"} if with_share else {}),
+        "SNR": f"{record['snr_db']:g}",
+        "Eb/N0": f"{record['ebn0_db']:.2f}",
+        "δ": f"{record['delta']:g}",
+        "Bits": f"{measured.bits:.2e}",
+        "Bad frames": f"{record['frame_errors']:,}",
+        "Bad bits": f"{record['bit_errors']:,}",
+        "BER": f"{measured.ber:.2e}" if measured.ber else "0" if measured.bits else "",
+        "95% interval": f"{low:.1e} to {high:.1e}" if measured.ber else f"below {high:.1e}",
+    }
+    cells |= {PREDICTIONS[name]: f"{value:.2e}" for name, value in measured.predictions.items()}
+    if "corrupted_words" in record:
+        cells["Corrupted words"] = f"{record['corrupted_words']:,}"
+    return cells
+
+
+def _title(link: Link) -> str:
+    code = {"rep": "Two copies", "none": "No code"}.get(str(link.code), f"Code {link.code}")
+    if isinstance(link.faults, FaultMap):
+        faults = f"a map of {len(link.faults.cells):,} stuck cells"
+    else:
+        faults = describe_faults(link.faults)
+    return f"{code}; frames of {link.frame_bits:,} bits; faults: {faults}"
+
+
+def _write_results(folder: Path, result: Result, measurements: list[Measurement]) -> None:
+    from memrecode.ber_picture import ber_picture
+
+    records = [measured.record() for measured in measurements]
+    write_files(
+        {
+            folder / "ber.csv": csv_text([records[0], *(record.values() for record in records)]),
+            folder / "ber.json": json.dumps(result, indent=2) + "\n",
+            folder / "ber.png": ber_picture(_title(measurements[0].link), measurements),
+        }
+    )

@@ -1,0 +1,101 @@
+"""Sweeps on a real Dask cluster. Every part of it listens and connects on loopback only."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from model import CellFaults, InputError, ToolError
+from model.ber import workers
+from model.ber.sweep import sweep
+from model.link.chain import Link
+
+LINK = Link(faults=CellFaults.stuck_at(0.1))
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        self.file = folder / "scheduler.json"
+
+    def start(self, *arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+    def start_scheduler(self):
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", self.file)
+        deadline = time.monotonic() + 120
+        while not (self.file.exists() and self.file.read_text().endswith("}")):
+            assert time.monotonic() < deadline and self.scheduler.poll() is None
+            time.sleep(0.1)
+        self.address = json.loads(self.file.read_text())["address"]
+
+    def start_worker(self):
+        return self.start("worker", self.address, "--nthreads", "1", "--no-nanny")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    cluster = Cluster(tmp_path)
+    try:
+        cluster.start_scheduler()
+        yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.slow
+def test_a_worker_killed_mid_run_changes_no_total(cluster, point):
+    points, limits = [point(4), point(6), point(9)], {"frame_errors": 300, "max_bits": 3 * 10**8}
+    only_worker, killed_at = cluster.start_worker(), []
+
+    def kill_and_replace(measurements):
+        if measurements[-1].bits > 10**6 and not killed_at:
+            only_worker.kill()
+            killed_at.append(measurements[-1].share)
+            cluster.start_worker()
+            cluster.start_worker()
+
+    there = sweep(
+        LINK,
+        points,
+        scheduler=cluster.address,
+        watch=kill_and_replace,
+        **limits,
+    )
+    assert 0 < killed_at[0] < 1
+    assert [m.record() for m in there] == [m.record() for m in sweep(LINK, points, **limits)]
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_counts(cluster, point, tmp_path):
+    cluster.start_worker()
+
+    def kill_scheduler(measurements):
+        if measurements[0].bits:
+            cluster.scheduler.kill()
+
+    with pytest.raises(ToolError, match="Dask cluster failed"):
+        options = {"scheduler": cluster.address, "folder": tmp_path, "max_bits": 10**12}
+        sweep(LINK, [point(20)], watch=kill_scheduler, **options)
+    assert json.loads((tmp_path / "sweep.json").read_text())["points"][0]["counts"]["frames"]
+
+
+def test_a_scheduler_that_does_not_answer_is_reported(point, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed, pytest.raises(ToolError, match="no Dask scheduler answers"):
+        closed.bind(("127.0.0.1", 0))
+        sweep(LINK, [point(4)], scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address, point):
+    with pytest.raises(InputError, match="tcp://host:8786"):
+        sweep(LINK, [point(4)], scheduler=address)

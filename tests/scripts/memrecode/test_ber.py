@@ -1,0 +1,171 @@
+import contextlib
+import csv
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from model import FaultMap, save_design
+from model.faults.map_file import save_fault_map
+from model.search.llr import paper_design
+
+KEYS = {"snr_db", "mapping", "frames", "bits", "frame_errors", "bit_errors", "ber", "ber_low"}
+COMMAND = [sys.executable, "-m", "memrecode", "ber"]
+
+
+def points_of(memrecode, *options):
+    done = memrecode("ber", "--json", *options)
+    assert (done.status, done.stderr) == (0, "")
+    return done.json["points"]
+
+
+def test_the_papers_mappings_meet_an_independent_simulation(memrecode):
+    options = ["--eps", 0.1, "--snr", "4,5", "--frame-errors", 400]
+    points = points_of(memrecode, "--mapping", "twos,sign-magnitude,msbe", *options)
+    expected = [7.3e-3, 6.0e-4, 4.9e-2, 1.7e-2, 2.7e-3, 1.0e-4]
+    assert [point["ber"] for point in points] == pytest.approx(expected, rel=0.2)
+    assert points[1]["union_bound"] == pytest.approx(8.792e-4, rel=1e-4)
+    assert all(set(point) >= KEYS and point["ebn0_db"] == point["snr_db"] for point in points)
+
+
+def test_best_and_a_chosen_delta_do_better(memrecode):
+    options = ["--eps", 0.1, "--snr", 4.5, "--mapping"]
+    twos, msbe, best = points_of(memrecode, *options, "twos,msbe,best")
+    assert best["ber_high"] < msbe["ber_low"] and best["delta"] != msbe["delta"] == 0.6
+    tuned = points_of(memrecode, *options, "twos,msbe", "--delta", "auto")
+    assert tuned[0]["union_bound"] < 0.8 * twos["union_bound"]
+    assert best["union_bound"] < tuned[1]["union_bound"] <= msbe["union_bound"]
+
+
+def test_repetition_meets_its_exact_rate(memrecode):
+    options = ["--code", "rep", "--eps", 0.001, "--snr", 8, "--frame-errors", "5e3"]
+    twos, rep = points_of(memrecode, *options, "--mapping", "twos,rep")
+    assert (twos["exact_ber"], rep["exact_ber"]) == pytest.approx((5.89462e-4, 5.51114e-4), 1e-5)
+    assert (twos["ber"], rep["ber"]) == pytest.approx((5.89462e-4, 5.51114e-4), rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("text", "snrs"),
+    [("3:4:0.5", [3, 3.5, 4]), ("0:0.35:0.1", [0, 0.1, 0.2, 0.3]), ("-30,2:1:-1,1", [-30, 2, 1])],
+)
+def test_lists_and_ranges_of_snrs(text, snrs, memrecode):
+    points = points_of(memrecode, "--snr", text, "--max-bits", 1, "--generators", "umts-third")
+    assert [point["snr_db"] for point in points] == snrs
+    assert points[0]["ebn0_db"] == pytest.approx(snrs[0] + 1.761, abs=1e-3)
+
+
+@pytest.mark.parametrize("eps", [0, 1])
+def test_extremes_give_sound_numbers_and_a_plot(eps, memrecode):
+    options = ["--snr", "-30,400", "--eps", eps, "--max-bits", "1e5", "-o", "out"]
+    for point in points_of(memrecode, *options, "--mapping", "twos,mi,rep,msbe"):
+        clean = point["snr_db"] == 400 and not eps
+        assert point["ber"] == (0 if clean else pytest.approx(0.5, abs=0.02))
+        assert 0 <= point["ber_low"] <= point["ber"] < point["ber_high"] < 0.6
+        assert None not in point.values()
+
+
+def test_writes_its_results_and_a_files_name_stays_text(memrecode):
+    name = "=_$\\x$.json"
+    save_design(paper_design(), name)
+    options = ["--snr", "4,5,20", "--eps", 0.1, "--max-bits", "3e5", "-o", "a b"]
+    done = memrecode("ber", *options, "--mapping", f"msbe,{name}")
+    assert done.status == 0 and "Eb/N0" in done.stdout and "below 5.0e-03" in done.stdout
+
+    points = json.loads(Path("a b/ber.json").read_text())["points"]
+    rows = list(csv.DictReader(Path("a b/ber.csv").read_text().splitlines()))
+    assert [row["mapping"] for row in rows] == ["msbe"] * 3 + [f"'{name}"] * 3
+    assert [float(row["ber"]) for row in rows] == [point["ber"] for point in points]
+    assert points[1] | {"mapping": name} == points[4]
+    with Image.open("a b/ber.png") as picture:
+        assert picture.size == (1200, 840)
+
+    before = {path: path.read_bytes() for path in Path("a b").iterdir()}
+    other = memrecode("ber", *options, "--seed", 1)
+    assert other.status == 2 and "another setting of seed (0, not 1)" in other.stderr
+    assert {path: path.read_bytes() for path in Path("a b").iterdir()} == before
+
+
+def test_a_fault_map_is_simulated_cell_by_cell(memrecode):
+    # One sign bit in 100 words is stuck at 1, and the map's upper columns are not used.
+    save_fault_map(FaultMap(depth=100, width=8, cells=[[77, 2, 1], [5, 7, 1]]), "map.csv")
+    options = ["--code", "none", "--snr", 30, "--frame-bits", 50, "--fault-map", "map.csv"]
+    done = memrecode("ber", "--json", *options, "--frame-errors", 5000)
+    [point] = done.json["points"]
+    assert "only the lowest count" in done.stderr
+    assert point["ber"] == pytest.approx(0.005, rel=0.05)
+    assert point["bit_errors"] == point["frame_errors"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--snr 6:3:1", "never reach its end"),
+        ("--snr 3:6:0", "never reach its end"),
+        ("--snr 0:1:1e-9", "over 1000 SNRs"),
+        ("--snr nan", "neither a number"),
+        ("--snr 4,", "neither a number"),
+        ("--snr 5000", "SNR in dB must be"),
+        ("--eps 1.5", "from 0 to 1"),
+        ("--stuck0 0.1,0.1", "has 2 rates"),
+        ("--delta 0", "delta must be"),
+        ("--bits 9", "from 2 to 8"),
+        ("--mapping gray", "'gray' is neither"),
+        ("--generators 561,758", "octal"),
+        ("--generators 6,5", "catastrophic"),
+        ("--code rep --generators 7,5", "has no generators"),
+        ("--frame-bits 0", "bits of a frame"),
+        ("--frame-bits 1e8", "bits of a frame"),
+        ("--frame-errors 0", "frame errors to stop at"),
+        ("--max-bits 1.5", "not a whole number"),
+        ("--seed -1", "seed must be"),
+        ("--jobs 0", "jobs must be"),
+        ("--fault-map map.csv --flip 0.1", "leave out --flip"),
+    ],
+)
+def test_bad_options_are_refused_in_one_line(options, message, memrecode):
+    done = memrecode("ber", *options.split(), "-o", "out")
+    assert done.status == 2 and message in done.stderr and done.stderr.count("\n") == 1
+    assert not Path("out").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_stopped_process_resumes_to_the_same_totals(stop, status, memrecode):
+    options = ["--snr", "4,9", "--eps", "0.1", "--max-bits", "2e8", "--jobs", "2"]
+    with subprocess.Popen(
+        [*COMMAND, *options, "-o", "out"],
+        # A shell starts its background jobs with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not Path("out/sweep.json").exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(stop)
+    assert process.returncode == status
+    kept = json.loads(Path("out/sweep.json").read_text())["points"]
+    assert 0 < sum(point["counts"]["frames"] for point in kept) < 2e8 / 504
+    assert points_of(memrecode, *options, "-o", "out") == points_of(memrecode, *options)
+
+
+def test_a_terminal_gets_a_live_table_and_the_json_stays_clean(tmp_path):
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        [*COMMAND, "--snr", "1", "--json"],
+        cwd=tmp_path,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError), os.fdopen(screen, "rb", buffering=0) as file:
+            while chunk := file.read(4096):
+                shown += chunk
+        assert len(json.load(process.stdout)["points"]) == 1
+    assert b"Bad frames" in shown and b"Simulating: 0%" in shown and b"Simulating: 100%" in shown
