@@ -60,6 +60,9 @@ class Table:
 
     def read(self, columns: Sequence[int], *, gaps: bool = False) -> Floats:
         """The numbers in `columns`, by row. With `gaps`, an empty cell gives NaN."""
+        plain = self._read_plain()
+        if plain is not None and max(columns) < plain.shape[1] <= self.width:
+            return plain[:, columns]
         numbers = array("d")
         known: dict[str, float] = {"": math.nan} if gaps else {}
         widest = max(self.width, len(self.names))
@@ -98,6 +101,21 @@ class Table:
         """A column's name for a message, or else its number from 1."""
         is_named = column < len(self.names) and self.names[column]
         return quoted(self.names[column]) if is_named else str(column + 1)
+
+    def _read_plain(self) -> Floats | None:
+        """A body of nothing but plain numbers, which NumPy reads several times as fast."""
+
+        def lines() -> Iterator[str]:
+            return islice(content(self.file), self._first_line - 1, None)
+
+        delimiter = None if self._delimiter == SPACES else self._delimiter
+        try:
+            numbers = np.loadtxt(lines(), delimiter=delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        has_points = any("." in line for line in lines())
+        is_sure = np.isfinite(numbers).all() and (not has_points or self._mark == ".")
+        return numbers if is_sure else None
 
     def _find_columns(self, head: list[Row]) -> tuple[int, list[int]]:
         rows = [cells for _, cells in head if any(map(is_number, cells))]

@@ -1,5 +1,7 @@
 """Pictures. Every colour channel of every pixel is a sample."""
 
+import re
+import sys
 import warnings
 
 import numpy as np
@@ -13,7 +15,9 @@ from model.sources.options import ReadOptions
 MAX_PIXELS = 1 << 26
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP")
-_TIFF_BITS, _TIFF_SAMPLE_FORMAT, _TIFF_SIGNED = 258, 339, 2
+_TIFF_BITS, _TIFF_PLANES, _TIFF_SAMPLE_FORMAT = 258, 284, 339
+_TIFF_SIGNED = 2
+_DEEP_COLOUR = re.compile(r"RGB[AX]?;16[BLN]|LA;16B")
 
 
 def read_image(path: PathLike, options: ReadOptions) -> Stream:
@@ -56,10 +60,17 @@ def _open(path: PathLike) -> ImageFile.ImageFile:
 
 def _pixels(path: PathLike, image: ImageFile.ImageFile) -> np.ndarray:
     """By row, column and, for colour, channel."""
-    if image.format == "PNG" and image.tile[0].args in ("RGB;16B", "RGBA;16B", "LA;16B"):
-        return _deep_png(path, str(image.tile[0].args))
     tags = getattr(image, "tag_v2", {})
+    layout = _layout(image.tile[0].args) if image.tile else ""
+    if _DEEP_COLOUR.fullmatch(layout) and tags.get(_TIFF_PLANES, 1) == 1:
+        return _deep_colour(path, layout)
     depth = int(np.max(tags.get(_TIFF_BITS, 8)))
+    # libtiff unpacks into the machine's byte order, and Pillow then swaps these modes once more.
+    if image.mode in ("I", "F") and "B" in layout and image.tile[0].codec_name == "libtiff":
+        raise InputError(
+            f"{path}: a compressed big-endian TIFF of signed or real pixels cannot be read; "
+            "save it uncompressed, or as .npy"
+        )
     if image.mode.startswith(("I", "F")):
         pixels = np.asarray(image)
         if image.mode == "I" and image.format == "TIFF":
@@ -79,16 +90,27 @@ def _pixels(path: PathLike, image: ImageFile.ImageFile) -> np.ndarray:
     return colours[..., 0] if is_grey_palette else colours
 
 
-def _deep_png(path: PathLike, layout: str) -> np.ndarray:
+def _layout(decoder_arguments: object) -> str:
+    """Pillow's name for how the pixels' bytes are arranged in the file."""
+    return str(decoder_arguments[0] if isinstance(decoder_arguments, tuple) else decoder_arguments)
+
+
+def _deep_colour(path: PathLike, layout: str) -> np.ndarray:
     """Pillow keeps only the high byte of 16-bit colour. Told the other byte order, it keeps the
     low one."""
 
     def decode(as_layout: str) -> np.ndarray:
         with _open(path) as image:
-            image.tile = [tile._replace(args=as_layout) for tile in image.tile]
+            image.tile = [
+                tile._replace(
+                    args=(as_layout, *tile.args[1:]) if isinstance(tile.args, tuple) else as_layout
+                )
+                for tile in image.tile
+            ]
             return np.asarray(image).astype(np.uint16)
 
     if layout == "LA;16B":
         all_bytes = decode("RGBA")
         return all_bytes[..., 0] << 8 | all_bytes[..., 1]
-    return (decode(layout) << 8 | decode(layout.replace("16B", "16L")))[..., :3]
+    is_big_endian = layout.endswith("B") or (layout.endswith("N") and sys.byteorder == "big")
+    return (decode(layout) << 8 | decode(layout[:-1] + ("L" if is_big_endian else "B")))[..., :3]

@@ -25,6 +25,26 @@ def png(width, height, depth, colour_type, rows):
     return b"\x89PNG\r\n\x1a\n" + chunks
 
 
+def tiff(pixels, dtype, compress):
+    order, (height, width, channels) = dtype[0], pixels.shape
+    data = pixels.astype(dtype).tobytes()
+    data = zlib.compress(data) if compress else data
+    tags = {
+        256: width,
+        257: height,
+        258: 16,  # bits
+        259: 8 if compress else 1,
+        262: 2 if channels == 3 else 1,  # colour or grey
+        273: 122,  # start of the data
+        277: channels,
+        279: len(data),
+        339: 2 if "i" in dtype else 1,
+    }
+    header = struct.pack(f"{order}2sHIH", b"II" if order == "<" else b"MM", 42, 8, len(tags))
+    entries = b"".join(struct.pack(f"{order}HHIH2x", tag, 3, 1, n) for tag, n in tags.items())
+    return header + entries + bytes(4) + data
+
+
 @pytest.mark.parametrize(
     ("suffix", "pixels"),
     [(suffix, BYTES[..., 0]) for suffix in ("png", "bmp", "tif", "pgm", "gif")]
@@ -49,6 +69,20 @@ def test_deep_colour_keeps_its_low_bytes(save, colour_type, channels, kept):
     samples = read_samples(save("a.png", png(7, 5, 16, colour_type, filtered.tobytes())))
     assert np.array_equal(samples.preview.words, PIXELS[..., kept])
     assert ("the alpha channel is left out" in samples.notes) == (channels != 3)
+
+
+@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize("order", "<>")
+def test_deep_colour_tiff(save, order, compress):
+    samples = read_samples(save("a.tif", tiff(PIXELS[..., :3], f"{order}u2", compress)))
+    assert np.array_equal(samples.preview.words, PIXELS[..., :3])
+
+
+def test_a_tiff_that_pillow_would_byte_swap_is_refused(save, values_of):
+    pixels = np.array([[[-2], [5]]])
+    assert values_of(read_samples(save("a.tif", tiff(pixels, ">i2", compress=False)))) == [-2, 5]
+    with pytest.raises(InputError, match="save it uncompressed"):
+        read_samples(save("a.tif", tiff(pixels, ">i2", compress=True)))
 
 
 def test_a_palette_gives_colours_and_not_their_numbers(tmp_path, values_of):
