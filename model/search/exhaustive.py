@@ -36,7 +36,7 @@ def search_lossy_pairs(task: Task) -> None:
     encodes = _all_tables(len(rule.owners), rule.labels)
     decodes = _all_tables(rule.labels, rule.tops)
     stack = rule.place(np.repeat(encodes, len(decodes), 0), np.tile(decodes, (len(encodes), 1)))
-    _offer_best(task, stack, replace_equal=False)
+    _offer_best(task, stack, ties=False)
     task.raise_bound(task.value)
 
 
@@ -82,12 +82,10 @@ def _cost_symmetries(task: Task) -> Ints:
     return group
 
 
-def _offer_best(task: Task, stack: Tables, *, replace_equal: bool = True) -> Floats:
+def _offer_best(task: Task, stack: Tables, *, ties: bool = True) -> Floats:
     values = task.score(stack)
-    if not replace_equal and near_least(np.array([task.value, values.min()]))[0]:
-        return values
-    ties = stack.pick(near_least(values))
+    best = stack.pick(near_least(values))
     if task.padded is not task.problem:
-        ties = ties.pick(near_least(task.score(ties, task.cost.objective(task.padded))))
-    task.offer(ties.pick(0))
+        best = best.pick(near_least(task.score(best, task.cost.objective(task.padded))))
+    task.offer(best.pick(0), ties=ties)
     return values

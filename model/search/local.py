@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from model.arrays import Ints
-from model.search.tables import TIE, Rule, Tables, first_least, is_below
+from model.search.tables import Rule, Tables, first_least, is_below, rising_order
 from model.search.task import Budget, Task
 
 SWAP, SWAP_WRITERS, REWRITE, REREAD = range(4)
@@ -25,7 +25,7 @@ def search_locally(task: Task, starts: Sequence[Tables], scores: int, budget: Bu
 
 def _descend(task: Task, tables: Tables, scores: int, random: np.random.Generator) -> int:
     """Improve `tables` until no move helps or `scores` are spent, and return how many were."""
-    value, spent = task.offer(tables), 1
+    value, spent = task.offer(tables, ties=False), 1
     untried = random.permutation(_moves(task.rule, tables))
     while len(untried) and spent < scores:
         moves, untried = np.split(untried, [min(_BATCH, scores - spent)])
@@ -35,20 +35,13 @@ def _descend(task: Task, tables: Tables, scores: int, random: np.random.Generato
         if not is_below(values.min(), value):
             continue
         # Moves that help alone mostly help together, so try the best one, the best two, and so on.
-        order = helpful[_stable_order(values[helpful])]
+        order = helpful[rising_order(values[helpful])]
         chain = _chained(task.rule, tables, moves[order[: max(1, task.rule.labels // 8)]])
         tables = chain.pick(int(first_least(task.score(chain))))
-        value = task.offer(tables)
+        value = task.offer(tables, ties=False)
         spent += len(chain.encode) + 1
         untried = random.permutation(_moves(task.rule, tables))
     return spent
-
-
-def _stable_order(values: np.ndarray) -> Ints:
-    """The order of `values`, in which those that differ by rounding keep their places."""
-    order = np.argsort(values)
-    rises = np.diff(values[order], prepend=values[order[0]]) > TIE * np.abs(values[order])
-    return order[np.lexsort((order, np.cumsum(rises)))]
 
 
 def _moves(rule: Rule, tables: Tables) -> Ints:
@@ -104,7 +97,7 @@ def _chained(rule: Rule, tables: Tables, moves: Ints) -> Tables:
     steps = [tables.repeated(1)]
     for move in moves:
         steps.append(_moved(rule, steps[-1], move[None]))
-    return Tables(*map(np.concatenate, zip(*steps[1:], strict=True)))
+    return Tables.stack(steps[1:])
 
 
 def _shaken(rule: Rule, tables: Tables, random: np.random.Generator) -> Tables:

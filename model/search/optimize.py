@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from decimal import ROUND_FLOOR, Context
 from math import inf
 
 import numpy as np
@@ -100,6 +101,13 @@ def _baseline(name: str, task: Task) -> Tables:
     return task.rule.conform(Tables(np.array(design.encode), np.array(design.decode)))
 
 
+def _rounded_down(bound: float) -> float | None:
+    """`bound` to six digits, which every processor agrees on. None if it says nothing."""
+    if bound in (0, -inf):
+        return None
+    return float(Context(prec=6, rounding=ROUND_FLOOR).create_decimal(bound))
+
+
 def _design(
     task: Task, baselines: dict[str, float], budget: Budget, *, interrupted: bool = False
 ) -> Design:
@@ -107,7 +115,7 @@ def _design(
     value = task.offer(
         task.best if is_below(task.value, baselines["plain"]) else _baseline("plain", task)
     )
-    bound = value if task.proven else task.bound
+    bound = value if task.proven else _rounded_down(task.bound)
     origin = {
         "source": dict(source.origin),
         "faults": problem.faults.record(),
@@ -130,7 +138,7 @@ def _design(
         name=task.cost.name,
         value=value,
         proven_optimal=task.proven,
-        lower_bound=None if bound == -inf else bound,
+        lower_bound=bound,
         fault_free=evaluate(design, source, CellFaults(), task.cost) if task.rule.lossy else None,
     )
     return replace(design, cost=score)

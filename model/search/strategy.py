@@ -1,38 +1,79 @@
 """Which search suits which task."""
 
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from model.costs.cost import PairwiseCost
+from model.costs.distance import MeanSquaredError
 from model.search import exhaustive
+from model.search.assignment import Assignment
 from model.search.local import search_locally
-from model.search.tables import Tables, first_least, is_below
+from model.search.pairwise import search_pairwise, search_widely
+from model.search.surrogates import surrogates
+from model.search.tables import Tables, first_least, rising_order
 from model.search.task import Budget, Task
+
+_SMALL_STARTS = 12
+_SMALL_SCORES = 8000
+_MAX_WIDE_SCORES = 20_000
+_WIDE_SCORED_ENTRIES = 3e7
 
 
 def search(task: Task, budget: Budget) -> None:
     """Leave the best tables that `budget` can find in `task`, with what was proven of them."""
-    if task.rule.labels <= exhaustive.MAX_LABELS:
+    small = task.rule.labels <= exhaustive.MAX_LABELS
+    if isinstance(task.cost, PairwiseCost):
+        if small:
+            _search_small_pairwise(task, task.cost)
+        else:
+            search_pairwise(task, task.cost, budget)
+        return
+    if small:
         _search_small(task, budget)
     else:
-        scores = min(20_000, 2e8 / (task.rule.tops * task.rule.labels))
-        search_locally(task, [task.best], ceil(scores * budget.effort), budget)
+        _search_wide(task, budget)
+    # A cost such as the mutual information does not care how a label is read, but a user does.
+    squared_error = MeanSquaredError().flow(task.padded)
+    nearest = Assignment.of(squared_error, task.problem.channel, task.rule)
+    task.offer(nearest.with_best_readings(task.best))
+
+
+def _search_small_pairwise(task: Task, cost: PairwiseCost) -> None:
+    exhaustive.search_placements(task)
+    if task.rule.lossy:
+        channel = task.problem.channel
+        decode = exhaustive.best_decode_table(cost.flow(task.problem), channel)
+        encode = first_least(cost.flow(task.padded)[:, decode] @ channel.T)
+        task.offer(Tables(encode, decode), ties=False)
+        task.raise_bound(task.value)
 
 
 def _search_small(task: Task, budget: Budget) -> None:
     stack, values = exhaustive.search_placements(task)
     if not task.rule.lossy:
         return
-    if isinstance(task.cost, PairwiseCost):
-        channel = task.problem.channel
-        decode = exhaustive.best_decode_table(task.cost.flow(task.problem), channel)
-        encode = first_least(task.cost.flow(task.padded)[:, decode] @ channel.T)
-        if is_below(task.score(Tables(encode, decode).repeated(1))[0], task.value):
-            task.offer(Tables(encode, decode))
-        task.raise_bound(task.value)
-    elif exhaustive.lossy_pairs(task.rule) <= exhaustive.MAX_LOSSY_PAIRS:
+    if exhaustive.lossy_pairs(task.rule) <= exhaustive.MAX_LOSSY_PAIRS:
         exhaustive.search_lossy_pairs(task)
-    else:
-        starts = np.unique(values.astype(np.float32), return_index=True)[1][:12]
-        search_locally(task, [stack.pick(at) for at in starts], ceil(8000 * budget.effort), budget)
+        return
+    order = rising_order(values)
+    distinct = order[~np.isclose(values[order], np.roll(values[order], 1), rtol=1e-9, atol=0)]
+    starts = [stack.pick(index) for index in distinct[:_SMALL_STARTS]]
+    search_locally(task, starts, ceil(_SMALL_SCORES * budget.effort), budget)
+
+
+def _search_wide(task: Task, budget: Budget) -> None:
+    fits, starts = surrogates(task.problem), [task.best]
+    share = replace(budget, effort=budget.effort / sum(count for _, count in fits))
+    for surrogate, count in fits:
+        tables = task.best
+        for _ in range(count):
+            flow = surrogate(task.padded, tables)
+            assignment = Assignment.of(flow, task.problem.channel, task.rule)
+            tables = task.rule.conform(search_widely(assignment, tables, share, task.offer))
+        starts.append(tables)
+    order = rising_order(task.score(Tables.stack(starts)))
+    scores = min(_MAX_WIDE_SCORES, _WIDE_SCORED_ENTRIES / (task.rule.tops * task.rule.labels))
+    starts = [task.best, *(starts[index] for index in order[1:])]
+    search_locally(task, starts, ceil(scores * budget.effort), budget)

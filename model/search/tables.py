@@ -1,5 +1,6 @@
 """The tables that a search works on, and the rule that says which of them are allowed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isclose
 from typing import NamedTuple
@@ -11,12 +12,19 @@ from model.arrays import Bools, Floats, Ints
 TIE = 1e-12
 """Costs this close, relative to their size, differ by rounding alone and count as equal."""
 
+PROOF = 1e-9
+"""A lower bound this close to a cost, relative to its size, proves it optimal."""
+
 
 class Tables(NamedTuple):
     """One encode and one decode table, or a stack of each along the first axis."""
 
     encode: Ints
     decode: Ints
+
+    @classmethod
+    def stack(cls, pairs: Sequence["Tables"]) -> "Tables":
+        return cls(*map(np.vstack, zip(*pairs, strict=True)))
 
     def pick(self, index: int | slice | Ints | Bools) -> "Tables":
         return Tables(self.encode[index], self.decode[index])
@@ -89,3 +97,11 @@ def near_least(values: Floats) -> Bools:
 def first_least(values: Floats) -> Ints:
     """An `argmin` along the last axis that rounding cannot sway."""
     return np.asarray(near_least(values).argmax(axis=-1))
+
+
+def rising_order(values: Floats) -> Ints:
+    """An `argsort` in which values that differ by rounding keep their places."""
+    order = np.argsort(values)
+    ranked = values[order]
+    rises = ~np.isclose(ranked, np.roll(ranked, 1), rtol=TIE, atol=0)
+    return order[np.lexsort((order, np.cumsum(rises)))]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import inf
+from math import inf, isclose
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from model.costs.cost import Cost, Objective
 from model.costs.problem import Problem
 from model.errors import InputError
 from model.progress import Progress, silent
-from model.search.tables import Rule, Tables, is_below
+from model.search.tables import PROOF, Rule, Tables, is_below
 
 RARE = 1e-7
 """The probability that the search gives to all the words that never occurred, at most."""
@@ -63,7 +63,7 @@ class Task:
 
     @property
     def proven(self) -> bool:
-        return not is_below(self.bound, self.value)
+        return self.bound >= self.value or isclose(self.bound, self.value, rel_tol=PROOF)
 
     def score(self, stack: Tables, objective: Objective | None = None) -> Floats:
         """The cost of each pair of tables, computed in batches that stay small."""
@@ -78,13 +78,13 @@ class Task:
             )
         return values
 
-    def offer(self, tables: Tables) -> float:
-        """Keep `tables` unless they are worse than the best so far, and return their cost."""
+    def offer(self, tables: Tables, *, ties: bool = True) -> float:
+        """Keep `tables` if they beat the best so far, or tie with it, and return their cost."""
         tables = self.rule.conform(tables)
         value = float(self.score(tables.repeated(1))[0])
-        if not is_below(self.value, value):
+        if is_below(value, self.value) or (ties and not is_below(self.value, value)):
             self.best, self.value = tables, value
         return value
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))

@@ -1,0 +1,80 @@
+"""One run of simulated annealing, in the compiled kernel."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import _memrecode
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.search.assignment import Assignment
+from model.search.tables import Rule, Tables
+
+_QUENCH = 1e-6
+
+
+class Move(IntEnum):
+    """What a sweep proposes for each label in turn."""
+
+    SWAP_NEAR = 0
+    """Exchange it, writers and reading, with a label that reads as a nearby top."""
+    SWAP_NEIGHBOUR = 1
+    """The same, with a label that differs in one column."""
+    SWAP_ANY = 2
+    REREAD = 3
+    """Read it as a nearby top, if its reading is free."""
+    REWRITE_NEAR = 4
+    """Write the top of the same number as a label that reads as a nearby top."""
+    REWRITE_NEIGHBOUR = 5
+    """Change one column of that top's label."""
+
+
+class Schedule(NamedTuple):
+    """For each sweep: its move, how far apart tops may be to count as near, and its temperature."""
+
+    moves: Ints
+    reaches: Ints
+    temperatures: Floats
+
+    @classmethod
+    def cooling(cls, rule: Rule, hot: float, cold: float, sweeps: int, seed: int) -> "Schedule":
+        """`sweeps` sweeps from `hot` to `cold`, and then a quench that settles the rarest words."""
+        shares = np.geomspace(1, cold / hot if hot else 1, sweeps)
+        shares = np.append(shares, shares[-1] * np.geomspace(1, _QUENCH, sweeps // 6 + 1))
+        moves = [Move.SWAP_ANY] * 9 + [Move.SWAP_NEAR] * 2 + [Move.SWAP_NEIGHBOUR]
+        if rule.lossy:
+            moves += [Move.REREAD, Move.REWRITE_NEAR, Move.REWRITE_NEIGHBOUR] * 3
+        elif len(rule.owners) < rule.labels:
+            moves += [Move.REREAD] * (4 if rule.tops < rule.labels else 1)
+        random = np.random.default_rng(seed)
+        reaches = 1 << random.integers(rule.tops.bit_length() - 1, size=len(shares))
+        return cls(random.choice(moves, len(shares)), reaches, hot * shares)
+
+    def parts(self, count: int) -> list["Schedule"]:
+        split = (np.array_split(column, count) for column in self)
+        return [Schedule(*part) for part in zip(*split, strict=True)]
+
+
+def sweep_work(assignment: Assignment) -> float:
+    """The work of a sweep, in units of about a nanosecond. Budgets count these, and never time."""
+    labels, factors = assignment.rule.labels, assignment.factors
+    if factors:
+        return labels * (20 + labels * factors[0].shape[1] / 20)
+    return labels * (30 + labels + assignment.rule.tops)
+
+
+def anneal(assignment: Assignment, tables: Tables, schedule: Schedule, seed: int) -> Tables:
+    """The tables that the sweeps of `schedule` end on."""
+    factors = assignment.factors
+    encode, decode = _memrecode.anneal(
+        assignment.spread,
+        assignment.spread_transposed,
+        *(factors or (assignment.flow, assignment.flow_transposed)),
+        factors is not None,
+        tables.encode.tolist(),
+        tables.decode.tolist(),
+        assignment.rule.lossy,
+        *schedule,
+        seed,
+    )
+    return Tables(np.array(encode), np.array(decode))

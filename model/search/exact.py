@@ -1,0 +1,96 @@
+"""The exact search for 4-bit tables under a pairwise cost, by branch and bound."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+import _memrecode
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.search.assignment import Assignment
+from model.search.bounds import gilmore_lawler
+from model.search.symmetry import channel_symmetries, distinct_placements
+from model.search.tables import PROOF, Tables, first_least, rising_order
+from model.search.task import Budget
+from model.search.workers import in_threads
+
+MAX_LABELS = 16
+
+_NODES = 1e7
+_MIN_BRANCHES = 200
+_BRANCHES_AT_ONCE = 16
+
+
+class Branch(NamedTuple):
+    """The tables that give `prefix` to the first of `tops`, and read the labels as `readings`."""
+
+    tops: Ints
+    readings: Ints
+    terms: list[tuple[Floats, Floats]]
+    prefix: Ints
+
+
+def search_exactly(assignment: Assignment, best: Tables, budget: Budget) -> tuple[Tables, float]:
+    """The best tables, if any beat `best`, and a lower bound: their cost, unless work ran out."""
+    group = channel_symmetries(assignment.spread)
+    branches = _branches(assignment, group)
+    cutoff, bound, nodes = assignment.cost(best), inf, int(_NODES * budget.effort)
+    margin = abs(cutoff) * PROOF / 4
+
+    def explore(branch: Branch) -> Iterator[tuple[list[int], float, int]]:
+        prefix, limit = branch.prefix.tolist(), max(nodes // 4, 0)
+        yield _memrecode.branch_and_bound(branch.terms, group, prefix, cutoff, margin, limit)
+
+    # Branches that run together start from the same cutoff, so threads cannot sway the result.
+    for first in range(0, len(branches), _BRANCHES_AT_ONCE):
+        batch = branches[first : first + _BRANCHES_AT_ONCE]
+        budget.progress("Proving", first / len(branches))
+        outcomes = in_threads(explore, batch, budget.jobs)
+        for branch, (labels, least, visited) in zip(batch, outcomes, strict=True):
+            bound, nodes = min(bound, least), nodes - visited
+            if labels and assignment.cost(found := _tables(branch, labels)) < cutoff - margin:
+                best, cutoff = assignment.rule.conform(found), assignment.cost(found)
+    return best, bound
+
+
+def _branches(assignment: Assignment, group: Ints) -> list[Branch]:
+    size = assignment.rule.labels
+    depth = 1
+    while len(prefixes := distinct_placements(group, depth)) < _MIN_BRANCHES and depth < size // 2:
+        depth += 1
+    branches = []
+    for readings in _readings(assignment):
+        flow = assignment.flow[:, readings]
+        tops = _branching_order(flow)
+        terms = _terms(flow[np.ix_(tops, tops)], assignment.spread)
+        branches += [Branch(tops, readings[tops], terms, prefix) for prefix in prefixes]
+    return branches
+
+
+def _readings(assignment: Assignment) -> list[Ints]:
+    """The ways to read each top's label. A never-written top is given the label that is left."""
+    rule, tops = assignment.rule, np.arange(assignment.rule.tops)
+    if rule.spare is None:
+        return [tops]
+    choices = [rule.spare + 1] if rule.readback == "paper" else tops
+    return [np.where(tops == rule.spare, choice, tops) for choice in choices]
+
+
+def _branching_order(flow: Floats) -> Ints:
+    """Tops with large flows first: they move the bound most."""
+    return rising_order(-np.abs(flow + flow.T).sum(axis=1))
+
+
+def _terms(flow: Floats, channel: Floats) -> list[tuple[Floats, Floats]]:
+    """The way to write the cost as a sum of products that has the best bound."""
+    ways = [[((flow + flow.T) / 2, (channel + channel.T) / 2)]]
+    if not np.array_equal(channel, channel.T):
+        ways[0].append(((flow - flow.T) / 2, (channel - channel.T) / 2))
+        ways += [[(flow, channel)], [(flow.T.copy(), channel.T.copy())]]
+    bounds = [sum(gilmore_lawler(*term) for term in way) for way in ways]
+    return ways[first_least(-np.array(bounds))]
+
+
+def _tables(branch: Branch, labels: list[int]) -> Tables:
+    return Tables(np.array(labels)[np.argsort(branch.tops)], branch.readings[np.argsort(labels)])

@@ -1,0 +1,89 @@
+"""The search under a pairwise cost, for labels of 4 bits or more."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+
+from model.costs.cost import PairwiseCost
+from model.search import exact
+from model.search.assignment import Assignment
+from model.search.bounds import quick_bound, relaxed_flow, symmetric_minorants
+from model.search.multilevel import Multilevel
+from model.search.semidefinite import semidefinite_bounds
+from model.search.tables import Tables
+from model.search.task import Budget, Task
+
+_SEMIDEFINITE_WORK = 3e7
+_SEMIDEFINITE_STEPS = 150
+_MIN_SEMIDEFINITE_STEPS = 80
+
+
+def search_pairwise(task: Task, cost: PairwiseCost, budget: Budget) -> None:
+    flow = cost.flow(task.problem)
+    fault_free = float(flow.trace())
+    assignment = Assignment.of(flow, task.problem.channel, task.rule)
+    del flow
+    square = task.rule.tops == task.rule.labels and not task.rule.lossy
+    budget.progress("Bounding", None)
+    task.raise_bound(fault_free + assignment.flow.min(axis=1).sum())
+    if square:
+        task.raise_bound(fault_free + quick_bound(assignment))
+    if task.proven:
+        return
+
+    padded = assignment
+    if task.padded is not task.problem:
+        padded = assignment.with_flow(cost.flow(task.padded))
+    search_widely(padded, task.best, budget, task.offer)
+    del padded
+
+    if square and not task.proven and task.rule.labels <= exact.MAX_LABELS:
+        tables, bound = exact.search_exactly(assignment, task.best, budget)
+        task.offer(tables)
+        task.raise_bound(fault_free + bound)
+    if square and not task.proven:
+        task.raise_bound(fault_free + _strong_bound(assignment, task.best, budget))
+
+
+def search_widely(
+    assignment: Assignment, start: Tables, budget: Budget, offer: Callable[[Tables], object]
+) -> Tables:
+    """Anneal, and `offer` the best tables, even if interrupted."""
+    if assignment.rule.lossy:
+        lossless = replace(assignment, rule=replace(assignment.rule, readback="lossless"))
+        starts: Sequence[Tables] = [start, _run(lossless, [], budget, offer)]
+    else:
+        starts = [start]
+    return _run(assignment, starts, budget, offer)
+
+
+def _run(
+    assignment: Assignment,
+    starts: Sequence[Tables],
+    budget: Budget,
+    offer: Callable[[Tables], object],
+) -> Tables:
+    search = Multilevel(assignment, starts, budget)
+    try:
+        search.run()
+    finally:
+        offer(search.best())
+    tables = assignment.settled(search.best())
+    offer(tables)
+    return tables
+
+
+def _strong_bound(assignment: Assignment, best: Tables, budget: Budget) -> float:
+    """The semidefinite bound, if the effort pays for enough steps to make it worth having."""
+    affordable = _SEMIDEFINITE_WORK / assignment.rule.tops**3
+    steps = int(min(_SEMIDEFINITE_STEPS, affordable) * budget.effort)
+    scale, bound = assignment.cost(best), -inf
+    if steps < _MIN_SEMIDEFINITE_STEPS or scale <= 0:
+        return bound
+    for flow, patterns in symmetric_minorants(relaxed_flow(assignment), assignment.spread):
+        for step, each in zip(
+            range(steps), semidefinite_bounds(flow, patterns, scale), strict=False
+        ):
+            budget.progress("Bounding", step / steps)
+            bound = max(bound, each)
+    return bound
