@@ -2,8 +2,10 @@
 #include <nanobind/nanobind.h>
 
 void bind_link(nanobind::module_& module);
+void bind_search(nanobind::module_& module);
 
 NB_MODULE(_memrecode, module) {
     module.doc() = "Compiled kernels of memrecode. Private: call them through `model`.";
     bind_link(module);
+    bind_search(module);
 }
