@@ -133,7 +133,7 @@ class Assignment:
         return int(first_least(-wrong))
 
     def coarser(self) -> "Assignment":
-        """The task that is left when each top's lowest bit is stored as it is, in the worst column."""
+        """What is left to choose if each top's lowest bit goes as it is into the worst column."""
         below, half = 1 << self.worst_column, self.rule.labels // 2
         split = self.spread.reshape(2 * (half // below, 2, below))
         spread = _spread(split.sum(axis=(1, 4)).reshape(half, half) / 2)

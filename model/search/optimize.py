@@ -1,12 +1,12 @@
 """From data and faults to a design."""
 
-import os
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Context
 from math import inf
 
 import numpy as np
 
+from model.cores import job_count
 from model.costs.cost import Cost
 from model.costs.distance import MeanSquaredError
 from model.costs.evaluate import evaluate
@@ -23,7 +23,6 @@ from model.search.task import Budget, Task
 from model.sources.source import Source
 
 MAX_EFFORT = 1e6
-MAX_JOBS = 4096
 
 
 class SearchInterrupted(KeyboardInterrupt):
@@ -62,10 +61,10 @@ def optimize(
     >>> design.cost.proven_optimal, design.cost.value < design.baselines["plain"]
     (True, True)
     """
-    _check_arguments(source, cost, readback, effort, seed, jobs)
+    _check_arguments(source, cost, readback, effort, seed)
     problem = Problem(source, faults, Layout.of(source.word, table_bits, label_bits))
     task = Task(problem, cost or MeanSquaredError(), readback)
-    budget = Budget(float(effort), int(seed), jobs or _usable_cores(), progress)
+    budget = Budget(float(effort), int(seed), job_count(jobs), progress)
     baselines = {name: task.offer(_baseline(name, task)) for name in BASELINES}
     try:
         search(task, budget)
@@ -75,7 +74,7 @@ def optimize(
 
 
 def _check_arguments(
-    source: Source, cost: Cost | None, readback: str, effort: float, seed: int, jobs: int | None
+    source: Source, cost: Cost | None, readback: str, effort: float, seed: int
 ) -> None:
     if cost is not None and not isinstance(cost, Cost):
         raise InputError(f"cost must be a Cost, such as MeanSquaredError(), not {cost!r}")
@@ -88,12 +87,6 @@ def _check_arguments(
     check_positive("effort", effort)
     check_number("effort", effort, 0, MAX_EFFORT)
     check_integer("seed", seed, 0, 2**64 - 1)
-    if jobs is not None:
-        check_integer("jobs", jobs, 1, MAX_JOBS)
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _baseline(name: str, task: Task) -> Tables:

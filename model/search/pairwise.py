@@ -49,12 +49,12 @@ def search_widely(
     assignment: Assignment, start: Tables, budget: Budget, offer: Callable[[Tables], object]
 ) -> Tables:
     """Anneal, and `offer` the best tables, even if interrupted."""
-    if assignment.rule.lossy:
-        lossless = replace(assignment, rule=replace(assignment.rule, readback="lossless"))
-        starts: Sequence[Tables] = [start, _run(lossless, [], budget, offer)]
-    else:
-        starts = [start]
-    return _run(assignment, starts, budget, offer)
+    if not assignment.rule.lossy:
+        return _run(assignment, [start], budget, offer)
+    # With the same seed this is the lossless search, so giving up losslessness never costs more.
+    lossless = replace(assignment, rule=replace(assignment.rule, readback="lossless"))
+    starts = [start, _run(lossless, [], budget.part(0, 2), offer)]
+    return _run(assignment, starts, budget.part(1, 2), offer)
 
 
 def _run(

@@ -7,18 +7,19 @@ import numpy as np
 
 from model.costs.cost import PairwiseCost
 from model.costs.distance import MeanSquaredError
+from model.costs.guided import GuidedCost
 from model.search import exhaustive
 from model.search.assignment import Assignment
 from model.search.local import search_locally
 from model.search.pairwise import search_pairwise, search_widely
-from model.search.surrogates import surrogates
 from model.search.tables import Tables, first_least, rising_order
 from model.search.task import Budget, Task
 
 _SMALL_STARTS = 12
 _SMALL_SCORES = 8000
-_MAX_WIDE_SCORES = 20_000
-_WIDE_SCORED_ENTRIES = 3e7
+_FITS = 3
+_MAX_WIDE_SCORES = 10_000
+_WIDE_SCORED_ENTRIES = 1e7
 
 
 def search(task: Task, budget: Budget) -> None:
@@ -64,16 +65,16 @@ def _search_small(task: Task, budget: Budget) -> None:
 
 
 def _search_wide(task: Task, budget: Budget) -> None:
-    fits, starts = surrogates(task.problem), [task.best]
-    share = replace(budget, effort=budget.effort / sum(count for _, count in fits))
-    for surrogate, count in fits:
-        tables = task.best
-        for _ in range(count):
-            flow = surrogate(task.padded, tables)
-            assignment = Assignment.of(flow, task.problem.channel, task.rule)
-            tables = task.rule.conform(search_widely(assignment, tables, share, task.offer))
-        starts.append(tables)
-    order = rising_order(task.score(Tables.stack(starts)))
+    """Anneal under pairwise stand-ins, each fitted to the last one's result, and then descend."""
+    cost, starts = task.cost, [task.best]
+    fits = _FITS if isinstance(cost, GuidedCost) else 1
+    for fit in range(fits):
+        stand_in: PairwiseCost = MeanSquaredError()
+        if isinstance(cost, GuidedCost):
+            stand_in = cost.stand_in(task.padded, *starts[-1])
+        assignment = Assignment.of(stand_in.flow(task.padded), task.problem.channel, task.rule)
+        brief = replace(budget.part(fit, fits + 1), effort=budget.effort / 2 / fits)
+        starts.append(task.rule.conform(search_widely(assignment, starts[-1], brief, task.offer)))
+    starts = [starts[index] for index in rising_order(task.score(Tables.stack(starts)))]
     scores = min(_MAX_WIDE_SCORES, _WIDE_SCORED_ENTRIES / (task.rule.tops * task.rule.labels))
-    starts = [task.best, *(starts[index] for index in order[1:])]
-    search_locally(task, starts, ceil(scores * budget.effort), budget)
+    search_locally(task, starts, ceil(scores * budget.effort), budget.part(fits, fits + 1))

@@ -28,6 +28,14 @@ class Budget:
     jobs: int = 1
     progress: Progress = silent
 
+    def part(self, number: int, count: int) -> "Budget":
+        """The budget of stage `number` of `count`, whose progress is a part of the whole."""
+
+        def progress(stage: str, share: float | None) -> None:
+            self.progress(stage, None if share is None else (number + share) / count)
+
+        return replace(self, progress=progress)
+
 
 @dataclass(eq=False)
 class Task:

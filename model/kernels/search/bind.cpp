@@ -7,13 +7,13 @@
 
 #include <stdexcept>
 
-#include "search/annealer.h"
-#include "search/branch_and_bound.h"
+#include "search/annealer.hpp"
+#include "search/branch_and_bound.hpp"
 
 namespace nb = nanobind;
 using namespace nb::literals;
 
-namespace search {
+namespace memrecode::search {
 namespace {
 
 template <class Entry, std::size_t Dimensions>
@@ -91,12 +91,12 @@ std::tuple<Table, double, std::int64_t> search_exactly(
 }
 
 }  // namespace
-}  // namespace search
+}  // namespace memrecode::search
 
 void bind_search(nb::module_& module) {
-    module.def("anneal", &search::anneal, "spread"_a, "spread_transposed"_a, "by_written"_a,
+    module.def("anneal", &memrecode::search::anneal, "spread"_a, "spread_transposed"_a, "by_written"_a,
                "by_read"_a, "factored"_a, "encode"_a, "decode"_a, "lossy"_a, "moves"_a, "reaches"_a,
                "temperatures"_a, "seed"_a);
-    module.def("branch_and_bound", &search::search_exactly, "terms"_a, "group"_a, "prefix"_a,
+    module.def("branch_and_bound", &memrecode::search::search_exactly, "terms"_a, "group"_a, "prefix"_a,
                "cutoff"_a, "margin"_a, "max_nodes"_a);
 }

@@ -1,11 +1,11 @@
-#include "search/branch_and_bound.h"
+#include "search/branch_and_bound.hpp"
 
 #include <algorithm>
 #include <iterator>
 #include <limits>
 #include <numeric>
 
-namespace search {
+namespace memrecode::search {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -203,4 +203,4 @@ Outcome branch_and_bound(int size, const std::vector<Term>& terms, const Group& 
     return Tree(size, terms, prefix, cutoff, margin, max_nodes).search(group);
 }
 
-}  // namespace search
+}  // namespace memrecode::search

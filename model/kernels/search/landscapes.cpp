@@ -1,4 +1,4 @@
-#include "search/landscapes.h"
+#include "search/landscapes.hpp"
 
 // The loop has no sum across lanes, so every instruction set rounds alike.
 #if defined(__x86_64__) && defined(__GLIBC__)
@@ -7,7 +7,7 @@
 #define WIDEST_VECTORS
 #endif
 
-namespace search {
+namespace memrecode::search {
 namespace {
 
 WIDEST_VECTORS
@@ -27,4 +27,4 @@ void add_difference(double* fields, std::size_t stride, const double* weights, c
     add_to_rows(fields, fields + stride, weights[0], weights[1], plus, minus, count);
 }
 
-}  // namespace search
+}  // namespace memrecode::search

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cstring>
 
-#include "search/landscapes.h"
+#include "search/landscapes.hpp"
 
-namespace search {
+namespace memrecode::search {
 
 // What a sweep proposes for each label in turn. Python names them in `model.search.anneal.Move`.
 enum Move { kSwapNear, kSwapNeighbour, kSwapAny, kReread, kRewriteNear, kRewriteNeighbour };
@@ -95,4 +95,4 @@ class Annealer {
     std::vector<int> holder_;  // by top: the label last seen to read as it
 };
 
-}  // namespace search
+}  // namespace memrecode::search

@@ -11,7 +11,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace search {
+namespace memrecode::search {
 
 struct Matrix {
     const double* entries;
@@ -227,4 +227,4 @@ class LowRankLandscape {
     Field met_;       // by label written: the readings that it lands on
 };
 
-}  // namespace search
+}  // namespace memrecode::search

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace search {
+namespace memrecode::search {
 
 constexpr int kMaxExact = 16;
 using Square = std::array<std::array<double, kMaxExact>, kMaxExact>;
@@ -31,4 +31,4 @@ Outcome branch_and_bound(int size, const std::vector<Term>& terms, const Group& 
                          const std::vector<int>& prefix, double cutoff, double margin,
                          std::int64_t max_nodes);
 
-}  // namespace search
+}  // namespace memrecode::search
