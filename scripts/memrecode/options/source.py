@@ -1,6 +1,6 @@
 """The options that name the data in a file, and say how to read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import click
@@ -8,24 +8,26 @@ import click
 from memrecode.options.group import option_group
 from memrecode.output import Output
 from model.errors import InputError
+from model.sources.options import FILE_TYPES, ReadOptions
 from model.sources.pmf import read_pmf
 from model.sources.samples import Samples, read_samples
-from model.text.file import TextOptions
+from model.text.file import DECIMAL_MARKS
 from model.words import FORMATS
 
+_NOTABLE_CLIPPING = 0.01
 
-@dataclass(frozen=True)
-class SourceOptions:
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions(ReadOptions):
     samples: Path | None = None
     pmf: Path | None = None
-    bits: int | None = None
-    format: str | None = None
-    scale: float | None = None
-    column: str | None = None
 
-    @property
-    def text(self) -> TextOptions:
-        return TextOptions()
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.samples and self.pmf:
+            raise InputError("give a file of samples or --pmf, not both")
+        if not self.names_file:
+            self.refuse_unused("a run without a file of samples")
 
     @property
     def names_file(self) -> bool:
@@ -33,20 +35,23 @@ class SourceOptions:
 
     def read(self, output: Output) -> Samples:
         """Read the file, and tell the user what was in it."""
-        if self.samples and self.pmf:
-            raise InputError("give a file of samples or --pmf, not both")
-        words = {"bits": self.bits, "format": self.format, "scale": self.scale}
+        options = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
         if self.samples:
-            samples = read_samples(
-                self.samples, column=self.column, progress=output.progress, **words
-            )
+            samples = read_samples(self.samples, progress=output.progress, **options)
         elif self.pmf:
-            samples = read_pmf(self.pmf, **words)
+            samples = read_pmf(self.pmf, **options)
         else:
             raise InputError("no data was given; name a file of samples, or use --pmf or --llr")
         output.say(f"Data    {samples}")
         for note in samples.notes:
-            output.warn(note)
+            if output.as_json:
+                output.warn(note)
+            output.say(f"        {note}")
+        if samples.clipped > _NOTABLE_CLIPPING:
+            output.warn(
+                f"{samples.clipped:.1%} of the data clipped, and no error figure includes that "
+                "loss; lower --scale or raise --bits"
+            )
         return samples
 
 
@@ -58,5 +63,12 @@ source_options = option_group(
     click.option("--bits", type=int, help="Bits of a word, 2 to 32. [default: from the file]"),
     click.option("--format", type=click.Choice(FORMATS), help="[default: from the file]"),
     click.option("--scale", type=float, help="Multiplies real-valued samples before rounding."),
-    click.option("--column", metavar="NAME", help="The column of a table to read."),
+    click.option("--column", metavar="NAME", help="A table's column, its number from 1, or all."),
+    click.option("--tensor", metavar="NAME", help="A tensor, or a pattern such as '*.weight'."),
+    click.option("--raw", metavar="TYPE", help="The type of bare samples, such as int16le."),
+    click.option("--file-type", type=click.Choice(FILE_TYPES), help="Of a text file of samples."),
+    click.option(
+        "--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="The mark in text files."
+    ),
+    click.option("--encoding", metavar="NAME", help="Of text files, such as cp1251."),
 )
