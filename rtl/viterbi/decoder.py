@@ -9,6 +9,7 @@ from rtl.streams import frames, signed_frames, transfer
 from rtl.viterbi.folded import FoldedMetrics
 from rtl.viterbi.geometry import Geometry
 from rtl.viterbi.parallel import ParallelMetrics
+from rtl.viterbi.ring import after
 from rtl.viterbi.survivors import Survivors, latency
 
 
@@ -45,10 +46,10 @@ class ViterbiDecoder(wiring.Component):
         step = metrics.step
         opening_steps = Signal(range(geometry.code.tail_bits + 1), init=geometry.code.tail_bits)
         opening = opening_steps != 0
-        step_done = ~step.valid | step.phase.all()
+        step_done = ~step.valid | (step.phase == geometry.phases - 1)
         m.d.comb += self.i.ready.eq(survivors.room & step_done)
         with m.If(step.valid):
-            m.d.sync += step.phase.eq(step.phase + 1)
+            m.d.sync += step.phase.eq(after(step.phase, geometry.phases))
         with m.If(step_done):
             m.d.sync += [
                 step.valid.eq(transfer(self.i)),

@@ -110,8 +110,8 @@ class FoldedMetrics(wiring.Component):
         ]
         costs: dict[tuple[int, ...], Value] = {}
         shape = signed(geometry.llr_bits + code.outputs - 1)
-        for index, pattern in enumerate(np.ndindex((2,) * code.outputs)):
+        for number, pattern in enumerate(np.ndindex((2,) * code.outputs)):
             chosen = [term[bit] for term, bit in zip(terms, pattern, strict=True)]
-            costs[pattern] = Signal(shape, name=f"cost_{index}", reset_less=True)
+            costs[pattern] = Signal(shape, name=f"cost_{number}", reset_less=True)
             m.d.sync += costs[pattern].eq(weighted_sum([1] * code.outputs, chosen))
         return costs

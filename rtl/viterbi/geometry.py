@@ -9,6 +9,7 @@ from model.errors import InputError, check_integer
 from model.link.code import ConvolutionalCode
 from model.link.quantizer import MAX_LLR_BITS
 from model.link.windowed import traceback_depth
+from rtl.viterbi.ring import index
 
 MIN_LLR_BITS = 2
 MIN_ACS = 4
@@ -62,7 +63,7 @@ class Geometry:
             {
                 "valid": 1,
                 "llrs": data.ArrayLayout(signed(self.llr_bits), self.code.outputs),
-                "phase": range(self.phases),
+                "phase": index(self.phases),
                 "opening": 1,  # among a frame's first K−1 steps, where every decision is 0
                 "last": 1,
             }
@@ -72,5 +73,5 @@ class Geometry:
     def decisions(self) -> data.StructLayout:
         """One phase of a column: its butterflies' lower states, then their upper states."""
         return data.StructLayout(
-            {"valid": 1, "bits": self.acs, "phase": range(self.phases), "last": 1}
+            {"valid": 1, "bits": self.acs, "phase": index(self.phases), "last": 1}
         )

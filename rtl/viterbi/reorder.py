@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from rtl.streams import frames
 from rtl.viterbi.geometry import Geometry
-from rtl.viterbi.ring import after, block_ram
+from rtl.viterbi.ring import after, block_ram, index
 from rtl.viterbi.traceback import traced_layout
 
 
@@ -47,7 +47,7 @@ class Reorder(wiring.Component):
 
         fetched = Signal()
         bits, ends = Signal(columns, reset_less=True), Signal(columns, reset_less=True)
-        column = Signal(range(columns), reset_less=True)
+        column = Signal(index(columns), reset_less=True)
         row_done = ~self.o.valid | self.o.ready & (ends[0] | (column == columns - 1))
         fetch = read.en & (next_row != limit)
         m.d.comb += [
@@ -64,5 +64,5 @@ class Reorder(wiring.Component):
         with m.If(row_done):
             m.d.sync += [self.o.valid.eq(fetched), Cat(bits, ends).eq(read.data), column.eq(0)]
         with m.Elif(self.o.ready):
-            m.d.sync += [bits.eq(bits >> 1), ends.eq(ends >> 1), column.eq(column + 1)]
+            m.d.sync += [bits.eq(bits >> 1), ends.eq(ends >> 1), column.eq(after(column, columns))]
         return m

@@ -1,4 +1,4 @@
-"""Block RAM that is used as a ring."""
+"""Block RAM, and indices that go round in a ring."""
 
 from amaranth import Mux, ShapeLike, Value
 from amaranth.lib.memory import Memory
@@ -12,9 +12,14 @@ def block_ram(shape: ShapeLike, depth: int) -> Memory:
     return Memory(shape=shape, depth=depth, init=[], attrs={"no_rw_check": 1})
 
 
-def after(row: Value, rows: int) -> Value:
-    return Mux(row == rows - 1, 0, row + 1)
+def index(count: int) -> range:
+    """The shape of an index below `count`. It has a bit at least, as a wire in Verilog must."""
+    return range(max(count, 2))
 
 
-def before(row: Value, rows: int) -> Value:
-    return Mux(row == 0, rows - 1, row - 1)
+def after(place: Value, count: int) -> Value:
+    return Mux(place == count - 1, 0, place + 1) if count.bit_count() > 1 else place + 1 & count - 1
+
+
+def before(place: Value, count: int) -> Value:
+    return Mux(place == 0, count - 1, place - 1)

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from rtl.streams import frames
 from rtl.viterbi.geometry import Geometry
 from rtl.viterbi.reorder import Reorder
-from rtl.viterbi.ring import after
+from rtl.viterbi.ring import after, index
 from rtl.viterbi.traceback import Traceback, job_layout
 
 # The most clocks from taking a step until its first decisions, and from there until `room` falls.
@@ -59,10 +59,10 @@ class Survivors(wiring.Component):
         m.submodules.reorder = reorder = Reorder(geometry, rows)
         wiring.connect(m, reorder.o, wiring.flipped(self.o))
 
-        row, column = Signal(range(rows)), Signal(range(geometry.row_columns))
+        row, column = Signal(range(rows)), Signal(index(geometry.row_columns))
         undecided = Signal.like(job.older)  # whole rows of this frame that no job decides yet
-        column_done = decisions.valid & decisions.phase.all()
-        row_done = column_done & (decisions.last | column.all())
+        column_done = decisions.valid & (decisions.phase == geometry.phases - 1)
+        row_done = column_done & (decisions.last | (column == geometry.row_columns - 1))
         window_full = undecided == 2 * geometry.block_rows - 1
         with m.If(row_done):
             m.d.sync += [
@@ -73,7 +73,7 @@ class Survivors(wiring.Component):
                 ),
             ]
         with m.Elif(column_done):
-            m.d.sync += column.eq(column + 1)
+            m.d.sync += column.eq(after(column, geometry.row_columns))
 
         m.d.comb += [
             job.newest.eq(row),

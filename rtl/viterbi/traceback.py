@@ -1,12 +1,12 @@
 """The survivor memory, and the walk back through it."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from rtl.streams import delayed
 from rtl.viterbi.geometry import Geometry
-from rtl.viterbi.ring import before, block_ram
+from rtl.viterbi.ring import before, block_ram, index
 
 _MAX_LOOKAHEAD = 5
 
@@ -50,7 +50,7 @@ class Traceback(wiring.Component):
             {
                 "decisions": In(geometry.decisions),
                 "write_row": In(range(rows)),
-                "write_column": In(range(geometry.row_columns)),
+                "write_column": In(index(geometry.row_columns)),
                 "jobs": In(stream.Signature(job_layout(geometry, rows))),
                 "traced": Out(traced_layout(geometry, rows)),
             }
@@ -81,7 +81,7 @@ class Traceback(wiring.Component):
         def known_bits(stage: int, lag: int) -> dict[int, Value]:
             """The state's bits so far, by position, `lag` columns into the row in `stage`."""
             shift = stage * columns + lag
-            restarts = Cat(newests[1 : stage + 1]).any()
+            restarts = Cat(newests[1 : stage + 1]).any() if stage else Const(0)
             return {bit: state[bit - shift] & ~restarts for bit in range(shift, state_bits)}
 
         # The state bits that pick a decision within a word, and those that pick the word.
@@ -102,7 +102,8 @@ class Traceback(wiring.Component):
             known = known_bits(0, lag) | dict(enumerate(reversed(traced)))
             bit = Signal(name=f"bit_{column}")
             # A frame that ends in mid-row leaves stale decisions in the rest of it.
-            m.d.comb += bit.eq(_narrow(choices, open_bits, known) & ~tokens[0].ends[:column].any())
+            stale = tokens[0].ends[:column].any() if column else Const(0)
+            m.d.comb += bit.eq(_narrow(choices, open_bits, known) & ~stale)
             traced.append(bit)
 
         bits = Cat(reversed(traced))
@@ -149,7 +150,9 @@ class Traceback(wiring.Component):
         )
         write, read = memory.write_port(granularity=geometry.acs), memory.read_port()
         m.d.comb += [
-            write.addr.eq(Cat(self.decisions.phase, self.write_row)),
+            write.addr.eq(
+                Cat(self.decisions.phase[: geometry.phases.bit_length() - 1], self.write_row)
+            ),
             write.data.eq(self.decisions.bits.replicate(columns)),
             write.en.eq(self.decisions.valid << self.write_column),
             read.addr.eq(address),

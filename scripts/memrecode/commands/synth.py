@@ -1,0 +1,87 @@
+"""`memrecode synth`: a built block's area and speed."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from memrecode.options.folder import DEFAULT_FOLDER
+from memrecode.output import Output, reports
+from model.errors import InputError
+from model.files import read_file
+from rtl.build_options import OPTIONS_FILE, load_options
+from rtl.synth.cells import cell_figures
+from rtl.synth.fpga import FAMILIES, fpga_figures
+
+_MAX_VERILOG_BYTES = 1 << 28
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=Path, default=DEFAULT_FOLDER)
+@click.option("--block", required=True, metavar="NAME", help="Such as encode, ram or viterbi.")
+@click.option(
+    "--target",
+    type=click.Choice([*FAMILIES, "gates"]),
+    help="An iCE40 UP5K, an ECP5-25F at speed grade 6, or generic gates.",
+)
+@click.option(
+    "--liberty",
+    metavar="FILE",
+    type=Path,
+    help="Map to these standard cells.",
+)
+@click.option(
+    "--no-route", is_flag=True, help="On an FPGA, measure the area alone, which is quick."
+)
+@click.option("--seed", type=int, default=1, show_default=True, help="The placer's seed.")
+@reports
+def main(
+    output: Output,
+    folder: Path,
+    block: str,
+    target: str | None,
+    liberty: Path | None,
+    no_route: bool,
+    seed: int,
+) -> dict[str, object]:
+    """Measure the area and speed of a block that `build` wrote into DIR."""
+    if (target is None) == (liberty is None):
+        raise InputError("give either --target (ice40, ecp5 or gates) or --liberty FILE")
+    top = _module(folder, block)
+    verilog = read_file(folder / f"{top}.v", limit=_MAX_VERILOG_BYTES).decode(errors="replace")
+    heading = {"module": top, "target": target or "liberty"}
+
+    if target in FAMILIES:
+        fpga = fpga_figures(
+            verilog, top, target, route=not no_route, seed=seed, progress=output.progress
+        )
+        if fpga.excess:
+            output.warn(f"{top} does not fit the device: it needs {', '.join(fpga.excess)}")
+        speed = f"{fpga.fmax_mhz:.1f}" if fpga.fmax_mhz else "not routed"
+        rows = [("LUTs", f"{fpga.luts:,}"), ("flip-flops", f"{fpga.ffs:,}")]
+        rows += [("block RAMs", str(fpga.brams)), ("MHz", speed)]
+        output.table([top, fpga.device], rows)
+        return heading | asdict(fpga)
+
+    cells = cell_figures(verilog, top, liberty=liberty, progress=output.progress)
+    rows = [
+        ("cells", f"{cells.cells:,}"),
+        ("of them flip-flops", f"{cells.ffs:,}"),
+        ("area" if liberty else "area in NAND2 gates", f"{cells.area:,.1f}"),
+        ("logic depth", str(cells.depth)),
+        ("RAM bits, not in the area", f"{cells.ram_bits:,}"),
+    ]
+    output.table([top, liberty.name if liberty else "generic gates"], rows)
+    return heading | asdict(cells)
+
+
+def _module(folder: Path, block: str) -> str:
+    """The module that `block` names, with or without the build's prefix."""
+    if not (folder / OPTIONS_FILE).exists():
+        raise InputError(f"{folder} holds no {OPTIONS_FILE}; name a folder that `build` wrote")
+    prefix = load_options(folder).module("")
+    blocks = sorted(path.stem.removeprefix(prefix) for path in folder.glob(f"{prefix}*.v"))
+    for name in (block, block.removeprefix(prefix)):
+        if name in blocks:
+            return prefix + name
+    raise InputError(f"{folder} has no block {block!r}; it has {', '.join(blocks) or 'none'}")

@@ -1,0 +1,63 @@
+import pytest
+
+from model.errors import InputError, ToolError
+from rtl.synth.cells import CellFigures, cell_figures
+
+pytestmark = pytest.mark.slow
+
+PARITY = "module top(input [7:0] word, output odd); assign odd = ^word; endmodule"
+STORE = """
+module top(input clk, input [3:0] at, input [7:0] a, b, output reg [7:0] read, output reg both);
+    reg [7:0] rows [0:15];
+    always @(posedge clk) begin rows[at] <= a; read <= rows[b[3:0]]; both <= ~(a[0] & b[0]); end
+endmodule
+"""
+LIBERTY = """
+library(tiny) {
+    cell(BUF) { area: 2; pin(A) { direction: input; } pin(Y) { direction: output; function: "A"; } }
+    cell(NOT) { area: 1; pin(A) { direction: input; }
+        pin(Y) { direction: output; function: "!A"; } }
+    cell(NAND) { area: 3; pin(A) { direction: input; } pin(B) { direction: input; }
+        pin(Y) { direction: output; function: "!(A&B)"; } }
+    cell(NOR) { area: 4; pin(A) { direction: input; } pin(B) { direction: input; }
+        pin(Y) { direction: output; function: "!(A|B)"; } }
+    cell(DFF) { area: 20; ff(IQ, IQN) { clocked_on: C; next_state: D; }
+        pin(C) { direction: input; clock: true; } pin(D) { direction: input; }
+        pin(Q) { direction: output; function: "IQ"; } }
+}
+"""
+
+
+def test_a_parity_tree_is_seven_gates_in_three_levels():
+    figures = cell_figures(PARITY, "top")
+    assert (figures.cells, figures.ffs, figures.depth, figures.ram_bits) == (7, 0, 3, 0)
+
+
+def test_ram_stays_out_of_the_area():
+    # A NAND has 4 transistors and a flip-flop 16.
+    expected = CellFigures(cells=2, ffs=1, area=5.0, depth=1, ram_bits=128)
+    assert cell_figures(STORE, "top") == expected
+
+
+def test_a_liberty_file_gives_the_area(tmp_path):
+    path = tmp_path / "my cells; v2.lib"
+    path.write_text(LIBERTY)
+    expected = CellFigures(cells=2, ffs=1, area=23.0, depth=1, ram_bits=128)
+    assert cell_figures(STORE, "top", liberty=path) == expected
+
+
+@pytest.mark.parametrize("text", ["not a library", "library(empty) {}", LIBERTY[:300]])
+def test_a_bad_liberty_file_is_bad_input(tmp_path, text):
+    (tmp_path / "bad.lib").write_text(text)
+    with pytest.raises(InputError, match=r"bad\.lib is not a Liberty file"):
+        cell_figures(PARITY, "top", liberty=tmp_path / "bad.lib")
+
+
+def test_a_tool_failure_names_its_cause():
+    with pytest.raises(ToolError, match=r"yosys failed: block\.v:1: syntax error"):
+        cell_figures("module top(; endmodule", "top")
+
+
+def test_a_module_name_cannot_carry_commands():
+    with pytest.raises(InputError, match="only letters, digits and _"):
+        cell_figures(PARITY, "top; help")

@@ -1,0 +1,125 @@
+"""The decoder's Verilog under its cocotb bench and in the compiled loop, sound and with faults."""
+
+import numpy as np
+import pytest
+from amaranth import Mux
+
+from model.design.design import Design
+from model.design.file import design_text
+from model.design.layout import Layout
+from model.errors import ToolError
+from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from model.link.windowed import traceback_depth
+from model.words import WordFormat
+from rtl.axi import AxiStream
+from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from rtl.verilog import verilog
+from rtl.viterbi import ViterbiDecoder, folded, geometry, parallel
+from sim.benches.viterbi_cases import noisy_frames
+from sim.long_run import long_run
+from sim.runner import run_bench
+
+K3, K5, K7 = map(ConvolutionalCode.from_octal, ["7,5", "25,33,37", "171,133"])
+slow = pytest.mark.slow
+
+
+def decoder_verilog(code, llr_bits=3, acs=None):
+    return verilog(AxiStream(ViterbiDecoder(code, llr_bits=llr_bits, acs=acs)), "decoder")
+
+
+def bench(text, simulator, code, llr_bits=3, acs=None):
+    plain = range(1 << llr_bits)
+    layout = Layout(WordFormat(llr_bits, "twos"), llr_bits, llr_bits)
+    files = {
+        DESIGN_FILE: design_text(Design(layout=layout, encode=plain, decode=plain)),
+        OPTIONS_FILE: options_text(BuildOptions(code=code, acs=acs)),
+    }
+    return run_bench(text, "decoder", "sim.benches.viterbi", simulator=simulator, files=files)
+
+
+def noisy_batches(code, llr_bits, shapes):
+    random = np.random.default_rng(0)
+    return [noisy_frames(code, llr_bits, shape, random) for shape in shapes]
+
+
+@pytest.mark.parametrize(
+    ("simulator", "code", "llr_bits", "acs"),
+    [
+        ("verilator", UMTS_HALF_RATE, 3, 256),
+        ("verilator", K5, 8, 8),
+        pytest.param("icarus", UMTS_HALF_RATE, 3, 256, marks=slow),
+        pytest.param("icarus", K5, 4, 4, marks=slow),
+    ],
+    ids=str,
+)
+def test_the_bench_passes(simulator, code, llr_bits, acs):
+    assert bench(decoder_verilog(code, llr_bits, acs), simulator, code, llr_bits, acs) > 10_000
+
+
+@slow
+def test_ten_million_noisy_bits():
+    batches = noisy_batches(UMTS_HALF_RATE, 3, [(2000, 504)] * 8 + [(400, 5000), (1000, 1)])
+    text = decoder_verilog(UMTS_HALF_RATE)
+    steady = long_run(text, "decoder", UMTS_HALF_RATE, batches, pauses=False)
+    assert steady.bits > 10_000_000
+    assert steady.clocks_per_step == 1
+    assert long_run(text, "decoder", UMTS_HALF_RATE, batches[-2:], pauses=True).clocks_per_step > 1
+
+
+@slow
+@pytest.mark.parametrize(
+    ("code", "llr_bits", "acs"),
+    [(UMTS_HALF_RATE, 3, 4), (UMTS_HALF_RATE, 3, 16), (UMTS_THIRD_RATE, 6, 64), (K7, 5, 64)],
+    ids=str,
+)
+def test_other_decoders_give_the_twins_bits(code, llr_bits, acs):
+    depth = traceback_depth(code)
+    shapes = [(20, 504), (2, 5000), *[(1, 3 * depth + 1), (40, 1), (3, 2 * depth)] * 10]
+    batches, text = noisy_batches(code, llr_bits, shapes), decoder_verilog(code, llr_bits, acs)
+    steady = long_run(text, "decoder", code, batches, pauses=False)
+    assert steady.clocks_per_step == code.states // acs
+    paused = long_run(text, "decoder", code, batches, pauses=True)
+    assert paused.clocks_per_step > steady.clocks_per_step
+
+
+def wrong_tap(patch):
+    return ConvolutionalCode((0o25, 0o33, 0o35))
+
+
+def flipped_tie_rule(patch):
+    def compare_select(m, even, odd, opening):
+        decision = ~(even - odd)[len(even) - 1]
+        return decision, Mux(decision & ~opening, odd, even)
+
+    patch.setattr(parallel, "compare_select", compare_select)
+    patch.setattr(folded, "compare_select", compare_select)
+
+
+def narrow_metric(patch):
+    bits = geometry.Geometry(K5, 3, 4).metric_bits
+    patch.setattr(geometry.Geometry, "metric_bits", bits - 1)
+
+
+def short_traceback(patch):
+    patch.setattr(geometry, "traceback_depth", lambda code: traceback_depth(code) - 1)
+
+
+@slow
+@pytest.mark.parametrize("acs", [16, 8])
+@pytest.mark.parametrize("plant", [wrong_tap, flipped_tie_rule, narrow_metric, short_traceback])
+def test_a_planted_fault_fails_the_bench(plant, acs):
+    with pytest.MonkeyPatch.context() as patch:
+        text = decoder_verilog(plant(patch) or K5, acs=acs)
+    with pytest.raises(ToolError, match=r"failed in full_rate: output frame \d+, beat \d+"):
+        bench(text, "icarus", K5, acs=acs)
+
+
+@slow
+def test_the_compiled_loop_notices_wrong_bits_and_lost_bits():
+    text, other = decoder_verilog(K3), ConvolutionalCode((0o5, 0o7))
+    with pytest.raises(ToolError, match=r"differs from the model in \d+ bits"):
+        long_run(text, "decoder", other, noisy_batches(other, 3, [(5, 50)]), pauses=False)
+    with pytest.raises(ToolError, match="gave 1 bits, but the model gives 0"):
+        long_run(
+            text, "decoder", ConvolutionalCode((0o15, 0o17)), [np.ones((1, 6), int)], pauses=False
+        )
