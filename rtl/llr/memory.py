@@ -119,7 +119,10 @@ class LlrMemory(wiring.Component):
         if self._loadable_tables:
             return list(self.encode), list(self.decode)
         design = self.buffer.design
-        return list(map(Const, design.encode)), list(map(Const, design.decode))
+        return (
+            [Const(label, design.layout.label_bits) for label in design.encode],
+            [Const(word, design.layout.table_bits) for word in design.decode],
+        )
 
 
 class WithMemory(wiring.Component):
