@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from memrecode.options.cost import CostOptions
 from memrecode.options.faults import FaultOptions, describe_faults
@@ -73,7 +74,7 @@ def load_job(
 
 def find_design(output: Output, job: Job, tables: TableOptions, destination: Path) -> Design:
     """Search for the tables. Ctrl-C saves the best so far, beside any earlier `destination`."""
-    options = vars(tables) | {
+    options: dict[str, Any] = vars(tables) | {
         "readback": tables.readback or "lossless",
         "progress": output.progress,
     }

@@ -1,0 +1,55 @@
+"""`memrecode paper`."""
+
+from pathlib import Path
+
+import click
+
+from memrecode.output import Output, Result, reports
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    type=click.Path(path_type=Path),
+    default="paper",
+    show_default=True,
+    metavar="DIR",
+    help="Where the pictures and CSV files go.",
+)
+@click.option(
+    "--lowest-ber",
+    type=float,
+    default=1e-6,
+    show_default=True,
+    help="Follow the Viterbi curves down to this rate. Each decade takes ten times the bits.",
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the simulation.")
+@click.option("--jobs", type=int, help="Threads to simulate with.  [default: one per core]")
+@reports
+def main(output: Output, folder: Path, lowest_ber: float, seed: int, jobs: int | None) -> Result:
+    """Reproduce the five result figures of "Data Mapping for Unreliable Memories".
+
+    Each is written as PNG and CSV, and the paper's claims are set beside our values.
+    """
+    from model.paper.reproduce import reproduce_paper
+
+    files, claims = reproduce_paper(
+        folder, lowest_ber=lowest_ber, seed=seed, jobs=jobs, progress=output.progress
+    )
+    output.table(
+        ["Claim", "Paper", "Ours"],
+        [
+            [f"{c['figure']}: {c['quantity']}", c["paper"], _shown(c["ours"], c["unit"])]
+            for c in claims
+        ],
+    )
+    output.say(f"\nWrote {len(files)} files to {folder}")
+    return {"files": list(map(str, files)), "claims": claims}
+
+
+def _shown(value: float | None, unit: str) -> str:
+    if value is None:
+        return "not reached"
+    return f"{value:.2f} {unit}" if unit else f"{value:.1e}"
