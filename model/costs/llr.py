@@ -1,4 +1,4 @@
-"""The paper's three costs for a memory of LLRs."""
+"""Costs for a memory of LLRs: the paper's three, and the error rate with no code."""
 
 import itertools
 import math
@@ -58,6 +58,16 @@ class RepetitionErrorRate(PairwiseCost):
         sliced_to_1 = values[:, None] + values < 0
         wrong_0, wrong_1 = sliced_to_1 @ given_0, ~sliced_to_1 @ given_1
         return (np.outer(given_0, wrong_0) + np.outer(given_1, wrong_1)) / 2
+
+
+class UncodedErrorRate(PairwiseCost):
+    """The BER when the stored LLR alone decides, and 0 means bit 0."""
+
+    name = "uncoded"
+
+    def flow(self, problem: Problem) -> Floats:
+        given_0, given_1 = llr_channel(problem, self).probabilities()
+        return np.where(llr_values(problem) < 0, given_0[:, None], given_1[:, None]) / 2
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,12 @@
 
 from model.costs.cost import Cost
 from model.costs.distance import MeanAbsoluteError, MeanSquaredError
-from model.costs.llr import BranchMetricError, MutualInformation, RepetitionErrorRate
+from model.costs.llr import (
+    BranchMetricError,
+    MutualInformation,
+    RepetitionErrorRate,
+    UncodedErrorRate,
+)
 from model.costs.union_bound import UnionBound
 from model.errors import check_choice
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
@@ -27,3 +32,10 @@ def named_cost(name: str, code: ConvolutionalCode = UMTS_HALF_RATE) -> Cost:
     """The cost called `name`. Only msbe and union-bound depend on `code`."""
     check_choice("the cost", name, COST_NAMES)
     return _costs(code)[name]
+
+
+def error_rate_cost(code: ConvolutionalCode | str) -> Cost:
+    """What theory says of a link's error rate. A `code` that is a name is "rep" or "none"."""
+    if isinstance(code, ConvolutionalCode):
+        return UnionBound(code)
+    return UncodedErrorRate() if code == "none" else RepetitionErrorRate()

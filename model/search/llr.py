@@ -2,9 +2,7 @@
 
 from functools import cache
 
-from model.costs.llr import RepetitionErrorRate
-from model.costs.named import named_cost
-from model.costs.union_bound import UnionBound
+from model.costs.named import error_rate_cost, named_cost
 from model.design.baselines import baseline_design
 from model.design.design import Design
 from model.design.layout import Layout
@@ -33,21 +31,24 @@ def paper_design() -> Design:
 
 
 def mapping_design(
-    name: str, channel: LlrChannel, faults: Faults, code: ConvolutionalCode | None = UMTS_HALF_RATE
+    name: str,
+    channel: LlrChannel,
+    faults: Faults,
+    code: ConvolutionalCode | str | None = UMTS_HALF_RATE,
 ) -> Design:
     """The tables of the mapping `name` at one SNR. Quantize as the design's `llr` says.
 
     All but "best" keep the channel's δ and the paper's read-back rule. "best" chooses δ and both
-    tables, for the union bound of `code`, or with no code for the error rate of two copies.
+    tables, for the error rate of `code`, which is a link's.
     """
     check_choice("a mapping", name, MAPPINGS)
     if name in ("twos", "sign-magnitude"):
         layout = Layout.of(channel.quantizer.word)
         return baseline_design(name, layout, llr=channel, paper_readback=True)
     if name != "best":
-        cost = named_cost(name, code or UMTS_HALF_RATE)
+        cost = named_cost(name, code if isinstance(code, ConvolutionalCode) else UMTS_HALF_RATE)
         return optimize(Source.from_llr(channel), faults, cost, readback="paper")
-    cost = UnionBound(code) if code else RepetitionErrorRate()
+    cost = error_rate_cost(code or "rep")
     return optimize_llr(
         [channel.snr_db], channel.quantizer, faults, cost, choose_delta=True, readback="optimal"
     )

@@ -8,7 +8,12 @@ import numpy as np
 
 from model.costs.cost import Cost
 from model.costs.evaluate import evaluate, score_baselines
-from model.costs.llr import BranchMetricError, MutualInformation, RepetitionErrorRate
+from model.costs.llr import (
+    BranchMetricError,
+    MutualInformation,
+    RepetitionErrorRate,
+    UncodedErrorRate,
+)
 from model.costs.problem import Problem
 from model.costs.union_bound import UnionBound
 from model.costs.worst_loss import WorstLoss
@@ -153,7 +158,9 @@ def _marked(design: Design, **facts: object) -> Design:
 
 
 def _check_can_choose_delta(cost: Cost) -> None:
-    if not isinstance(cost, MutualInformation | RepetitionErrorRate | UnionBound):
+    if not isinstance(
+        cost, MutualInformation | RepetitionErrorRate | UncodedErrorRate | UnionBound
+    ):
         raise InputError(
             f"the cost {cost.name} cannot choose delta, since it does not see what the quantizer "
             "loses; use the cost union-bound, mi or rep, or give delta as a number"

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from model.costs.evaluate import evaluate
 from model.costs.llr import RepetitionErrorRate
@@ -70,10 +71,16 @@ def test_best_reaches_a_bound_of_1e_5_by_5_17_db(tmp_path):
     assert load_design(tmp_path / "best.json") == design
 
 
-def test_best_with_no_code_serves_repetition():
+def test_best_serves_repetition():
     channel = LlrChannel(9, Quantizer(delta=0.2))
-    best, paper = (mapping_design(name, channel, FAULTS, None) for name in ("best", "rep"))
+    best, paper = (mapping_design(name, channel, FAULTS, "rep") for name in ("best", "rep"))
     assert best.cost.name == "rep" and best.cost.value < paper.cost.value
+
+
+def test_best_with_no_code_stores_the_sign_three_times():
+    best = mapping_design("best", LlrChannel(6, QUANTIZER), FAULTS, "none")
+    noise, outvoted = norm.sf(10**0.3), 3 * 0.05**2 * 0.95 + 0.05**3
+    assert best.cost.value == pytest.approx(noise + outvoted - 2 * noise * outvoted, rel=0.02)
 
 
 @pytest.mark.parametrize("eps", [0, 1])
