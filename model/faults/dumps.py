@@ -208,7 +208,8 @@ def _listed_words(file: TextFile, layout: DumpLayout, kind: str, written: int) -
             f"{digits}; check --width"
         )
     short_words = np.flatnonzero(image.words < base ** (digits - 1))
-    if written and min(image.digit_counts) < digits and short_words[0] == image.words.size - 1:
+    only_last_is_short = np.array_equal(short_words, [image.words.size - 1])
+    if written and min(image.digit_counts) < digits and only_last_is_short:
         raise InputError(
             f"{file.path} ends inside a word; dump it again, or write that word's leading zeros"
         )

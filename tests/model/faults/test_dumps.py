@@ -61,6 +61,7 @@ def test_planted_faults_are_found_in_every_form(tmp_path_factory, width, form, e
         (b"\xff\0\xfe\0" + b"\xff\0" * 18, {"word_bytes": 2}),
         ("fffe" + "ff" * 8 + "\n" + "ff" * 10 + "\n", {}),
         ("fffe\n" + "ffff\n" * 9, {"file_type": "hex-line"}),
+        ("f @0 ff fe" + " ff" * 18, {}),
         ("@101 fe" + " ff" * 18 + " @100 ff", {}),
     ],
 )
