@@ -53,10 +53,9 @@ def mapping_points(
 
     # Whatever is wrong should be said before the searches, not after.
     channels = [LlrChannel(snr_db, quantizer) for snr_db in snrs_db]
+    plain = mapping_design("twos", channels[0], faults)
     for name, design in mappings.items():
-        link.check_fits(design or mapping_design("twos", channels[0], faults))
-        if design:
-            Point(name, 0, design)
+        link.check_fits(Point(name, channels[0].snr_db, design or plain).design)
 
     points: list[Point] = []
     for (name, design), channel in product(mappings.items(), channels):

@@ -53,7 +53,7 @@ def cluster(tmp_path):
 
 @pytest.mark.slow
 def test_a_worker_killed_mid_run_changes_no_total(cluster, point):
-    points, limits = [point(4), point(6), point(9)], {"frame_errors": 300, "max_bits": 3 * 10**8}
+    points, limits = [point(4), point(6), point(9)], {"frame_errors": 300, "max_bits": 10**8}
     only_worker, killed_at = cluster.start_worker(), []
 
     def kill_and_replace(measurements):
