@@ -13,6 +13,7 @@ from model.faults.draws import (
     ROTATIONS,
     SHARED_ROUNDS,
     Draws,
+    column_rotations,
 )
 
 _COMPARISON_LEVELS = 3
@@ -42,10 +43,9 @@ class FaultDraws(wiring.Component):
         m = Module()
         shared = self._rounds(m, self.index, self.seed, self._family.shared_keys(), 1, "shared")
         for column, draw in enumerate(self.draws):
-            branch, *keys = self._family.column_keys(column)
-            left, _ = self._rounds(
-                m, shared[0] ^ branch, shared[1], keys, SHARED_ROUNDS + 1, f"column{column}"
-            )
+            left, right = map(Value.rotate_left, shared, column_rotations(column))
+            keys = self._family.column_keys(column)
+            left, _ = self._rounds(m, left, right, keys, SHARED_ROUNDS + 1, f"column{column}")
             m.d.comb += draw.eq(left[-DRAW_BITS:])
         return m
 

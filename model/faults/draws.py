@@ -2,7 +2,7 @@
 
 It is a Feistel network on two 32-bit halves with a round of the Simon kind, so a round is one level
 of 4-input LUTs and needs no multiplier. Most rounds are shared by the columns of a row. Each column
-then takes a few more under its own keys.
+then rotates the halves its own way and takes a few more. Keys alone would leave columns correlated.
 """
 
 from collections.abc import Iterable, Iterator
@@ -34,18 +34,17 @@ class Draws:
         return self._keys("shared", SHARED_ROUNDS)
 
     def column_keys(self, column: int) -> list[int]:
-        """The key that is added as the column branches off, then one for each of its rounds."""
-        return self._keys(column, 1 + COLUMN_ROUNDS)
+        return self._keys(column, COLUMN_ROUNDS)
 
     def draw(
         self, seed: ArrayLike, index: ArrayLike, columns: Iterable[int]
     ) -> Iterator[NDArray[np.uint32]]:
         """The draws of each column in turn. `seed` and `index` broadcast, and wrap at 2^32."""
         halves = np.broadcast_arrays(np.atleast_1d(index), seed)
-        left, right = _rounds((half.astype(np.uint32) for half in halves), self.shared_keys())
+        shared = _rounds((half.astype(np.uint32) for half in halves), self.shared_keys())
         for column in columns:
-            branch, *keys = self.column_keys(column)
-            yield _rounds((left ^ branch, right), keys)[0] >> (HALF_BITS - DRAW_BITS)
+            rotated = map(_rotate, shared, column_rotations(column))
+            yield _rounds(rotated, self.column_keys(column))[0] >> (HALF_BITS - DRAW_BITS)
 
     def _keys(self, part: object, count: int) -> list[int]:
         labels = (f"{self.name} {part} {number}".encode() for number in range(count))
@@ -61,9 +60,18 @@ def rate_threshold(rate: float) -> int:
     return round(rate * 2**DRAW_BITS)
 
 
+def column_rotations(column: int) -> tuple[int, int]:
+    """How far the left and the right half are rotated for `column`."""
+    return column % HALF_BITS, column // HALF_BITS
+
+
+def _rotate(half: Any, shift: int) -> Any:
+    return half << shift | half >> (-shift % HALF_BITS)
+
+
 def _rounds(halves: Iterable[Any], keys: Iterable[int]) -> tuple[Any, Any]:
     left, right = halves
     for key in keys:
-        a, b, c = (left << shift | left >> (HALF_BITS - shift) for shift in ROTATIONS)
+        a, b, c = (_rotate(left, shift) for shift in ROTATIONS)
         left, right = right ^ (a & b) ^ c ^ key, left
     return left, right
