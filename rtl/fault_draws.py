@@ -13,7 +13,6 @@ from model.faults.draws import (
     ROTATIONS,
     SHARED_ROUNDS,
     Draws,
-    column_rotations,
 )
 
 _COMPARISON_LEVELS = 3
@@ -41,10 +40,12 @@ class FaultDraws(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        shared = self._rounds(m, self.index, self.seed, self._family.shared_keys(), 1, "shared")
         for column, draw in enumerate(self.draws):
-            left, right = map(Value.rotate_left, shared, column_rotations(column))
-            keys = self._family.column_keys(column)
+            group, rotation = divmod(column, HALF_BITS)
+            if not rotation:
+                keys = self._family.shared_keys(group)
+                shared, right = self._rounds(m, self.index, self.seed, keys, 1, f"group{group}")
+            keys, left = self._family.column_keys(column), shared.rotate_left(rotation)
             left, _ = self._rounds(m, left, right, keys, SHARED_ROUNDS + 1, f"column{column}")
             m.d.comb += draw.eq(left[-DRAW_BITS:])
         return m

@@ -1,13 +1,14 @@
 """The hash that turns a seed, an index and a column into a uniform draw, with no stored state.
 
 It is a Feistel network on two 32-bit halves with a round of the Simon kind, so a round is one level
-of 4-input LUTs and needs no multiplier. Most rounds are shared by the columns of a row. Each column
-then rotates the halves its own way and takes a few more. Keys alone would leave columns correlated.
+of 4-input LUTs and needs no multiplier. A group of 32 columns shares most rounds. Each column then
+rotates one half its own way and takes a few more: keys alone would leave columns correlated.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from hashlib import blake2s
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,8 @@ class Draws:
 
     name: str
 
-    def shared_keys(self) -> list[int]:
-        return self._keys("shared", SHARED_ROUNDS)
+    def shared_keys(self, group: int) -> list[int]:
+        return self._keys(f"group {group}", SHARED_ROUNDS)
 
     def column_keys(self, column: int) -> list[int]:
         return self._keys(column, COLUMN_ROUNDS)
@@ -40,11 +41,12 @@ class Draws:
         self, seed: ArrayLike, index: ArrayLike, columns: Iterable[int]
     ) -> Iterator[NDArray[np.uint32]]:
         """The draws of each column in turn. `seed` and `index` broadcast, and wrap at 2^32."""
-        halves = np.broadcast_arrays(np.atleast_1d(index), seed)
-        shared = _rounds((half.astype(np.uint32) for half in halves), self.shared_keys())
-        for column in columns:
-            rotated = map(_rotate, shared, column_rotations(column))
-            yield _rounds(rotated, self.column_keys(column))[0] >> (HALF_BITS - DRAW_BITS)
+        halves = [h.astype(np.uint32) for h in np.broadcast_arrays(np.atleast_1d(index), seed)]
+        for group, members in groupby(columns, lambda column: column // HALF_BITS):
+            left, right = _rounds(halves, self.shared_keys(group))
+            for column in members:
+                rotated = _rotate(left, column % HALF_BITS), right
+                yield _rounds(rotated, self.column_keys(column))[0] >> (HALF_BITS - DRAW_BITS)
 
     def _keys(self, part: object, count: int) -> list[int]:
         labels = (f"{self.name} {part} {number}".encode() for number in range(count))
@@ -58,11 +60,6 @@ FLIP_DRAWS = Draws("flip")
 def rate_threshold(rate: float) -> int:
     """A rate as the hardware takes it: the number of draws that are hits."""
     return round(rate * 2**DRAW_BITS)
-
-
-def column_rotations(column: int) -> tuple[int, int]:
-    """How far the left and the right half are rotated for `column`."""
-    return column % HALF_BITS, column // HALF_BITS
 
 
 def _rotate(half: Any, shift: int) -> Any:
