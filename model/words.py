@@ -73,7 +73,7 @@ class WordFormat:
             raise InputError("values must be whole numbers; scale and round them first")
         if not values.size:
             return
-        low, high = values.min().item(), values.max().item()
+        low, high = np.array([values.min(), values.max()]).tolist()
         if low < self.minimum or high > self.maximum:
             raise InputError(
                 f"values from {low} to {high} do not fit {self} words "
