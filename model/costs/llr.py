@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from model.costs.problem import Problem
 from model.errors import InputError
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from model.link.quantizer import LlrChannel
+from model.sources.source import Source
 
 _TRACE = 1e-30
 
@@ -110,6 +111,14 @@ def llr_channel(problem: Problem, cost: Cost) -> LlrChannel:
     return problem.source.llr
 
 
+def with_llrs(problem: Problem, channel: LlrChannel) -> Problem:
+    """The same memory, holding the LLRs of `channel`."""
+    other = replace(problem, source=Source.from_llr(channel))
+    # Hundreds of these may be alive, and a wide label's cross-over matrix is large.
+    vars(other)["channel"] = problem.channel
+    return other
+
+
 def llr_values(problem: Problem) -> Ints:
     """The integer that each word stands for."""
     return problem.layout.word.values(np.arange(problem.layout.tops))
@@ -117,16 +126,7 @@ def llr_values(problem: Problem) -> Ints:
 
 def through_memory(weights: Floats, encode: Ints, problem: Problem) -> Floats:
     """Carry each row of `weights` from written words to read labels: (rows, tables, labels)."""
-    return add_up(weights[:, None, :], encode, problem.layout.labels) @ problem.channel
-
-
-def add_up(weights: Floats, bins: Ints, size: int) -> Floats:
-    """A histogram of `size` bins for each row of `weights` and `bins`, which are broadcast."""
-    weights, bins = np.broadcast_arrays(weights, bins)
-    rows = bins.shape[:-1]
-    starts = size * np.arange(math.prod(rows)).reshape(*rows, 1)
-    sums = np.bincount((starts + bins).ravel(), weights.ravel(), minlength=size * starts.size)
-    return sums.astype(np.float64, copy=False).reshape(*rows, size)
+    return (weights @ problem.channel[encode]).swapaxes(0, 1)
 
 
 def _certainty(bias: Floats) -> Floats:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from model.arrays import Floats, Ints
 from model.costs.cost import Objective, PairwiseCost
 from model.costs.guided import GivenFlow, GuidedCost
-from model.costs.llr import add_up, llr_channel, llr_values, through_memory
+from model.costs.llr import llr_channel, llr_values, through_memory
 from model.costs.problem import Problem
 from model.costs.spectrum import Term, distance_spectrum
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
@@ -34,12 +34,13 @@ class UnionBound(GuidedCost):
         written = llr_channel(problem, self).probabilities()
         values, terms = llr_values(problem), distance_spectrum(self.code, SPAN)
         reach = -values.min()
-        batch = _CACHED_PROBABILITIES // len(values)
+        width, batch = 2 * reach + 1, _CACHED_PROBABILITIES // len(values)
 
         def score(encode: Ints, decode: Ints) -> Floats:
-            read = through_memory(written, encode, problem)
-            given_0, given_1 = add_up(read, values[decode] + reach, 2 * reach + 1)
-            votes = (given_0 + given_1[:, ::-1]) / 2
+            zeros = reach + width * np.arange(len(decode))[:, None]
+            bins = np.array([zeros + values[decode], zeros - values[decode]])
+            read = through_memory(written, encode, problem) / 2
+            votes = np.bincount(bins.ravel(), read.ravel(), width * len(decode)).reshape(-1, width)
             bounds = np.empty(len(votes))
             for start in range(0, len(votes), batch):
                 bounds[start : start + batch] = _bound(votes[start : start + batch].T.copy(), terms)

@@ -9,9 +9,8 @@ from model.arrays import Floats, Ints
 from model.costs.cost import Cost, Objective, PairwiseCost
 from model.costs.distance import MeanSquaredError
 from model.costs.guided import GivenFlow, GuidedCost
-from model.costs.llr import llr_channel
+from model.costs.llr import llr_channel, with_llrs
 from model.costs.problem import Problem
-from model.sources.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,5 +60,4 @@ class WorstLoss(GuidedCost):
     def problems(self, problem: Problem) -> list[Problem]:
         """`problem` at each of the SNRs."""
         channel = llr_channel(problem, self.cost)
-        sources = [Source.from_llr(replace(channel, snr_db=snr)) for snr in self.attainable]
-        return [replace(problem, source=source) for source in sources]
+        return [with_llrs(problem, replace(channel, snr_db=snr)) for snr in self.attainable]

@@ -7,6 +7,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.costs.cost import Cost
+from model.costs.llr import llr_channel, with_llrs
 from model.costs.problem import Problem
 from model.design.design import Design
 from model.link.quantizer import LlrChannel
@@ -46,12 +47,8 @@ class DeltaSearch:
     designs: list[Design] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        assert self.problem.source.llr
-        channels = [with_delta(self.problem.source.llr, delta) for delta in self.deltas]
-        self._sources = list(map(Source.from_llr, channels))
-        self._objectives = [
-            self.cost.objective(replace(self.problem, source=source)) for source in self._sources
-        ]
+        channel = llr_channel(self.problem, self.cost)
+        self._problems = [with_llrs(self.problem, with_delta(channel, d)) for d in self.deltas]
         self._values = np.empty((0, len(self.deltas)))
 
     def explore(self, search: Callable[[Source, float], Design]) -> None:
@@ -64,7 +61,7 @@ class DeltaSearch:
         waiting, tried = [int(np.median(part)) for part in parts], set[int]()
         while waiting and len(tried) < _MAX_TRIES:
             place = waiting.pop(0)
-            self.designs.append(search(self._sources[place], len(tried) / _MAX_TRIES))
+            self.designs.append(search(self._problems[place].source, len(tried) / _MAX_TRIES))
             tried.add(place)
             if not waiting:
                 waiting = [place for place in self._leading_places() if place not in tried]
@@ -73,7 +70,7 @@ class DeltaSearch:
         """The best of the designs, and the source, with its δ, that it does best on."""
         values = self._scores()
         place = _middle_least(values.min(axis=0))
-        source = self._sources[place]
+        source = self._problems[place].source
         ties = [self.designs[at] for at in np.flatnonzero(near_least(values[:, place]))]
         # The design that was made for this source may come with a proof.
         return next((design for design in ties if design.llr == source.llr), ties[0]), source
@@ -91,7 +88,9 @@ class DeltaSearch:
         """The cost by design and δ."""
         if new := self.designs[len(self._values) :]:
             encode, decode = np.array([d.encode for d in new]), np.array([d.decode for d in new])
-            values = np.array([objective(encode, decode) for objective in self._objectives])
+            values = np.array(
+                [self.cost.objective(each)(encode, decode) for each in self._problems]
+            )
             self._values = np.concatenate([self._values, values.T])
         return self._values
 

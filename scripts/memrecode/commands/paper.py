@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from memrecode.options.folder import DEFAULT_FOLDER
 from memrecode.output import Output, Result, reports
 
 
@@ -12,8 +13,8 @@ from memrecode.output import Output, Result, reports
     "-o",
     "--output",
     "folder",
-    type=click.Path(path_type=Path),
-    default="paper",
+    type=Path,
+    default=DEFAULT_FOLDER / "paper",
     show_default=True,
     metavar="DIR",
     help="Where the pictures and CSV files go.",

@@ -1,4 +1,5 @@
 import itertools
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from model.costs.llr import RepetitionErrorRate
 from model.costs.named import named_cost
 from model.costs.problem import Problem
 from model.costs.union_bound import UnionBound
-from model.design.baselines import read_spare_as_paper
+from model.design.baselines import baseline_design, read_spare_as_paper
 from model.design.file import load_design, save_design
+from model.design.layout import Layout
 from model.errors import InputError
 from model.faults.channels import CellFaults
 from model.link.code import ConvolutionalCode
@@ -108,6 +110,15 @@ def test_no_fixed_delta_beats_the_chosen_one(name, snr_db, eps):
     assert chosen.cost.value == pytest.approx(
         evaluate(chosen, Source.from_llr(chosen.llr), faults, cost)
     )
+
+
+def test_trying_many_deltas_takes_no_more_memory_than_a_few():
+    design = baseline_design("twos", Layout(QUANTIZER.word, 3, 9), llr=LlrChannel(5, QUANTIZER))
+    tracemalloc.start()
+    with_best_delta(design, FAULTS, RepetitionErrorRate())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5 * FAULTS.matrix(9).nbytes
 
 
 def test_one_snr_and_a_given_delta_is_the_plain_search():

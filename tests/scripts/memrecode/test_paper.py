@@ -40,9 +40,9 @@ def test_every_figure_is_written(memrecode, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_curves_reach_the_lowest_rate(memrecode, tmp_path):
-    result = memrecode("paper", "--lowest-ber", 1e-4, "--json").json
+    result = memrecode("paper", "-o", ".", "--lowest-ber", 1e-4, "--json").json
     assert len(result["files"]) == 11
-    last = {(r["eps"], r["mapping"]): r for r in read_rows(tmp_path / "paper" / "viterbi.csv")}
+    last = {(r["eps"], r["mapping"]): r for r in read_rows(tmp_path / "viterbi.csv")}
     assert float(last.pop(("0.1", "sign-magnitude"))["ber"]) > 1e-3
     assert len(last) == 8 and all(float(row["ber"]) < 1e-4 for row in last.values())
     ours = {claim["quantity"]: claim["ours"] for claim in result["claims"]}
