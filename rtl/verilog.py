@@ -11,11 +11,13 @@ from model.errors import ToolError
 
 # Amaranth's own export keeps `always @*` blocks. Under SystemVerilog rules such a block stays X
 # while its inputs are constant from time zero, so here they become continuous assignments.
-# Optimizing would split words into bits, which slows event-driven simulators a thousandfold.
+# Optimizing would split words into bits, which slows event-driven simulators severely.
+# Only operators on empty values are folded, since Verilog has no way to write those.
 _SCRIPT = """read_rtlil <<rtlil
 {design}
 rtlil
 proc -norom -noopt
+opt_expr -keepdc r:A_WIDTH=0 r:B_WIDTH=0
 memory_collect
 attrmap -remove src -remove full_case -remove parallel_case -remove amaranth.decoding
 attrmap -modattr -remove src -remove generator -remove top

@@ -1,0 +1,43 @@
+import re
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from rtl.verilog import verilog
+
+
+class EmptyReductions(wiring.Component):
+    given: In(2)
+    every: Out(1)
+    some: Out(1)
+
+    def elaborate(self, platform):
+        m, empty = Module(), self.given[:0]
+        m.d.comb += [self.every.eq(empty.all()), self.some.eq(empty.any())]
+        return m
+
+
+def test_all_of_nothing_is_true_and_any_of_nothing_is_false():
+    text = verilog(EmptyReductions(), "top")
+    assert dict(re.findall(r"assign (\w+) = 1'h(\d);", text)) == {"every": "1", "some": "0"}
+
+
+class Tables(wiring.Component):
+    index: In(2)
+    entries: Out(8)
+
+    def elaborate(self, platform):
+        m = Module()
+        for place, (name, init) in enumerate({"blank": [], "filled": [0, 0, 9, 0]}.items()):
+            m.submodules[name] = memory = Memory(shape=4, depth=4, init=init)
+            port = memory.read_port()
+            m.d.comb += [port.addr.eq(self.index), self.entries.word_select(place, 4).eq(port.data)]
+        return m
+
+
+def test_only_a_blank_memory_is_cleared_by_a_loop():
+    text = verilog(Tables(), "top")
+    assert "clear_row <= 3" in text and "blank[0]" not in text
+    assert "filled[2] = 4'h9;" in text
