@@ -1,1 +1,1 @@
-"""One cocotb bench per exported block, under the block's name."""
+"""cocotb benches. Each exported block has one under its name."""

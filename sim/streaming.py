@@ -1,0 +1,39 @@
+"""Passing data through the simulated Verilog of `faulty_ram`."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from model.arrays import Ints
+from model.design.design import Design
+from model.design.file import design_text
+from model.faults.channels import CellFaults
+from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from rtl.memory import FaultyRam
+from rtl.verilog import verilog
+from sim.runner import run_bench
+from sim.tools import workspace
+
+
+def stream_words(
+    design: Design, words: Ints, faults: CellFaults, *, options: BuildOptions, seed: int = 0
+) -> Ints:
+    """What the hardware returns for `words`. Each filling of the memory takes the next seed."""
+    module = options.module("faulty_ram")
+    padded = io.BytesIO()
+    np.save(padded, np.pad(words, (0, -len(words) % options.lanes)))
+    with workspace() as folder:
+        result = Path(folder, "read.npy")
+        run_bench(
+            verilog(FaultyRam(design, depth=options.depth, lanes=options.lanes), module),
+            module,
+            "sim.benches.streaming",
+            settings={"faults": vars(faults), "seed": seed, "result": str(result)},
+            files={
+                DESIGN_FILE: design_text(design),
+                OPTIONS_FILE: options_text(options),
+                "words.npy": padded.getvalue(),
+            },
+        )
+        return np.load(result)[: len(words)]

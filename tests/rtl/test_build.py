@@ -1,0 +1,76 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from model import Design, InputError, Layout, WordFormat, save_design
+from rtl.build import build
+from rtl.build_options import BuildOptions
+
+ENCODE = np.random.default_rng(0).permutation(16)
+DESIGN = Design(layout=Layout(WordFormat(6), 4, 4), encode=ENCODE, decode=np.argsort(ENCODE))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("build")
+    build(DESIGN, folder)
+    return folder
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_build_in_another_process_and_place_is_byte_identical(folder, tmp_path):
+    save_design(DESIGN, tmp_path / "mine.json")
+    command = [sys.executable, "-m", "rtl.build", "mine.json", "-o", "a b"]
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert contents(tmp_path / "a b") == contents(folder)
+
+
+def test_every_module_is_named_after_its_file(folder):
+    for block in ("encode", "decode", "ram", "faulty_ram"):
+        text = (folder / f"memrecode_{block}.v").read_text()
+        modules = re.findall(r"^module \\?([\w.]+)", text, re.MULTILINE)
+        assert {module.split(".")[0] for module in modules} == {f"memrecode_{block}"}
+        assert ".py" not in text
+
+
+@pytest.mark.parametrize("name", ["", "9a", "a-b", "a b", "a\n", "δ", "../a", "a;b", "a" * 65])
+def test_a_name_must_be_an_identifier(name):
+    with pytest.raises(InputError, match="Verilog identifier"):
+        BuildOptions(name=name)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "cause"),
+    [({"depth": 0}, "depth"), ({"depth": 10**12}, "depth"), ({"lanes": 3}, "multiple of lanes")],
+)
+def test_bad_sizes_are_refused(sizes, cause):
+    with pytest.raises(InputError, match=cause):
+        BuildOptions(**sizes)
+
+
+def icarus(folder, standard, *files):
+    subprocess.run(["iverilog", standard, "-o", folder / "a.vvp", *files], check=True)
+    return subprocess.check_output(["vvp", folder / "a.vvp"], text=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
+def test_two_designs_compile_together_and_give_no_x_from_time_zero(folder, tmp_path, standard):
+    build(DESIGN, tmp_path, BuildOptions(name="other"))
+    (tmp_path / "top.v").write_text("""
+        module top;
+          reg [5:0] zero = 0;
+          wire [5:0] label, word;
+          memrecode_encode encode(.word(zero), .label(label));
+          other_decode decode(.label(6'd0), .word(word));
+          initial #1 $display("%0d %0d", label, word);
+        endmodule""")
+    shown = icarus(tmp_path, standard, *tmp_path.glob("*.v"), *folder.glob("*.v"))
+    assert shown.split() == [str(DESIGN.store(0)), str(DESIGN.load(0))]

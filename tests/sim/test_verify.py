@@ -1,0 +1,138 @@
+import json
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from model import CellFaults, Design, InputError, Layout, Source, ToolError, WordFormat, evaluate
+from rtl.build import build
+from rtl.build_options import BuildOptions
+from sim.runner import run_bench
+from sim.streaming import stream_words
+from sim.verify import verify
+
+SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
+OPTIONS = BuildOptions(name="t", depth=12, lanes=2)
+
+
+def scrambled(layout, seed=0):
+    random = np.random.default_rng(seed)
+    encode = random.permutation(layout.labels)[: layout.tops]
+    decode = random.integers(layout.tops, size=layout.labels)
+    decode[encode] = np.arange(layout.tops)
+    return Design(layout=layout, encode=encode, decode=decode)
+
+
+DESIGN = scrambled(Layout(WordFormat(4), 3, 4))
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    build(DESIGN, folder, OPTIONS)
+    return folder
+
+
+@pytest.fixture
+def folder(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "a $copy")
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+def test_a_build_matches_the_model(folder, simulator, monkeypatch):
+    monkeypatch.setenv("COCOTB_TEST_FILTER", "nothing")
+    vectors = verify(folder, simulator=simulator)
+    assert (vectors["encode"], vectors["decode"]) == (16, 32)
+    assert vectors["faulty_ram"] > vectors["ram"] > 400
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("layout", "depth"), [(Layout(WordFormat(32), 8, 9), 1), (Layout(WordFormat(2), 2, 2), 70_000)]
+)
+def test_extreme_sizes_match_the_model(tmp_path, layout, depth):
+    build(scrambled(layout), tmp_path, BuildOptions(depth=depth))
+    assert len(verify(tmp_path)) == 4
+
+
+def change_a_table_entry(path):
+    entry = re.compile(r"(\? \d+'h)([0-9a-f]+)( : \d+'h)")
+    changed, count = entry.subn(
+        lambda found: f"{found[1]}{int(found[2], 16) ^ 1:x}{found[3]}", path.read_text(), count=1
+    )
+    assert count
+    path.write_text(changed)
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+@pytest.mark.parametrize("block", ["encode", pytest.param("faulty_ram", marks=pytest.mark.slow)])
+def test_a_changed_entry_in_the_verilog_is_named(folder, block, simulator):
+    change_a_table_entry(folder / f"t_{block}.v")
+    with pytest.raises(ToolError, match=rf"t_{block} failed.* vector \d+ \(.*\) gives 0x"):
+        verify(folder, simulator=simulator)
+
+
+def test_a_changed_entry_in_the_design_file_exits_1(folder, memrecode):
+    record = json.loads((folder / "design.json").read_text())
+    record["encode"][5] ^= 1
+    (folder / "design.json").write_text(json.dumps(record))
+    finished = memrecode("verify", folder)
+    assert finished.status == 1
+    assert re.search(r"t_encode failed.* vector 10 \(input 0xa\)", finished.stderr)
+
+
+def test_a_memory_left_from_another_design_fails_though_it_returns_what_was_written(
+    folder, tmp_path
+):
+    build(scrambled(DESIGN.layout, seed=1), tmp_path / "other", OPTIONS)
+    shutil.copy(tmp_path / "other" / "t_ram.v", folder)
+    with pytest.raises(ToolError, match="t_ram failed in stores_every_label"):
+        verify(folder)
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+@pytest.mark.parametrize("text", ["", "module t_encode(;", "module t_encode(); endmodule"])
+def test_broken_verilog_fails(folder, text, simulator):
+    (folder / "t_encode.v").write_text(text)
+    with pytest.raises(ToolError, match="t_encode"):
+        verify(folder, simulator=simulator)
+
+
+def test_missing_files_fail(folder, tmp_path):
+    (folder / "t_encode.v").unlink()
+    with pytest.raises(ToolError, match=r"t_encode\.v is missing"):
+        verify(folder)
+    with pytest.raises(InputError, match=r"holds no build\.json"):
+        verify(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("tests", "cause"),
+    [
+        ("", "did not run"),
+        ("raise ImportError", "did not run"),
+        ("@bench()\nasync def idle(dut, check): pass", "checked no vector"),
+        ("@bench(5)\nasync def hung(dut, check): await Timer(1, 'ms')", "stalled"),
+        ("@cocotb.test(skip=True)\nasync def skipped(dut): pass", "did not run"),
+    ],
+)
+def test_a_bench_that_checks_nothing_fails(built, tmp_path, monkeypatch, tests, cause):
+    imports = "import cocotb\nfrom cocotb.triggers import Timer\nfrom sim.bench import bench\n"
+    (tmp_path / "empty_bench.py").write_text(imports + tests)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ToolError, match=cause):
+        run_bench((built / "t_encode.v").read_text(), "t_encode", "empty_bench")
+
+
+def test_streamed_data_has_the_predicted_error():
+    words = np.random.default_rng(0).binomial(7, 0.3, size=8001)
+    faults = CellFaults(stuck0=[0.1, 0.1, 0.0, 0.1, 0.2], stuck1=0.02, flip=0.01)
+    read = stream_words(DESIGN, words, faults, options=replace(OPTIONS, depth=1024, lanes=4))
+    word = DESIGN.layout.word
+    squares = (word.values(read) - word.values(words)) ** 2
+    predicted = evaluate(DESIGN, Source.from_values(word, words), faults)
+    assert (
+        abs(squares.mean() - predicted) < 3 * squares.std() / np.sqrt(squares.size) < predicted / 8
+    )
