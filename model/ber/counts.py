@@ -57,9 +57,10 @@ class Counts:
         if rate in (0, 1):
             reach = -float(np.expm1(np.log(2 * _TAIL) / trials))
             return (1 - reach, 1.0) if rate else (0.0, reach)
-        wrong, right = rate * trials + 0.5, (1 - rate) * trials + 0.5
-        low, high = betaincinv(wrong, right, [_TAIL, 1 - _TAIL]).tolist()
-        return min(low, rate), max(high, rate)
+        wrong, right = rate * trials, (1 - rate) * trials
+        low, high = betaincinv(wrong + 0.5, right + 0.5, [_TAIL, 1 - _TAIL]).tolist()
+        # Less than one trial's worth of an outcome cannot rule out that it is far rarer.
+        return low if wrong >= 1 else 0.0, high if right >= 1 else 1.0
 
     def _effective_trials(self, frame_bits: int) -> float:
         from scipy.special import ndtri, stdtrit

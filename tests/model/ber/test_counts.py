@@ -40,6 +40,10 @@ def test_with_no_errors_the_limit_follows_the_rule_of_three():
     assert clean.interval(504, independent_bits=True) == (0, pytest.approx(3e-6 / 504, rel=0.002))
 
 
+def test_one_bad_frame_gives_no_lower_limit():
+    assert Counts.of([24]).interval(10**7)[0] == 0
+
+
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=30), st.integers(0, 10**13), st.booleans())
 def test_any_counts_give_an_interval_around_their_rate(errors, clean_frames, independent):
     counts = Counts.of(errors) + Counts(frames=clean_frames)
