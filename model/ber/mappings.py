@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from model.ber.point import Point
-from model.costs.llr import RepetitionErrorRate
-from model.costs.union_bound import UnionBound
+from model.costs.named import error_rate_cost
 from model.design.design import Design
 from model.faults.fault_map import FaultMap
 from model.link.chain import Link
@@ -32,18 +31,17 @@ def mapping_points(
     A given design keeps its own quantizer. With `choose_delta`, every point gets the δ at which
     theory gives it the lowest error rate.
     """
-    code = link.convolutional
     faults = link.faults.rates() if isinstance(link.faults, FaultMap) else link.faults
-    cost = UnionBound(code) if code else RepetitionErrorRate()
+    cost = error_rate_cost(link.code)
 
     def named(name: str, channel: LlrChannel) -> Design:
-        design = mapping_design(name, channel, faults, code)
+        design = mapping_design(name, channel, faults, link.code)
         if not choose_delta or name == "best":
             return design
         # A mapping's tables depend on δ, and the best δ on the tables.
         tuned = [with_best_delta(design, faults, cost)]
         while len(tuned) < _DELTA_ROUNDS and (moved := tuned[-1].llr) and moved != design.llr:
-            design = mapping_design(name, moved, faults, code)
+            design = mapping_design(name, moved, faults, link.code)
             tuned.append(with_best_delta(design, faults, cost))
         return min(tuned, key=lambda design: design.cost.value if design.cost else 0)
 

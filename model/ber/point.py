@@ -6,8 +6,7 @@ from typing import Any
 
 from model.ber.counts import Counts
 from model.costs.evaluate import evaluate
-from model.costs.llr import RepetitionErrorRate
-from model.costs.union_bound import UnionBound
+from model.costs.named import error_rate_cost
 from model.design.design import Design
 from model.errors import InputError
 from model.faults.fault_map import FaultMap
@@ -48,15 +47,9 @@ class Point:
         """What theory says: the union bound for a convolutional code, else the exact rate."""
         if isinstance(link.faults, FaultMap):
             return {}
-        source, design = Source.from_llr(self.channel), self.design
-        if code := link.convolutional:
-            return {"union_bound": evaluate(design, source, link.faults, UnionBound(code))}
-        if link.code == "rep":
-            return {"exact_ber": evaluate(design, source, link.faults, RepetitionErrorRate())}
-        crossover = link.faults.matrix(design.layout.cells)[list(design.encode)]
-        given_0, given_1 = self.channel.probabilities() @ crossover
-        negative = source.word.values(design.decode) < 0
-        return {"exact_ber": float(given_0[negative].sum() + given_1[~negative].sum()) / 2}
+        source, cost = Source.from_llr(self.channel), error_rate_cost(link.code)
+        name = "union_bound" if link.convolutional else "exact_ber"
+        return {name: evaluate(self.design, source, link.faults, cost)}
 
 
 @dataclass(frozen=True, kw_only=True)

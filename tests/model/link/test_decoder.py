@@ -89,13 +89,12 @@ def test_long_frames_are_exact_across_their_segments(generators, length):
 
 
 def test_long_frames_are_exact_when_metrics_never_forget():
-    # Only the first output is heard. By itself it fits a path from any state, so what the opening
-    # steps said still decides the frame's last bits.
+    # Only the first output is heard, and it fits a path from any state. So the best path changes
+    # over from the right start to the right end at the one weak spot, far from both.
     code = ConvolutionalCode.from_octal("7,5")
-    llrs = np.random.default_rng(4).integers(-100, 100, (3, llr_count(code, 30_000)))
+    llrs = np.random.default_rng(4).choice([-100, 100], (6, llr_count(code, 30_000)))
     llrs[:, 1::2] = 0
-    llrs[:, 0::2] = 100 * np.sign(llrs[:, 0::2] + 0.5)
-    llrs[:, :6] //= 9
+    llrs[:, 41_000:41_020] //= 10
     assert_kernels_match_reference(code, llrs)
 
 
