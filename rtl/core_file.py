@@ -11,7 +11,6 @@ WAIVERS = {
     "UNUSEDSIGNAL": "Carries, padding bits of tdata and second names of signals go unread.",
     "WIDTHEXPAND": "Yosys leaves the extension of an operand to Verilog's own rules.",
     "WIDTHTRUNC": "Yosys selects a part of a word by a shift, and keeps the low bits.",
-    "ASCRANGE": "A signal that the parameters leave no bits is declared as [-1:0], and not read.",
 }
 
 

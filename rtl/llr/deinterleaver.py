@@ -25,13 +25,13 @@ class Deinterleaver(wiring.Component):
     """Takes frames in the order on the air, and gives them in the order of the code.
 
     Frames of `buffer.depth` beats fit. Beats past that are dropped, and set `overflow` until reset.
-    Frames of n beats follow each other at a beat a clock, in and out, if n is `MIN_CLOCKS` or
-    more and the depth is 2n + `SLACK` or more. The k-th LLR since reset lies at
-    `buffer.addresses(k)`.
+    A frame's first read is issued `LATENCY` clocks after its last beat came. Frames of n beats
+    follow each other at a beat a clock, in and out, if n is `MIN_CLOCKS` or more and the depth is
+    2n + `LATENCY` or more. The k-th LLR since reset lies at `buffer.addresses(k)`.
     """
 
     MIN_CLOCKS = _COLUMNS + 2
-    SLACK = _COLUMNS + 5
+    LATENCY = _COLUMNS + 5
 
     def __init__(self, buffer: LlrBuffer) -> None:
         self.buffer = buffer

@@ -19,6 +19,8 @@ from rtl.streams import delayed, registered, transfer
 from rtl.tables import lookup
 
 COUNTER_BITS = 32
+_STAGES_AFTER_FAULTS = 2
+DEFAULT_LATENCY = MAX_LATENCY + _STAGES_AFTER_FAULTS
 
 
 class LlrMemory(wiring.Component):
@@ -43,7 +45,7 @@ class LlrMemory(wiring.Component):
         fault_latency: int = MAX_LATENCY,
     ) -> None:
         self.buffer, self._loadable_tables = buffer, loadable_tables
-        self.latency = fault_latency + 2
+        self.latency = fault_latency + _STAGES_AFTER_FAULTS
         layout = buffer.design.layout
         geometry = Geometry(cells=layout.cells, depth=1 << buffer.address_bits)
         self._fault_ports = geometry.fault_ports()

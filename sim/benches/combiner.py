@@ -41,7 +41,10 @@ class CombinerBench(MemoryBench):
     async def full_rate(self) -> None:
         await self.start()
         beats = self.beats(USUAL_BITS)
-        self.check_pace(await self.check(self.frames(*[beats] * 3)), 3, 2 * beats)
+        timing = await self.check(self.frames(*[beats] * 3))
+        self.check_pace(timing, 3, 2 * beats)
+        waited = timing.received[0] - timing.sent[beats]
+        self.checker.equal(waited, self.memory_latency, "the latency")
 
 
 globals().update(cases(CombinerBench, "extreme_sums", "unequal_copies", "full_rate"))

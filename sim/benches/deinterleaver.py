@@ -21,11 +21,13 @@ class DeinterleaverBench(MemoryBench):
     async def full_rate(self) -> None:
         """The shortest frames that are promised a beat a clock, and the usual ones."""
         await self.start()
-        longest = (self.buffer.depth - Deinterleaver.SLACK) // 2
+        longest = (self.buffer.depth - Deinterleaver.LATENCY) // 2
         for beats in (Deinterleaver.MIN_CLOCKS, min(self.beats(USUAL_BITS), longest)):
             timing = await self.check(self.frames(*[beats] * 5))
             self.check_pace(timing, 5, beats)
             self.checker.equal(timing.sent[-1] - timing.sent[0] + 1, 5 * beats, "clocks of input")
+            waited = timing.received[0] - timing.sent[beats - 1]
+            self.checker.equal(waited, Deinterleaver.LATENCY + self.memory_latency, "the latency")
 
 
 globals().update(cases(DeinterleaverBench, "every_remainder", "full_rate"))

@@ -13,7 +13,8 @@ from model.faults.fault_map import FaultMap
 from model.faults.memory import map_masks
 from model.link.buffer import LlrBuffer
 from model.link.buffer_twin import BufferTwin
-from sim.bench import Checker, bench, built
+from rtl.llr.memory import DEFAULT_LATENCY
+from sim.bench import Checker, bench, built, settings
 from sim.benches.streams import BOTH, STEADY, TRAFFIC, StreamBench, Timing, Traffic
 from sim.benches.vectors import pack
 
@@ -33,6 +34,7 @@ class MemoryBench(ABC):
         self.dut, self.checker = dut, check
         design, options = built()
         self.code = options.code
+        self.memory_latency = settings().get("memory_latency", DEFAULT_LATENCY)
         self.buffer = LlrBuffer(design, options.llr_depth, len(dut.s_axis_tdata) // self.in_bits)
         self.stream = StreamBench(dut, check, in_bits=self.in_bits, out_bits=self.out_bits)
         self.random = np.random.default_rng(1)
@@ -57,13 +59,13 @@ class MemoryBench(ABC):
         await self.stream.start()
         await self.restart(faults)
 
-    async def restart(self, faults: CellFaults, **settings: Any) -> None:
-        """Reset the block, and load it with the faults of a new twin that has `settings`."""
+    async def restart(self, faults: CellFaults, **injection: Any) -> None:
+        """Reset the block, and load it with the faults of a new twin that has `injection`."""
         await self.stream.reset()
         if hasattr(self.dut, "encode"):
             self._load_new_tables()
         seed = int(self.random.integers(1 << 32))
-        self.twin = twin = BufferTwin(self.buffer, faults, seed=seed, **settings)
+        self.twin = twin = BufferTwin(self.buffer, faults, seed=seed, **injection)
         fault_map, cells = twin.memory.fault_map, twin.memory.cells
         self.dut.redraw.value, self.dut.fault_seed.value = twin.redraw, seed
         self.dut.fault_use_map.value = fault_map is not None
@@ -96,14 +98,14 @@ class MemoryBench(ABC):
         await self.start()
         stuck0, stuck1, flip = self.random.random((3, self.buffer.design.layout.cells)) / 4
         uneven = CellFaults(stuck0=stuck0, stuck1=stuck1, flip=flip)
-        for faults, settings in (
+        for faults, injection in (
             (CellFaults(), {}),
             (CellFaults.stuck_at(1), {}),
             (PAPER_FAULTS, {"redraw": True}),
             (CellFaults(flip=0.1), {}),
             (uneven, {"redraw": True, "fault_map": self._random_map()}),
         ):
-            await self.restart(faults, **settings)
+            await self.restart(faults, **injection)
             await self.check(self.frames(*map(self.beats, (60, 1, 120, 60))), BOTH)
 
     async def reset_in_mid_frame(self) -> None:

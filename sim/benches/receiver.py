@@ -59,7 +59,7 @@ class ReceiverBench(MemoryBench):
     async def full_rate(self) -> None:
         """The usual frames, or shorter ones in a small memory, at the decoder's own pace."""
         await self.start(PAPER_FAULTS)
-        fitting = (self.buffer.depth - Deinterleaver.SLACK) // 2 * self.buffer.lanes
+        fitting = (self.buffer.depth - Deinterleaver.LATENCY) // 2 * self.buffer.lanes
         steps = min(USUAL_BITS + self.code.tail_bits, fitting // self.code.outputs)
         beats = self.beats(steps - self.code.tail_bits)
         folding = self.code.states // (built()[1].acs or self.code.states)

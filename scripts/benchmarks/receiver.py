@@ -1,0 +1,68 @@
+"""How long the default job takes, and the size and speed of the receiver.
+
+Run `scripts/env python scripts/benchmarks/receiver.py [job] [ecp5] [ice40]` on an idle machine.
+The exit status is 1 if a target is missed.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+from model.link.buffer import LlrBuffer
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.fixed_point import FixedPoint
+from model.search.llr import paper_design
+from rtl.axi import AxiStream
+from rtl.llr.memory import LlrMemory, WithMemory
+from rtl.llr.receiver import Receiver
+from rtl.synth.fpga import fpga_figures
+from rtl.verilog import verilog
+
+TARGET_SECONDS = {"build": 30, "run": 180}
+SMALLEST_CODE = ConvolutionalCode((0o7, 0o5))
+
+
+def job() -> bool:
+    """`build` and `run` with no arguments, and with nothing of Verilator's in any cache."""
+    met = True
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"MEMRECODE_CACHE": folder, "OBJCACHE": ""}
+        for command, target in TARGET_SECONDS.items():
+            began, before = time.monotonic(), os.times()
+            arguments = [sys.executable, "-m", "memrecode", command]
+            subprocess.run(arguments, cwd=folder, env=environment, check=True, capture_output=True)
+            seconds, cpu = time.monotonic() - began, sum(os.times()[2:4]) - sum(before[2:4])
+            print(f"memrecode {command}: {seconds:.0f} s (target {target}), {cpu:.0f} s of CPU")
+            met &= seconds < target
+    return met
+
+
+def ecp5() -> bool:
+    """As exported, for 504-bit frames at a step a clock; then with next to no decoder."""
+    buffer = LlrBuffer(paper_design(), depth=2048, lanes=2)
+    codes = (SMALLEST_CODE, UMTS_HALF_RATE)
+    return all(_fits(WithMemory(Receiver(buffer, code)), "ecp5") for code in codes)
+
+
+def ice40() -> bool:
+    """One lane of 8-bit soft values and stuck cells only, with next to no decoder."""
+    buffer = LlrBuffer(paper_design(), depth=1024)
+    fixed = FixedPoint(soft_bits=8, soft_fraction_bits=3, delta_bits=8, delta_fraction_bits=7)
+    memory = LlrMemory(buffer, flips=False, fault_map=False)
+    return _fits(WithMemory(Receiver(buffer, SMALLEST_CODE, fixed_point=fixed), memory), "ice40")
+
+
+def _fits(receiver: WithMemory, family: str) -> bool:
+    figures = fpga_figures(verilog(AxiStream(receiver), "receiver"), "receiver", family)
+    print(f"code {receiver.block.code}: {figures}", flush=True)
+    return not figures.excess
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (job, ecp5, ice40)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"no part is named {', '.join(unknown)}; choose from {', '.join(parts)}")
+    results = [parts[name]() for name in sys.argv[1:] or parts]
+    sys.exit(not all(results))

@@ -1,0 +1,25 @@
+import pytest
+
+from model.design.file import design_text
+from rtl.axi import AxiStream
+from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from rtl.verilog import verilog
+from sim.runner import run_bench
+
+
+@pytest.fixture
+def bench():
+    """Exports `block`, runs the bench `name` on it, and returns how many vectors it checked."""
+
+    def run(name, block, design, simulator="verilator", **options):
+        files = {
+            DESIGN_FILE: design_text(design),
+            OPTIONS_FILE: options_text(BuildOptions(**options)),
+        }
+        source = verilog(AxiStream(block), name)
+        settings = {"memory_latency": block.memory.latency} if hasattr(block, "memory") else {}
+        return run_bench(
+            source, name, f"sim.benches.{name}", simulator=simulator, settings=settings, files=files
+        )
+
+    return run

@@ -1,0 +1,87 @@
+# amaranth: UnusedElaboratable=no
+"""The LLR blocks in other forms than the default build's."""
+
+from dataclasses import replace
+
+import pytest
+
+from model.design.baselines import baseline_design
+from model.design.layout import Layout
+from model.errors import InputError, ToolError
+from model.faults.channels import CellFaults
+from model.link.buffer import LlrBuffer
+from model.link.code import ConvolutionalCode
+from model.link.quantizer import LlrChannel, Quantizer
+from model.search.llr import PAPER_CHANNEL, mapping_design, paper_design
+from rtl.llr import deinterleaver
+from rtl.llr.combiner import Combiner
+from rtl.llr.deinterleaver import Deinterleaver
+from rtl.llr.memory import LlrMemory, WithMemory
+from rtl.llr.quantizer import LlrQuantizer
+from rtl.llr.receiver import Receiver
+
+HALF_RATE = ConvolutionalCode((0o7, 0o5))
+THIRD_RATE = ConvolutionalCode((0o25, 0o33, 0o37))
+
+
+def gray_design(bits, label_bits=None, **quantizer):
+    channel = LlrChannel(5, Quantizer(bits=bits, **quantizer))
+    return baseline_design("gray", Layout.of(channel.quantizer.word, bits, label_bits), llr=channel)
+
+
+def test_the_receiver_with_the_best_design(bench):
+    design = mapping_design("best", PAPER_CHANNEL, CellFaults.stuck_at(0.1))
+    assert not design.lossless
+    assert design.llr.quantizer.delta != PAPER_CHANNEL.quantizer.delta
+    block = WithMemory(Receiver(LlrBuffer(design, 8192, 2), HALF_RATE))
+    assert bench("receiver", block, design, code=HALF_RATE) > 25_000
+
+
+def test_a_folded_receiver_of_one_lane_with_spare_cells_and_loaded_tables(bench):
+    buffer = LlrBuffer(gray_design(3, label_bits=4), 512)
+    block = WithMemory(Receiver(buffer, THIRD_RATE, acs=8), LlrMemory(buffer, loadable_tables=True))
+    assert bench("receiver", block, buffer.design, code=THIRD_RATE, acs=8, llr_depth=512) > 2000
+
+
+def test_the_deinterleaver_of_three_lanes_in_a_ring_that_fills(bench):
+    buffer = LlrBuffer(gray_design(2, label_bits=3), 256, 3)
+    block = WithMemory(Deinterleaver(buffer), LlrMemory(buffer, fault_latency=2))
+    assert bench("deinterleaver", block, buffer.design, code=THIRD_RATE, llr_depth=256) > 4000
+
+
+@pytest.mark.slow
+def test_the_combiner_of_two_lanes_with_sums_wider_than_a_byte(bench):
+    buffer = LlrBuffer(gray_design(8), 64, 2)
+    block = WithMemory(Combiner(buffer), LlrMemory(buffer, fault_latency=1))
+    assert bench("combiner", block, buffer.design, llr_depth=64) > 10_000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bits", "fraction_bits", "delta"), [(2, 0, 0.25), (8, 4, 1.37)])
+def test_the_quantizer_in_other_formats(bits, fraction_bits, delta, bench):
+    design = gray_design(bits, fraction_bits=fraction_bits, delta=delta)
+    assert bench("quantizer", LlrQuantizer(design.llr.quantizer), design, "icarus") > 65_536
+
+
+@pytest.mark.slow
+def test_the_bench_finds_two_swapped_columns(bench, monkeypatch):
+    *others, last_but_one, last = deinterleaver.COLUMN_ORDER
+    monkeypatch.setattr(deinterleaver, "COLUMN_ORDER", (*others, last, last_but_one))
+    block = WithMemory(Deinterleaver(LlrBuffer(paper_design(), 64, 2)))
+    with pytest.raises(ToolError, match=r"output frame \d+, beat \d+: .* the model gives"):
+        bench("deinterleaver", block, paper_design(), "icarus", llr_depth=64)
+
+
+@pytest.mark.slow
+def test_the_bench_finds_other_tables_that_are_lossless_too(bench):
+    design = gray_design(3)
+    stale = replace(design, encode=range(8), decode=range(8))
+    with pytest.raises(ToolError, match="the model gives"):
+        bench(
+            "combiner", WithMemory(Combiner(LlrBuffer(stale, 64))), design, "icarus", llr_depth=64
+        )
+
+
+def test_the_lanes_must_suit_the_code():
+    with pytest.raises(InputError, match="for the code 7,5 has 1 or 2 lanes, not 3"):
+        Receiver(LlrBuffer(paper_design(), lanes=3), HALF_RATE)

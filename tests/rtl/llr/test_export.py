@@ -1,0 +1,86 @@
+"""The LLR blocks as `build` writes them."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from model.errors import InputError
+from model.link.buffer import LlrBuffer
+from model.link.code import ConvolutionalCode
+from model.search.llr import paper_design
+from rtl.axi import AxiStream
+from rtl.build_options import BuildOptions, load_options, options_text
+from rtl.llr.deinterleaver import Deinterleaver
+from rtl.llr.memory import LlrMemory, WithMemory
+from rtl.synth.fpga import fpga_figures
+from rtl.verilog import verilog
+
+BLOCKS = ["quantizer", "combiner", "deinterleaver", "viterbi", "receiver"]
+STREAM_PORTS = {f"{s}_axis_t{n}" for s in "sm" for n in ("data", "valid", "ready", "last")}
+MEMORY_PORTS = {
+    *("redraw", "corrupted_words", "overflow", "map_wr_en", "map_addr", "map_stuck", "map_value"),
+    *(f"fault_{n}" for n in ("load", "seed", "stuck0", "stuck1", "flip", "keep", "use_map")),
+}
+
+
+def port_widths(block):
+    top = Path(f"out/memrecode_{block}.v").read_text().split("endmodule")[0]
+    ports = re.findall(r"^  (?:input|output) (?:\[(\d+):0\] )?(\w+);", top, re.MULTILINE)
+    return {name: int(high or 0) + 1 for high, name in ports}
+
+
+def test_the_options_shape_the_documented_ports(memrecode):
+    flags = ["--generators", "25,33,37", "--llr-depth", "128", "--acs", "8"]
+    assert memrecode("build", "-o", "out", *flags).status == 0
+    code = ConvolutionalCode((0o25, 0o33, 0o37))
+    assert load_options(Path("out")) == BuildOptions(code=code, llr_depth=128, acs=8)
+    assert " ".join(flags) in Path("out/memrecode_receiver.v").read_text()[:400]
+
+    ports = {block: port_widths(block) for block in BLOCKS}
+    others = [{"delta"}, MEMORY_PORTS, MEMORY_PORTS, set(), MEMORY_PORTS | {"delta"}]
+    assert [set(p) for p in ports.values()] == [{"clk", "rst"} | STREAM_PORTS | o for o in others]
+    assert [p["s_axis_tdata"] for p in ports.values()] == [16, 8, 24, 24, 48]
+    assert [p["m_axis_tdata"] for p in ports.values()] == [8, 8, 24, 8, 8]
+    assert (ports["combiner"]["map_addr"], ports["receiver"]["map_addr"]) == (7, 9)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--acs", "48"], "acs must be a power of two from 4 to 256"),
+        (["--acs", "8", "--generators", "7,5"], "acs must be a whole number from 4 to 4"),
+        (["--llr-depth", "1000"], "must be a power of two, not 1000"),
+        (["--llr-depth", "1048576"], "from 64 to 262144"),
+    ],
+)
+def test_bad_options_exit_2_and_write_nothing(flags, cause, memrecode):
+    finished = memrecode("build", "-o", "out", *flags)
+    assert finished.status == 2
+    assert cause in finished.stderr
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    "damage", [{"code": None}, {"code": "8,9"}, {"acs": 3}, {"llr_depth": "x"}]
+)
+def test_a_damaged_record_of_the_options_is_refused(damage, tmp_path):
+    record = json.loads(options_text(BuildOptions())) | damage
+    (tmp_path / "build.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match=r"build\.json is not usable"):
+        load_options(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "lanes", "block_bits"), [("ice40", 1, 4096), ("ecp5", 2, 18432)]
+)
+def test_the_llr_memory_maps_to_block_ram(family, lanes, block_bits):
+    buffer = LlrBuffer(paper_design(), 4096, lanes)
+    memory = LlrMemory(buffer, flips=False, fault_map=False)
+    source = verilog(AxiStream(WithMemory(Deinterleaver(buffer), memory)), "top")
+    figures = fpga_figures(source, "top", family, route=False)
+    stored_bits = buffer.capacity * buffer.design.layout.cells
+    assert figures.brams * block_bits >= lanes * stored_bits
+    assert figures.ffs < stored_bits / 8

@@ -1,0 +1,59 @@
+import subprocess
+import sys
+
+import pytest
+
+from model.design.baselines import baseline_design
+from model.design.layout import Layout
+from model.link.code import ConvolutionalCode
+from model.search.llr import paper_design
+from model.words import WordFormat
+from rtl.build import build
+from rtl.build_options import BuildOptions
+from sim.verilator import verilator_environment
+
+
+def run(command, folder):
+    return subprocess.run(
+        command, cwd=folder, env=verilator_environment(), capture_output=True, text=True
+    )
+
+
+def fusesoc(folder, target, core):
+    (folder / "fusesoc.conf").write_text("[main]\ncache_root = cache\n")
+    options = ["--config", "fusesoc.conf", "--cores-root", "out", "run", "--target", target, core]
+    return run([sys.executable, "-m", "fusesoc.main", *options], folder)
+
+
+def assert_lint_is_clean(folder, name, count):
+    sources = sorted(folder.glob("*.v"))
+    assert len(sources) == count
+    for source in sources:
+        lint = run(["verilator", "--lint-only", "-Wall", f"{name}_waivers.vlt", source], folder)
+        assert (lint.returncode, lint.stderr) == (0, "")
+
+
+def test_fusesoc_lints_a_memory_and_finds_a_planted_latch(tmp_path):
+    design = baseline_design("gray", Layout.of(WordFormat(10), 4, 5))
+    build(design, tmp_path / "out", BuildOptions(name="pixels", depth=6, lanes=2))
+    assert_lint_is_clean(tmp_path / "out", "pixels", 4)
+    assert fusesoc(tmp_path, "lint", "::pixels").returncode == 0
+
+    source = tmp_path / "out" / "pixels_ram.v"
+    latch = "reg held;\nalways @* if (rd_en) held = clk;\nendmodule"
+    source.write_text(source.read_text().replace("endmodule", latch, 1))
+    lint = fusesoc(tmp_path, "lint_ram", "::pixels")
+    assert lint.returncode
+    assert "%Warning-LATCH" in lint.stdout + lint.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [BuildOptions(), BuildOptions(code=ConvolutionalCode((0o25, 0o33, 0o37)), acs=4, llr_depth=64)],
+    ids=["default", "folded"],
+)
+def test_every_block_of_the_receiver_passes_the_lint(options, tmp_path):
+    build(paper_design(), tmp_path / "out", options)
+    assert_lint_is_clean(tmp_path / "out", "memrecode", 9)
+    assert fusesoc(tmp_path, "lint", "::memrecode").returncode == 0

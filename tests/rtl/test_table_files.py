@@ -1,0 +1,83 @@
+import subprocess
+
+import numpy as np
+import pytest
+
+from model.design.design import Design
+from model.design.layout import Layout
+from model.files import write_files
+from model.search.llr import paper_design
+from model.words import WordFormat
+from rtl.table_files import table_files
+
+PROGRAM = """
+#include <stdio.h>
+#include "my_tables.h"
+#include "my_tables.h"
+int main(void) {
+    unsigned long long word, cells;
+    printf("%d %d %d %d\\n", MY_WORD_BITS, MY_TABLE_BITS, MY_LABEL_BITS, MY_CELLS);
+    while (scanf("%llu %llu", &word, &cells) == 2)
+        printf("%llu %llu\\n", 0ull + my_encode(word), 0ull + my_decode(cells));
+    return 0;
+}
+"""
+
+
+def random_design(bits, table_bits, label_bits):
+    random = np.random.default_rng(bits)
+    return Design(
+        layout=Layout(WordFormat(bits), table_bits, label_bits),
+        encode=random.integers(1 << label_bits, size=1 << table_bits),
+        decode=random.integers(1 << table_bits, size=1 << label_bits),
+    )
+
+
+def write(design, folder):
+    write_files({folder / name: text for name, text in table_files(design, "my").items()})
+
+
+@pytest.mark.parametrize("language", ["c99", "c++11"])
+@pytest.mark.parametrize("widths", [(3, 3, 3), (8, 8, 9), (16, 5, 5), (32, 12, 13), (32, 1, 13)])
+def test_the_c_header_computes_what_the_model_does(widths, language, tmp_path):
+    design = random_design(*widths)
+    write(design, tmp_path)
+    (tmp_path / "main.c").write_text(PROGRAM)
+    flags = ["-x", language[:-2], f"-std={language}", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run(["c++", *flags, "main.c", "-o", "main"], cwd=tmp_path, check=True)
+
+    # Bits above the width are set too: they must be ignored, and never index past a table.
+    words, cells = np.random.default_rng(0).integers(1 << 62, size=(2, 500))
+    given = "".join(f"{word} {cell}\n" for word, cell in zip(words, cells, strict=True))
+    printed = subprocess.check_output(tmp_path / "main", input=given, text=True).splitlines()
+    assert printed[0] == " ".join(map(str, (*widths, design.layout.cells)))
+    stored, loaded = np.loadtxt(printed[1:], dtype=np.int64).T
+    assert np.array_equal(stored, design.store(words % (1 << widths[0])))
+    assert np.array_equal(loaded, design.load(cells % (1 << design.layout.cells)))
+
+
+def test_only_an_llr_design_has_a_delta():
+    assert "#define MY_DELTA 2458 " in table_files(paper_design(), "my")["my_tables.h"]
+    assert "DELTA" not in table_files(random_design(3, 3, 3), "my")["my_tables.h"]
+
+
+@pytest.mark.slow
+def test_a_simulator_reads_the_hex_files_as_the_tables(tmp_path):
+    design = random_design(8, 4, 5)
+    write(design, tmp_path)
+    (tmp_path / "top.v").write_text("""
+        module top;
+          reg [4:0] encode [0:15];
+          reg [3:0] decode [0:31];
+          integer i;
+          initial begin
+            $readmemh("my_encode.hex", encode);
+            $readmemh("my_decode.hex", decode);
+            for (i = 0; i < 16; i = i + 1) $display("%0d", encode[i]);
+            for (i = 0; i < 32; i = i + 1) $display("%0d", decode[i]);
+          end
+        endmodule
+    """)
+    subprocess.run(["iverilog", "-g2005", "-o", "top", "top.v"], cwd=tmp_path, check=True)
+    printed = subprocess.check_output(["vvp", "top"], cwd=tmp_path, text=True)
+    assert printed.split() == [str(entry) for entry in (*design.encode, *design.decode)]
