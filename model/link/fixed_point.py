@@ -49,7 +49,8 @@ class FixedPoint:
         if not 0.5 < delta / step < largest + 0.5:
             raise InputError(
                 f"the hardware's delta runs from {step:g} to {largest * step:g}, so it cannot be "
-                f"{delta:g}; choose one in that range"
+                f"{delta:g}; choose one in that range (each fraction bit of an LLR doubles its "
+                "effect)"
             )
         return round(delta / step)
 

@@ -47,4 +47,4 @@ class CombinerBench(MemoryBench):
         self.checker.equal(waited, self.memory_latency, "the latency")
 
 
-globals().update(cases(CombinerBench, "extreme_sums", "unequal_copies", "full_rate"))
+globals().update(cases(CombinerBench, "overflow", "extreme_sums", "unequal_copies", "full_rate"))

@@ -30,4 +30,4 @@ class DeinterleaverBench(MemoryBench):
             self.checker.equal(waited, Deinterleaver.LATENCY + self.memory_latency, "the latency")
 
 
-globals().update(cases(DeinterleaverBench, "every_remainder", "full_rate"))
+globals().update(cases(DeinterleaverBench, "overflow", "every_remainder", "full_rate"))

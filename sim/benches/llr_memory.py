@@ -29,6 +29,7 @@ class MemoryBench(ABC):
     """A block with an LLR memory. Its lanes and its kind of tables are read off its ports."""
 
     in_bits = out_bits = 8
+    frame_bits: tuple[int, ...] = FRAME_BITS
 
     def __init__(self, dut: Any, check: Checker) -> None:
         self.dut, self.checker = dut, check
@@ -91,7 +92,7 @@ class MemoryBench(ABC):
         """The listed frames back to back, under each kind of traffic."""
         await self.start()
         for traffic in TRAFFIC.values():
-            await self.check(self.frames(*map(self.beats, FRAME_BITS)), traffic)
+            await self.check(self.frames(*map(self.beats, self.frame_bits)), traffic)
 
     async def every_fault(self) -> None:
         """Each kind of fault, both kept and redrawn."""
@@ -169,5 +170,5 @@ def _case(kind: type[MemoryBench], name: str) -> Any:
 
 def cases(kind: type[MemoryBench], *more: str) -> dict[str, Any]:
     """The shared cases of `kind` and `more` of its own, for a bench module's namespace."""
-    shared = ("every_length", "every_fault", "reset_in_mid_frame", "overflow")
+    shared = ("every_length", "every_fault", "reset_in_mid_frame")
     return {name: _case(kind, name) for name in (*shared, *more)}

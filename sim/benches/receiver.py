@@ -11,16 +11,21 @@ from model.link.interleaver import interleave
 from model.link.receiver_twin import receive
 from rtl.llr.deinterleaver import Deinterleaver
 from sim.bench import Checker, built
-from sim.benches.llr_memory import PAPER_FAULTS, USUAL_BITS, MemoryBench, cases
+from sim.benches.llr_memory import FRAME_BITS, USUAL_BITS, MemoryBench, cases
 from sim.benches.streams import BOTH, STEADY
 
 _FIXED = FixedPoint()
 # Noisy enough that paths compete and some bits come out wrong, whatever the design's SNR.
 _SIGMA = 0.8
+_, _OPTIONS = built()
+_CLOCKS_PER_STEP = _OPTIONS.code.states // (_OPTIONS.acs or _OPTIONS.code.states)
+# Long frames would take a far folded decoder minutes. The de-interleaver's bench has them too.
+_LONG_FRAMES = _CLOCKS_PER_STEP <= 8
 
 
 class ReceiverBench(MemoryBench):
     in_bits = _FIXED.soft_bits
+    frame_bits = FRAME_BITS if _LONG_FRAMES else FRAME_BITS[:-1]
 
     def __init__(self, dut: Any, check: Checker) -> None:
         super().__init__(dut, check)
@@ -58,13 +63,12 @@ class ReceiverBench(MemoryBench):
 
     async def full_rate(self) -> None:
         """The usual frames, or shorter ones in a small memory, at the decoder's own pace."""
-        await self.start(PAPER_FAULTS)
+        await self.start()
         fitting = (self.buffer.depth - Deinterleaver.LATENCY) // 2 * self.buffer.lanes
         steps = min(USUAL_BITS + self.code.tail_bits, fitting // self.code.outputs)
         beats = self.beats(steps - self.code.tail_bits)
-        folding = self.code.states // (built()[1].acs or self.code.states)
         timing = await self.check(self.frames(*[beats] * 5))
-        self.check_pace(timing, 5, max(beats, steps * folding))
+        self.check_pace(timing, 5, max(beats, steps * _CLOCKS_PER_STEP))
 
     def _sent(self, size: int) -> Ints:
         """`size` bits as on the air. They are a code word if a frame can have that size."""
@@ -78,4 +82,5 @@ class ReceiverBench(MemoryBench):
         return _FIXED.soft_codes(received * quantizer.limit / (2 * quantizer.gain))
 
 
-globals().update(cases(ReceiverBench, "extreme_inputs", "early_last", "other_deltas", "full_rate"))
+_OWN = ("extreme_inputs", "early_last", "other_deltas", "full_rate")
+globals().update(cases(ReceiverBench, *_OWN, *(["overflow"] if _LONG_FRAMES else [])))

@@ -12,13 +12,14 @@ def prove_handshake(source: str, module: str, block: AxiStream) -> None:
     A stalled output stays valid and unchanged. No output is valid in the clock after a reset. No
     output, `s_axis_tready` included, depends on an input of the same clock.
 
-    They are proven from any state and for any contents of the memories, which is more than is
-    needed, and keeps the proof short however deep the block is.
+    They are proven from any state, and with every memory and every register but those next to the
+    outputs free to hold anything. That is more than is needed, and keeps the proof short.
     """
     prepare = [
         f"hierarchy -top {module}; flatten; setattr -unset init",
-        "cutpoint t:$memrd*; opt_clean -purge; splitnets; opt_clean -purge",
+        "cutpoint t:$memrd*; opt_clean -purge",
         "select -assert-none o:* %cie* i:* %i",
+        "cutpoint t:$dff o:* %cie* %ci1 %d; opt_clean -purge",
     ]
     prove(f"{module} keeps the stream rules", source, _Handshake(module, block), prepare=prepare)
 

@@ -84,3 +84,15 @@ def test_the_llr_memory_maps_to_block_ram(family, lanes, block_bits):
     stored_bits = buffer.capacity * buffer.design.layout.cells
     assert figures.brams * block_bits >= lanes * stored_bits
     assert figures.ffs < stored_bits / 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("simulator", "flags"),
+    [("verilator", []), ("icarus", ["--generators", "7,5", "--llr-depth", "64"])],
+)
+def test_every_block_matches_the_model(simulator, flags, memrecode):
+    assert memrecode("build", "-o", "out", *flags).status == 0
+    finished = memrecode("verify", "out", "--simulator", simulator, "--json")
+    assert finished.status == 0, finished.stderr
+    assert all(finished.json["blocks"][block] > 1000 for block in BLOCKS)
