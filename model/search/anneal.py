@@ -59,7 +59,9 @@ def sweep_work(assignment: Assignment) -> float:
     """The work of a sweep, in units of about a nanosecond. Budgets count these, and never time."""
     labels, factors = assignment.rule.labels, assignment.factors
     if factors:
-        return labels * (20 + labels * factors[0].shape[1] / 20)
+        # Only the moves that are made cost much, and rereadings are made far more often than swaps.
+        per_label = factors[0].shape[1] / (20 if assignment.rule.square else 10)
+        return labels * (20 + labels * per_label)
     return labels * (30 + labels + assignment.rule.tops)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from model.search.anneal import Schedule, anneal, sweep_work
 from model.search.assignment import Assignment
+from model.search.starts import coded_start
 from model.search.tables import Tables, rising_order
 from model.search.task import Budget
 from model.search.workers import in_threads
@@ -41,7 +42,7 @@ class Multilevel:
         self._levels = [assignment]
         while self._levels[-1].rule.tops > 2 and self._levels[-1].rule.labels > _NARROWEST_LABELS:
             self._levels.append(self._levels[-1].coarser())
-        self._starts, self._budget = [*starts, _in_order(assignment)], budget
+        self._starts, self._budget = [*starts, coded_start(assignment)], budget
         self._random = np.random.default_rng(budget.seed)
         self._depth, self._survivors = 0, self._starts
         self._plan = [_rounds(level, level is assignment, budget.effort) for level in self._levels]
@@ -63,7 +64,7 @@ class Multilevel:
     def run(self) -> None:
         for depth, level in reversed(list(enumerate(self._levels))):
             starts = [level.lifted(each) for each in self._survivors] if self._depth else []
-            starts += [_in_order(level)] if depth else self._starts
+            starts += [coded_start(level)] if depth else self._starts
             self._depth, self._survivors = depth, _select(level, starts, len(starts))
             for each in self._plan[depth]:
                 found = self._anneal(level, each)
@@ -101,12 +102,19 @@ class Multilevel:
 def _rounds(level: Assignment, last: bool, effort: float) -> list[Round]:
     """Wide tables get fewer and cooler runs: their family was chosen while they were narrow."""
     labels, more = level.rule.labels, sqrt(effort)
-    work = 4e8 * max(1, labels / 256) ** 1.25 * (2 if level.factors is None else 1)
+    work = (
+        4e8
+        * max(1, level.rule.tops / 256, labels / 1024) ** 1.25
+        * (2 if level.factors is None else 1)
+    )
     affordable = work / sweep_work(level)
     runs = 2 * int(np.clip(affordable // 3000, 1, 12))
     sweeps = ceil(min(affordable / runs, 1500))
     heats = (1.5, 0.8, 0.3) if runs >= 8 else (0.3, 0.05)
     rounds = [Round(runs, sweeps, heats, 0.02)]
+    if runs >= 8 and not level.rule.square:
+        # Free readings make for many more families.
+        rounds += [Round(runs, sweeps, (3.0, 1.5, 0.8), 0.05)] * (3 if labels <= 64 else 1)
     if labels <= _MAX_LABELS_TO_REORDER and level.column_changes:
         rounds += [Round(runs, ceil(sweeps / 6), (0.3, 0.1), 0.01, kicks=True)] * 3
     if last:
@@ -123,10 +131,6 @@ def _heat_unit(level: Assignment, tables: Tables) -> float:
     cost = level.cost(tables)
     movable = min(abs(cost), abs(level.random_cost - cost)) or abs(cost)
     return 2 * movable / (level.rule.tops + level.rule.labels)
-
-
-def _in_order(level: Assignment) -> Tables:
-    return level.rule.place(level.rule.owners, np.arange(level.rule.labels) % level.rule.tops)
 
 
 def _select(level: Assignment, candidates: list[Tables], count: int) -> list[Tables]:

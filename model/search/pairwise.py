@@ -1,6 +1,6 @@
 """The search under a pairwise cost, for labels of 4 bits or more."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
@@ -23,10 +23,9 @@ def search_pairwise(task: Task, cost: PairwiseCost, budget: Budget) -> None:
     fault_free = float(flow.trace())
     assignment = Assignment.of(flow, task.problem.channel, task.rule)
     del flow
-    square = task.rule.tops == task.rule.labels and not task.rule.lossy
     budget.progress("Bounding", None)
     task.raise_bound(fault_free + assignment.flow.min(axis=1).sum())
-    if square:
+    if task.rule.square:
         task.raise_bound(fault_free + quick_bound(assignment))
     if task.proven:
         return
@@ -34,42 +33,37 @@ def search_pairwise(task: Task, cost: PairwiseCost, budget: Budget) -> None:
     padded = assignment
     if task.padded is not task.problem:
         padded = assignment.with_flow(cost.flow(task.padded))
-    search_widely(padded, task.best, budget, task.offer)
+    search_widely(task, padded, task.best, budget)
     del padded
 
-    if square and not task.proven and task.rule.labels <= exact.MAX_LABELS:
+    if task.rule.square and not task.proven and task.rule.labels <= exact.MAX_LABELS:
         tables, bound = exact.search_exactly(assignment, task.best, budget)
         task.offer(tables)
         task.raise_bound(fault_free + bound)
-    if square and not task.proven:
+    if task.rule.square and not task.proven:
         task.raise_bound(fault_free + _strong_bound(assignment, task.best, budget))
 
 
-def search_widely(
-    assignment: Assignment, start: Tables, budget: Budget, offer: Callable[[Tables], object]
-) -> Tables:
-    """Anneal, and `offer` the best tables, even if interrupted."""
+def search_widely(task: Task, assignment: Assignment, start: Tables, budget: Budget) -> Tables:
+    """Anneal under `assignment`, and offer `task` the best tables, even if interrupted."""
     if not assignment.rule.lossy:
-        return _run(assignment, [start], budget, offer)
+        return _run(task, assignment, [start], budget)
     # With the same seed this is the lossless search, so giving up losslessness never costs more.
     lossless = replace(assignment, rule=replace(assignment.rule, readback="lossless"))
-    starts = [start, _run(lossless, [], budget.part(0, 2), offer)]
-    return _run(assignment, starts, budget.part(1, 2), offer)
+    starts = [start, _run(task, lossless, [], budget.part(0, 2))]
+    return _run(task, assignment, starts, budget.part(1, 2))
 
 
-def _run(
-    assignment: Assignment,
-    starts: Sequence[Tables],
-    budget: Budget,
-    offer: Callable[[Tables], object],
-) -> Tables:
+def _run(task: Task, assignment: Assignment, starts: Sequence[Tables], budget: Budget) -> Tables:
+    # Tables that may be lossy have to be better, not just as good.
+    ties = not assignment.rule.lossy
     search = Multilevel(assignment, starts, budget)
     try:
         search.run()
     finally:
-        offer(search.best())
+        task.offer(search.best(), ties=ties)
     tables = assignment.settled(search.best())
-    offer(tables)
+    task.offer(tables, ties=ties)
     return tables
 
 

@@ -60,12 +60,19 @@ def _search_small(task: Task, budget: Budget) -> None:
         return
     order = rising_order(values)
     distinct = order[~np.isclose(values[order], np.roll(values[order], 1), rtol=1e-9, atol=0)]
-    starts = [stack.pick(index) for index in distinct[:_SMALL_STARTS]]
-    search_locally(task, starts, ceil(_SMALL_SCORES * budget.effort), budget)
+    starts = _annealed_starts(task, budget.part(0, 2))
+    starts += [stack.pick(index) for index in distinct[:_SMALL_STARTS]]
+    search_locally(task, starts, ceil(_SMALL_SCORES * budget.effort), budget.part(1, 2))
 
 
 def _search_wide(task: Task, budget: Budget) -> None:
-    """Anneal under pairwise stand-ins, each fitted to the last one's result, and then descend."""
+    starts = _annealed_starts(task, budget.part(0, 2))
+    scores = min(_MAX_WIDE_SCORES, _WIDE_SCORED_ENTRIES / (task.rule.tops * task.rule.labels))
+    search_locally(task, starts, ceil(scores * budget.effort), budget.part(1, 2))
+
+
+def _annealed_starts(task: Task, budget: Budget) -> list[Tables]:
+    """Good tables under pairwise stand-ins, each fitted to the last one's result. Best first."""
     cost, starts = task.cost, [task.best]
     fits = _FITS if isinstance(cost, GuidedCost) else 1
     for fit in range(fits):
@@ -73,8 +80,6 @@ def _search_wide(task: Task, budget: Budget) -> None:
         if isinstance(cost, GuidedCost):
             stand_in = cost.stand_in(task.padded, *starts[-1])
         assignment = Assignment.of(stand_in.flow(task.padded), task.problem.channel, task.rule)
-        brief = replace(budget.part(fit, fits + 1), effort=budget.effort / 2 / fits)
-        starts.append(task.rule.conform(search_widely(assignment, starts[-1], brief, task.offer)))
-    starts = [starts[index] for index in rising_order(task.score(Tables.stack(starts)))]
-    scores = min(_MAX_WIDE_SCORES, _WIDE_SCORED_ENTRIES / (task.rule.tops * task.rule.labels))
-    search_locally(task, starts, ceil(scores * budget.effort), budget.part(fits, fits + 1))
+        brief = replace(budget.part(fit, fits), effort=budget.effort / 2 / fits)
+        starts.append(task.rule.conform(search_widely(task, assignment, starts[-1], brief)))
+    return [task.best, *(starts[i] for i in rising_order(task.score(Tables.stack(starts)))[1:])]

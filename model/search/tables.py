@@ -51,6 +51,11 @@ class Rule:
         return self.readback == "optimal"
 
     @property
+    def square(self) -> bool:
+        """Whether the tables are a permutation, but for a spare top."""
+        return self.tops == self.labels and not self.lossy
+
+    @property
     def owners(self) -> Ints:
         """The tops whose labels are chosen. Any other is encoded like its neighbour."""
         tops = np.arange(self.tops)

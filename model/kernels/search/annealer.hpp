@@ -60,7 +60,8 @@ class Annealer {
     }
 
     void try_swap(int a, int b, double allowed) {
-        if (a == b || !(landscape_.swap_change(a, b) < allowed)) return;
+        if (a == b || (tables_.writers[a].empty() && tables_.writers[b].empty())) return;
+        if (!(landscape_.swap_change(a, b) < allowed)) return;
         landscape_.swap(a, b);
         std::swap(tables_.writers[a], tables_.writers[b]);
         std::swap(tables_.decode[a], tables_.decode[b]);
