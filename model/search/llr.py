@@ -34,12 +34,12 @@ def mapping_design(
     name: str,
     channel: LlrChannel,
     faults: Faults,
-    code: ConvolutionalCode | str | None = UMTS_HALF_RATE,
+    code: ConvolutionalCode | str = UMTS_HALF_RATE,
 ) -> Design:
     """The tables of the mapping `name` at one SNR. Quantize as the design's `llr` says.
 
     All but "best" keep the channel's δ and the paper's read-back rule. "best" chooses δ and both
-    tables, for the error rate of `code`, which is a link's.
+    tables, for the error rate under `code`: a convolutional one, "rep" or "none".
     """
     check_choice("a mapping", name, MAPPINGS)
     if name in ("twos", "sign-magnitude"):
@@ -48,7 +48,7 @@ def mapping_design(
     if name != "best":
         cost = named_cost(name, code if isinstance(code, ConvolutionalCode) else UMTS_HALF_RATE)
         return optimize(Source.from_llr(channel), faults, cost, readback="paper")
-    cost = error_rate_cost(code or "rep")
+    cost = error_rate_cost(code)
     return optimize_llr(
         [channel.snr_db], channel.quantizer, faults, cost, choose_delta=True, readback="optimal"
     )
