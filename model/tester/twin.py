@@ -1,0 +1,81 @@
+"""What a tester counts, worked out without one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Ints
+from model.ber.counts import Counts
+from model.faults.memory import FaultyMemory
+from model.link.buffer import LlrBuffer
+from model.link.buffer_twin import BufferTwin
+from model.link.interleaver import interleave
+from model.link.receiver_twin import receive
+from model.link.repetition import slice_bits
+from model.tester.config import MemorySetup, Run, Shape
+from model.tester.generators import Xoroshiro, prbs
+from model.tester.noise import LOOKUP_STEPS, NoiseTable
+
+_FRAMES_AT_ONCE = 256
+
+
+def count(shape: Shape, run: Run) -> Counts:
+    """The counters of a tester of `shape` after `run`."""
+    run.check_fits(shape)
+    setup, fixed, table = run.memory, shape.fixed_point, NoiseTable.of(run.channel, shape)
+    memory = BufferTwin(
+        _buffer(shape, setup),
+        setup.rounded_faults(shape),
+        fault_map=setup.filled_map(shape),
+        seed=setup.seed,
+        redraw=run.redraw,
+    )
+    lanes = [_Lane(table, run.noise_seed(lane)) for lane in range(shape.lanes)]
+
+    def heard(sent: np.ndarray) -> Ints:
+        samples = np.stack([lane.draw(sent.size // len(lanes)) for lane in lanes], axis=-1)
+        return np.where(sent, -1, 1) * samples.reshape(sent.shape)
+
+    total, data_seed = Counts(), run.data_seed
+    for first in range(0, run.frames, _FRAMES_AT_ONCE):
+        frames = min(_FRAMES_AT_ONCE, run.frames - first)
+        bits, data_seed = prbs(data_seed, frames * run.frame_bits)
+        bits = bits.reshape(frames, run.frame_bits)
+        if run.experiment == "conv":
+            soft = heard(interleave(shape.code.encode(bits)))
+            decided = receive(memory, soft, table.delta, shape.code, fixed)
+        else:
+            soft = heard(np.stack([bits, bits], axis=1))
+            llrs = fixed.quantize(shape.buffer.quantizer, soft, table.delta)
+            second = llrs[:, 1] * (run.experiment == "rep")
+            decided = slice_bits(memory.combine(llrs[:, 0], second))
+        total += Counts.of(np.count_nonzero(decided != bits, axis=1))
+    return total + Counts(corrupted_words=memory.corrupted_words)
+
+
+def read_back(shape: Shape, setup: MemorySetup, words: Ints) -> Ints:
+    """What the memory returns for `words`, a memory's worth at a time. Flips are left out."""
+    setup.check_fits(shape)
+    memory = FaultyMemory(
+        cells=shape.label_bits,
+        faults=setup.rounded_faults(shape),
+        fault_map=setup.filled_map(shape),
+    )
+    addresses = shape.buffer.addresses(np.arange(words.size).reshape(words.shape))
+    mask, ones = memory.stuck(addresses, seed=setup.seed)
+    return setup.design.load(setup.design.store(words) & ~mask | ones)
+
+
+def _buffer(shape: Shape, setup: MemorySetup) -> LlrBuffer:
+    design = replace(shape.buffer.design, encode=setup.design.encode, decode=setup.design.decode)
+    return replace(shape.buffer, design=design)
+
+
+class _Lane:
+    def __init__(self, table: NoiseTable, seed: list[int]) -> None:
+        self._table, self._generator = table, Xoroshiro.seeded(seed)
+        self._words = self._generator.words(LOOKUP_STEPS)
+
+    def draw(self, count: int) -> Ints:
+        self._words = np.concatenate([self._words[-LOOKUP_STEPS:], self._generator.words(count)])
+        return self._table.samples(self._words)
