@@ -1,0 +1,48 @@
+"""The tester with its serial link: all the gateware that is the same on every board."""
+
+import hashlib
+from functools import cache
+
+from amaranth import Cat, Const, Module
+from amaranth.back import rtlil
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from boards.gateware.bridge import Bridge
+from boards.gateware.tester import Tester
+from boards.protocol import DATA_BITS, VERSION
+from boards.registers import IDENTITY_WORDS, MAGIC, Description
+from model.tester.config import Shape
+
+
+@cache
+def identity(shape: Shape) -> int:
+    """A hash of the tester's logic and the protocol's version. Clock and baud rate are left out."""
+    logic = rtlil.convert(Tester(shape), emit_src=False)
+    digest = hashlib.sha256(f"{VERSION}\n{logic}".encode()).digest()
+    return int.from_bytes(digest[: IDENTITY_WORDS * DATA_BITS // 8])
+
+
+class System(wiring.Component):
+    """`busy` is high during a run, and `answering` while a reply is sent."""
+
+    def __init__(self, shape: Shape, clocks_per_bit: int) -> None:
+        self._shape, self._clocks_per_bit = shape, clocks_per_bit
+        super().__init__(
+            {"rx": In(1, init=1), "tx": Out(1, init=1), "busy": Out(1), "answering": Out(1)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.bridge = bridge = Bridge(self._clocks_per_bit)
+        m.submodules.tester = tester = Tester(self._shape)
+        wiring.connect(m, bridge.bus, tester.bus)
+        words = [MAGIC, VERSION, *Description(identity(self._shape), self._shape).words()]
+        m.d.comb += [
+            tester.description.eq(Cat(Const(word, DATA_BITS) for word in words)),
+            bridge.rx.eq(self.rx),
+            self.tx.eq(bridge.tx),
+            self.busy.eq(tester.busy),
+            self.answering.eq(bridge.answering),
+        ]
+        return m

@@ -1,0 +1,164 @@
+"""The on-chip tester, behind the registers of `boards.registers`."""
+
+from amaranth import Array, Cat, Module, Mux, ResetInserter, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from boards.gateware.bridge import BUS
+from boards.gateware.channel import Channel
+from boards.gateware.checker import Checker
+from boards.gateware.experiments import Experiments
+from boards.gateware.transmitter import Transmitter
+from boards.protocol import DATA_BITS
+from boards.registers import DESCRIPTION_WORDS, MODE, STATUS, Register, faults_layout
+from model.tester.config import MAX_FRAMES, Shape
+from rtl.fault_draws import MAX_LATENCY
+from rtl.llr.memory import LlrMemory
+
+_MAX_FRAMES_UNDER_WAY = 255
+
+
+class _Writes:
+    """The bus's writes, taken apart by register. `value` has the staged words above the bus's."""
+
+    def __init__(self, m: Module, bus: wiring.PureInterface, widest: int) -> None:
+        self._m, self._bus = m, bus
+        staged = Signal(widest - DATA_BITS, reset_less=True)
+        self.value = Cat(bus.write_data, staged)
+        with m.If(self.to(Register.STAGE)):
+            m.d.sync += staged.eq(self.value)
+
+    def selects(self, start: int, index_bits: int = 0) -> Value:
+        return self._bus.address[index_bits:] == start >> index_bits
+
+    def to(self, start: int, index_bits: int = 0) -> Value:
+        strobe = Signal(name=f"write_{start:04x}", reset_less=True)
+        self._m.d.sync += strobe.eq(self._bus.write & self.selects(start, index_bits))
+        return strobe
+
+    def hold(self, start: int, target: Value | data.View) -> None:
+        with self._m.If(self.to(start)):
+            self._m.d.sync += target.eq(self.value)
+
+    def load(self, start: int, *ports: stream.Interface, index_bits: int = 0) -> None:
+        strobe = self.to(start, index_bits)
+        for port in ports:
+            self._m.d.comb += [port.valid.eq(strobe), port.p.eq(self.value)]
+
+
+class Tester(wiring.Component):
+    """Transmitter → channel → receiver or combiner, on a faulty memory → checker.
+
+    A run is `RESET`, the seeds and faults, and `START`. It is `busy` until its last frame has been
+    counted. Its twin is `model.tester.twin.count`.
+    """
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "bus": In(BUS),
+                "description": In(data.ArrayLayout(DATA_BITS, DESCRIPTION_WORDS)),
+                "busy": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        shape, bus = self._shape, self.bus
+        writes = _Writes(m, bus, faults_layout(shape).size)
+        transmitter, channel = Transmitter(shape), Channel(shape)
+        experiments, checker = Experiments(shape), Checker(shape)
+        memory = LlrMemory(
+            shape.buffer,
+            loadable_tables=True,
+            flips=not shape.compact,
+            fault_latency=2 if shape.compact else MAX_LATENCY,
+        )
+        reset = Signal(init=1)
+        m.d.sync += reset.eq(writes.to(Register.RESET))
+        for part in (transmitter, channel, experiments, checker, memory):
+            m.submodules[type(part).__name__.lower()] = ResetInserter(reset)(part)
+        wiring.connect(m, transmitter.o, channel.i)
+        wiring.connect(m, channel.o, experiments.i)
+        wiring.connect(m, experiments.memory, memory.port)
+        wiring.connect(m, experiments.o, checker.i)
+
+        mode = Signal(MODE)
+        writes.hold(Register.MODE, mode)
+        writes.hold(Register.DELTA, experiments.delta)
+        writes.hold(Register.FRAME_BITS, transmitter.frame_bits)
+        writes.load(Register.DATA_SEED, transmitter.seed, checker.seed)
+        writes.load(Register.NOISE_TABLE, channel.entry, index_bits=len(channel.entry_index))
+        writes.load(Register.MEMORY, experiments.row, index_bits=shape.buffer.row_bits)
+        for lane, seed in enumerate(channel.seeds):
+            writes.load(Register.NOISE_SEED + lane, seed)
+        running, status = self._sequence(m, writes, reset, transmitter, checker)
+        self._set_up_memory(m, writes, memory)
+        m.d.comb += [
+            transmitter.running.eq(running),
+            transmitter.coded.eq(mode.coded),
+            channel.running.eq(running),
+            channel.erase_second.eq(mode.erase_second),
+            channel.entry_index.eq(bus.address),
+            experiments.coded.eq(mode.coded),
+            experiments.direct.eq(mode.direct),
+            experiments.address.eq(bus.address),
+            memory.redraw.eq(mode.redraw),
+            memory.fault_use_map.eq(mode.use_map),
+            checker.corrupted.eq(memory.corrupted),
+            checker.word_index.eq(bus.address),
+        ]
+
+        index_bits = len(checker.word_index)
+        with m.If(bus.address >= Register.MEMORY):
+            m.d.sync += bus.read_data.eq(experiments.word)
+        with m.Elif(writes.selects(Register.COUNTERS, index_bits)):
+            m.d.sync += bus.read_data.eq(checker.word)
+        with m.Elif(writes.selects(Register.DESCRIPTION, index_bits)):
+            m.d.sync += bus.read_data.eq(Array(self.description)[bus.address[:index_bits]])
+        with m.Else():
+            m.d.sync += bus.read_data.eq(status)
+        return m
+
+    def _sequence(
+        self, m: Module, writes: _Writes, reset: Value, transmitter: Transmitter, checker: Checker
+    ) -> tuple[Value, data.View]:
+        """Count the frames out and in. Returns a flag from `START` to `RESET`, and the status."""
+        running, unbegun = Signal(), Signal(range(MAX_FRAMES + 1))
+        under_way = Signal(range(_MAX_FRAMES_UNDER_WAY + 1))
+        # `wanted` lags by a clock, in which the transmitter is busy with the frame just begun.
+        m.d.sync += [
+            transmitter.wanted.eq(running & (unbegun != 0)),
+            under_way.eq(under_way + Mux(checker.counted, -1, 0) + transmitter.begun),
+            self.busy.eq(transmitter.wanted | (under_way != 0)),
+        ]
+        with m.If(writes.to(Register.START)):
+            m.d.sync += [running.eq(1), unbegun.eq(writes.value)]
+        with m.Elif(transmitter.begun):
+            m.d.sync += unbegun.eq(unbegun - 1)
+        with m.If(reset):
+            m.d.sync += [running.eq(0), transmitter.wanted.eq(0), under_way.eq(0)]
+        status = Signal(STATUS)
+        m.d.comb += [status.busy.eq(self.busy), status.countdown.eq(unbegun)]
+        return running, status
+
+    def _set_up_memory(self, m: Module, writes: _Writes, memory: LlrMemory) -> None:
+        shape, address = self._shape, self.bus.address
+        for register, table in (Register.ENCODE, memory.encode), (Register.DECODE, memory.decode):
+            with m.If(writes.to(register)):
+                m.d.sync += table.eq(Cat(table[1:], writes.value))
+
+        layout, column_bits = faults_layout(shape), (shape.label_bits - 1).bit_length()
+        faults = layout(writes.value[: layout.size])
+        for name, field in layout:
+            m.d.comb += getattr(memory, f"fault_{name}")[-field.width :].eq(faults[name])
+        m.d.comb += [
+            memory.fault_load.eq(writes.to(Register.FAULTS, column_bits)),
+            memory.map_wr_en.eq(writes.to(Register.FAULT_MAP, len(memory.map_addr))),
+            memory.map_addr.eq(address),
+            Cat(memory.map_stuck, memory.map_value).eq(writes.value),
+        ]
+        if not shape.compact:
+            below = Cat(address[:column_bits] > column for column in range(shape.label_bits))
+            m.d.sync += memory.fault_keep.eq(below)

@@ -1,0 +1,169 @@
+"""Reading and writing a board's registers over a serial line that may lose or damage bytes."""
+
+import errno
+import secrets
+import termios
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from time import monotonic
+
+import serial
+
+from boards.protocol import (
+    DEFAULT_BAUD,
+    REPLY_BYTES,
+    REQUEST_BYTES,
+    TAG_BITS,
+    WRITE_COUNT,
+    Reply,
+    ReplyParser,
+    Request,
+    check_baud,
+)
+from model.errors import InputError, ToolError
+
+TIMEOUT = 0.25
+ATTEMPTS = 8
+_WINDOW = 32
+_TAGS = 1 << TAG_BITS
+
+
+def open_port(name: str, baud: int = DEFAULT_BAUD) -> serial.Serial:
+    """The serial port `name`, locked against other programs."""
+    check_baud(baud)
+    try:
+        port = serial.Serial(name, baud, exclusive=True)
+    except ValueError as error:
+        raise InputError(f"{name} cannot run at {baud:,} baud: {error}") from None
+    except OSError as error:
+        if error.errno in (errno.EBUSY, errno.EAGAIN):
+            raise ToolError(f"{name} is busy; close the other program that uses it") from None
+        if error.errno == errno.EACCES:
+            raise ToolError(
+                f"no permission to open {name}; join the group that owns it (often dialout)"
+            ) from None
+        if error.errno == errno.ENOENT:
+            raise InputError(
+                f"there is no port {name}; plug the board in, and see `memrecode board list`"
+            ) from None
+        raise InputError(f"{name} is not a serial port; see `memrecode board list`") from None
+    # FTDI adapters otherwise hold each reply back for 16 ms. Not every port has the setting.
+    with suppress(ValueError, AttributeError, NotImplementedError):
+        port.set_low_latency_mode(True)
+    return port
+
+
+class Connection:
+    """Sends requests in windows, and sends again from the first that was lost.
+
+    It gives up after `attempts` windows in a row that achieve nothing, waiting `timeout` seconds
+    beyond the time on the wire for each. `retries` counts the windows that were not answered whole.
+    """
+
+    def __init__(
+        self, port: serial.Serial, *, timeout: float = TIMEOUT, attempts: int = ATTEMPTS
+    ) -> None:
+        self.name, self.retries = port.port, 0
+        self._port, self._timeout, self._attempts = port, timeout, attempts
+        self._parser = ReplyParser()
+        # Replies to an earlier host may still be on their way, and must not pass for ours.
+        self._read_tag = secrets.randbelow(_TAGS)
+        self._applied: int | None = None
+        self._was_answered = self._heard_bytes = self._heard_replies = False
+        with self._attached():
+            port.timeout, port.write_timeout = timeout / 4, timeout * attempts
+            port.reset_input_buffer()
+
+    def close(self) -> None:
+        self._port.close()
+
+    def read(self, addresses: Sequence[int]) -> list[int]:
+        values: dict[int, int] = {}
+        for start in range(0, len(addresses), _WINDOW):
+            missing = list(range(len(addresses))[start : start + _WINDOW])
+            failures = 0
+            while missing:
+                places = {self._next_read_tag(): place for place in missing}
+                requests = [
+                    Request(tag=tag, write=False, address=addresses[place])
+                    for tag, place in places.items()
+                ]
+                values |= {places[reply.tag]: reply.data for reply in self._exchange(requests)}
+                missing = [place for place in missing if place not in values]
+                failures = self._after_attempt(len(missing) < len(requests), failures)
+        return [values[place] for place in range(len(addresses))]
+
+    def write(self, writes: Sequence[tuple[int, int]]) -> None:
+        """Apply each (address, value) exactly once, in order."""
+        # If this call is cut short, the next must ask the board where it stands.
+        applied, self._applied = self._applied, None
+        if applied is None:
+            [applied] = self.read([WRITE_COUNT])
+        done = failures = 0
+        while done < len(writes):
+            requests = [
+                Request(tag=(applied + place) % _TAGS, write=True, address=address, data=value)
+                for place, (address, value) in enumerate(writes[done : done + _WINDOW])
+            ]
+            gains = [(reply.data - applied) % _TAGS for reply in self._exchange(requests)]
+            gain = max((gain for gain in gains if gain <= len(requests)), default=0)
+            done, applied = done + gain, (applied + gain) % _TAGS
+            failures = self._after_attempt(gain > 0, failures)
+        self._applied = applied
+
+    def _next_read_tag(self) -> int:
+        self._read_tag = (self._read_tag + 1) % _TAGS
+        return self._read_tag
+
+    def _exchange(self, requests: list[Request]) -> list[Reply]:
+        """The replies to `requests` that arrive, up to the last one's or the time-out."""
+        tags, last = {request.tag for request in requests}, requests[-1]
+        replies: list[Reply] = []
+        patience = self._timeout + (REQUEST_BYTES + REPLY_BYTES) * 10 / self._port.baudrate
+        with self._attached():
+            self._port.write(b"".join(map(bytes, requests)))
+            deadline = monotonic() + patience
+            while not (replies and replies[-1].tag == last.tag) and monotonic() < deadline:
+                received = self._port.read(max(self._port.in_waiting, 1))
+                self._heard_bytes |= bool(received)
+                for reply in self._parser.feed(received):
+                    if reply.write == last.write and reply.tag in tags:
+                        tags.remove(reply.tag)
+                        replies.append(reply)
+                        deadline = monotonic() + patience
+        self._heard_replies |= bool(replies)
+        self.retries += bool(tags)
+        return replies
+
+    def _after_attempt(self, progressed: bool, failures: int) -> int:
+        """The new number of fruitless attempts in a row. Raises once it is too many."""
+        if progressed:
+            self._was_answered, self._heard_bytes, self._heard_replies = True, False, False
+            return 0
+        if failures + 1 < self._attempts:
+            return failures + 1
+        if self._heard_replies:
+            problem = "was restarted, or another program writes to it; run the command again"
+        elif self._was_answered:
+            problem = "stopped answering; check its cable and power, and run the command again"
+        elif self._heard_bytes:
+            problem = (
+                "sends bytes that are not the tester's: it has the wrong bitstream or baud rate; "
+                "run `memrecode board flash`, and give both commands the same --baud"
+            )
+        else:
+            problem = (
+                f"is silent at {self._port.baudrate:,} baud; check the port, "
+                "and load the tester with `memrecode board flash`"
+            )
+        raise ToolError(f"the board on {self.name} {problem}")
+
+    @contextmanager
+    def _attached(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, termios.error):
+            raise ToolError(
+                f"the board on {self.name} was unplugged; plug it in, flash it if it lost its "
+                "bitstream, and run the same command again"
+            ) from None

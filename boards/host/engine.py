@@ -1,0 +1,102 @@
+"""A tester as the engine of an error-rate sweep."""
+
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from boards.host.driver import Driver
+from model.ber.counts import Counts
+from model.ber.engine import Batch
+from model.ber.point import Point
+from model.design.design import Design
+from model.errors import InputError, ToolError
+from model.faults.channels import ChannelFaults, Faults
+from model.faults.fault_map import FaultMap
+from model.link.chain import Link
+from model.tester import twin
+from model.tester.config import MemorySetup, Run, Shape
+
+_FIRST_BATCH_BITS = 1 << 14
+_SIMULATED_BATCH_BITS = 1 << 18
+_BATCH_CLOCKS = 1 << 25
+
+
+def run_of(batch: Batch, shape: Shape, *, redraw: bool = True) -> Run:
+    """The run that counts `batch` on a tester of `shape`. It is refused if it does not fit."""
+    link, faults = batch.link, batch.link.faults
+    if link.convolutional not in (None, shape.code):
+        raise InputError(
+            f"the board has the wrong bitstream: it decodes {shape.code}, not {link.code}; "
+            "build and flash one with the same --generators"
+        )
+    # One chip keeps its stuck cells through the whole sweep.
+    entropy = [batch.key, batch.first_frame] if redraw else [batch.seed]
+    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    run = Run(
+        memory=memory_setup(batch.point.design, faults, seed),
+        channel=batch.point.channel,
+        experiment="conv" if link.convolutional else str(link.code),
+        frame_bits=link.frame_bits,
+        frames=batch.frames,
+        redraw=redraw,
+        seed=batch.key << 64 | batch.first_frame,
+    )
+    run.check_fits(shape)
+    return run
+
+
+def check_link(link: Link, shape: Shape) -> None:
+    """Refuse a link that a tester of `shape` cannot run, before any tables are searched for."""
+    point = Point("any", 0, shape.buffer.design)
+    run_of(Batch(link=link, point=point, seed=0, first_frame=0, frames=1), shape)
+
+
+def memory_setup(design: Design, faults: Faults | FaultMap, seed: int) -> MemorySetup:
+    if isinstance(faults, ChannelFaults):
+        raise InputError("the tester injects faults cell by cell; give rates or a fault map")
+    if isinstance(faults, FaultMap):
+        return MemorySetup(design=design, fault_map=faults)
+    return MemorySetup(design=design, faults=faults, seed=seed)
+
+
+@dataclass
+class BoardEngine:
+    """Counts each batch in one run of the tester. With `check`, the twin must count the same.
+
+    Counts from a `virtual` board are never added to those from a real one.
+    """
+
+    driver: Driver
+    redraw: bool = True
+    check: bool = False
+    virtual: bool = False
+    checked_frames: int = field(default=0, init=False)
+
+    @property
+    def identity(self) -> str:
+        kind, faults = "virtual" if self.virtual else "board", "redrawn" if self.redraw else "kept"
+        return f"{kind} {self.driver.identity:016x}, faults {faults}"
+
+    @property
+    def batch_bits(self) -> tuple[int, int]:
+        """A batch takes a second or so, which is all that an interruption can lose."""
+        shape = self.driver.shape
+        if self.virtual or self.check:
+            return _FIRST_BATCH_BITS, _SIMULATED_BATCH_BITS
+        return _FIRST_BATCH_BITS, _BATCH_CLOCKS * shape.acs // shape.code.states
+
+    def count(self, batch: Batch) -> Counts:
+        run = run_of(batch, self.driver.shape, redraw=self.redraw)
+        counts = self.driver.run(run)
+        if self.check and counts != (expected := twin.count(self.driver.shape, run)):
+            differences = ", ".join(
+                f"{name} {value:,} against {getattr(expected, name):,}"
+                for name, value in asdict(counts).items()
+                if value != getattr(expected, name)
+            )
+            raise ToolError(
+                f"the board and the model differ for {batch.point}: {differences}; "
+                "check the board's supply, or build it with a lower --clock"
+            )
+        self.checked_frames += run.frames * self.check
+        return counts
