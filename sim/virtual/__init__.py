@@ -1,0 +1,1 @@
+"""The virtual board: gateware compiled by Verilator, behind a pseudo-terminal."""

@@ -1,0 +1,50 @@
+import pytest
+
+from model.design.design import Design
+from model.faults.channels import CellFaults
+from model.link.code import ConvolutionalCode
+from model.link.quantizer import LlrChannel, Quantizer
+from model.tester.config import MemorySetup, Run, Shape
+from sim.virtual.board import VirtualBoard
+
+
+@pytest.fixture(scope="session")
+def shape():
+    """The ULX3S's tester around a decoder that compiles quickly."""
+    return Shape(code=ConvolutionalCode.from_octal("7,5"), acs=4)
+
+
+@pytest.fixture(scope="session")
+def program(shape):
+    with VirtualBoard.of(shape) as board:
+        return board.program
+
+
+@pytest.fixture
+def board(program):
+    with VirtualBoard(program) as board:
+        yield board
+
+
+@pytest.fixture
+def driver(board):
+    with board.driver() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def design(shape):
+    """Tables that are neither the identity nor each other's inverse."""
+    layout = shape.buffer.design.layout
+    return Design(layout=layout, encode=[5, 4, 2, 0, 0, 7, 3, 1], decode=[3, 7, 2, 6, 1, 0, 0, 5])
+
+
+@pytest.fixture(scope="session")
+def make_run(design):
+    def make(faults=None, fault_map=None, snr_db=3.0, delta=0.6, **options):
+        faults = faults or CellFaults.stuck_at(0.1)
+        memory = MemorySetup(design=design, faults=faults, fault_map=fault_map, seed=0xC0FFEE42)
+        channel = LlrChannel(snr_db, Quantizer(bits=3, delta=delta))
+        return Run(memory=memory, channel=channel, **{"frames": 12, "seed": 7} | options)
+
+    return make

@@ -1,0 +1,135 @@
+"""`memrecode board`. These tests lie here to share the compiled virtual board."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from boards.host.driver import Driver
+from model.design.file import save_design
+from model.tester import twin
+from sim.virtual.board import VirtualBoard
+
+SMALL = ("--generators", "7,5", "--eps", 0.1, "--max-bits", 20_000)
+
+
+def test_list(memrecode):
+    assert {"icebreaker", "ulx3s"} < {
+        b["name"] for b in memrecode("board", "list", "--json").json["boards"]
+    }
+    assert "iCE40UP5K" in memrecode("board", "list").stdout
+
+
+def test_a_virtual_sweep_gives_what_ber_gives(memrecode):
+    sweep = (*SMALL, "--snr", "2,3", "--mapping", "twos,msbe", "--json")
+    found = memrecode("board", "run", "--virtual", "--check", *sweep, "-o", "out").json
+    assert found["virtual"] and found["checked_frames"] == 4 * 40
+    for ours, model in zip(found["points"], memrecode("ber", *sweep).json["points"], strict=True):
+        assert ours.keys() == model.keys() | {"corrupted_words"}
+        assert ours["ber_low"] < model["ber_high"] and model["ber_low"] < ours["ber_high"]
+    assert len(list(csv.DictReader(Path("out/ber.csv").read_text().splitlines()))) == 4
+    assert Path("out/ber.png").read_bytes().startswith(b"\x89PNG")
+    assert memrecode("ber", *sweep, "-o", "out").status == 2
+
+
+def test_kept_faults_are_one_chip_in_every_batch(memrecode, board):
+    """With no noise and no code, each frame meets the same stuck cells."""
+
+    def corrupted(*options):
+        sweep = ("--code", "none", "--snr", "30,40", "--stuck0", 0.1, "--stuck1", 0.1)
+        limits = ("--frame-errors", 1000, "--max-bits", 100_000, "--frame-bits", 30, "--json")
+        ran = memrecode("board", "run", "--port", board.port, "--check", *sweep, *limits, *options)
+        return [point["corrupted_words"] / point["frames"] for point in ran.json["points"]]
+
+    first, second = corrupted("--keep-faults", "--seed", 1)
+    assert first == pytest.approx(second, rel=0.05)
+    assert corrupted() == pytest.approx([30 * (1 - 0.9**3)] * 2, rel=0.05)
+
+
+def test_check_fails_when_the_counts_differ(memrecode, board, monkeypatch):
+    count = twin.count
+    monkeypatch.setattr(twin, "count", lambda *run: count(*run) + twin.Counts(bit_errors=1))
+    ran = memrecode("board", "run", "--port", board.port, "--check", *SMALL, "--snr", 3)
+    assert ran.status == 1 and "differ for twos at 3 dB: bit_errors" in ran.stderr
+
+
+def test_an_unplugged_sweep_resumes(memrecode, program, board, monkeypatch):
+    def sweep(port, *options):
+        return memrecode("board", "run", "--port", port, *SMALL, "--snr", "2,3", "--json", *options)
+
+    whole, run, snrs = sweep(board.port).json, Driver.run, []
+
+    def unplug_at_3_db(driver, job):
+        snrs.append(job.channel.snr_db)
+        if job.channel.snr_db == 3:
+            board.close()
+        return run(driver, job)
+
+    monkeypatch.setattr(Driver, "run", unplug_at_3_db)
+    cut = sweep(board.port, "-o", "out")
+    assert cut.status == 1 and "was unplugged" in cut.stderr and "counts so far" in cut.stderr
+    snrs.clear()
+    with VirtualBoard(program) as again:
+        assert sweep(again.port, "-o", "out").json == whole
+    assert set(snrs) == {3}
+    assert json.loads(Path("out/ber.json").read_text())["points"] == whole["points"]
+
+
+def test_memory(memrecode, shape):
+    save_design(shape.buffer.design, "plain.json")
+    np.save("data.npy", [3, -4, 0, 1, -1])
+    Path("map.csv").write_text("# depth=8 width=3\naddress,bit,stuck\n0,2,1\n3,0,0\n4,1,1\n")
+    arguments = ("data.npy", "plain.json", "--virtual", "--fault-map", "map.csv", "--check")
+    found = memrecode("board", "memory", *arguments, "-o", "read.npy", "--json").json
+    assert np.load("read.npy").tolist() == [-1, -4, 0, 0, -1]
+    assert (found["changed_words"], found["mse"]) == (2, 17 / 5)
+    assert "holds the samples" in memrecode("board", "memory", *arguments, "-o", "data.npy").stderr
+
+
+def test_a_board_with_another_code(memrecode, board):
+    ran = memrecode("board", "run", "--port", board.port)
+    assert ran.status == 2 and "wrong bitstream: it decodes 7,5, not 561,753" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run", "either --port"),
+        ("run --virtual --port x", "either --port"),
+        ("run --port absent --board ulx3s", "goes with --virtual"),
+        ("run --port absent", "there is no port absent"),
+        ("run --port absent --baud 0", "the baud rate must be"),
+        ("run --virtual --frame-bits 5000", "from 30 to 2040"),
+        ("run --virtual --board icebreaker --flip 0.1", "no room for --flip"),
+        ("build arty", "no board 'arty'; choose icebreaker"),
+        ("build absent:Board", "cannot import absent"),
+        ("build json:JSONDecoder", "no subclass of boards.Board"),
+        ("build icebreaker --baud 3000000", "21 MHz clock cannot make 3,000,000 baud"),
+        ("build icebreaker --clock 1000", "PLL cannot make"),
+        ("build icebreaker --clock nan", "finite number"),
+        ("build icebreaker --acs 5", "power of two"),
+        ("build icebreaker --bits 9", "from 3 to 8"),
+    ],
+)
+def test_bad_input(memrecode, arguments, message):
+    ran = memrecode("board", *arguments.split())
+    assert ran.status == 2 and message in ran.stderr and ran.stderr.count("\n") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("eps", "snr", "known"),
+    [(0.1, 4, {"twos": 7.3e-3, "sign-magnitude": 4.9e-2, "msbe": 2.7e-3}), (0.01, 2, {})],
+)
+def test_the_papers_receiver(memrecode, eps, snr, known):
+    """The known rates are from an independent simulation, good to 10%."""
+    sweep = ("--eps", eps, "--snr", snr, "--mapping", "twos,sign-magnitude,msbe", "--json")
+    found = memrecode("board", "run", "--virtual", "--check", "--frame-errors", 300, *sweep).json
+    model = memrecode("ber", "--frame-errors", 5000, *sweep).json
+    assert found["checked_frames"] == sum(point["frames"] for point in found["points"])
+    for point, other in zip(found["points"], model["points"], strict=True):
+        expected = known.get(point["mapping"], other["ber"])
+        assert point["ber_low"] < 1.1 * expected and 0.9 * expected < point["ber_high"]
+        assert point["ber_high"] < 1.6 * point["ber_low"]

@@ -1,0 +1,76 @@
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from boards import programmer
+from boards.board import BOARDS, IceBreaker, Ulx3s
+from boards.programmer import find_programmer, flash, programmer_arguments
+from model.errors import InputError, ToolError
+
+
+@pytest.fixture
+def mock(tmp_path, monkeypatch):
+    """Makes a shell script the only programmer. Returns the file that gets its arguments."""
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(programmer, "find_spec", lambda name: None)
+
+    def install(body=""):
+        script = tmp_path / "openFPGALoader"
+        script.write_text(f'#!/bin/sh\nprintf "%s\\n" "$@" > "$0.arguments"\n{body}\n')
+        script.chmod(0o755)
+        return script.with_suffix(".arguments")
+
+    return install
+
+
+@pytest.mark.parametrize(
+    ("board", "persist", "expected"),
+    [
+        # As in openFPGALoader's notes on Lattice. Its list of boards gives the iCEBreaker as
+        # ice40_generic, with flash memory only.
+        (Ulx3s, False, "--board ulx3s --write-sram"),
+        (Ulx3s, True, "--board ulx3s --write-flash"),
+        (IceBreaker, False, "--board ice40_generic --write-flash"),
+    ],
+)
+def test_arguments(mock, board, persist, expected):
+    arguments, bitstream = mock(), Path("-a $(b).bit")
+    flash(board(), bitstream, persist=persist)
+    assert arguments.read_text().splitlines() == [*expected.split(), str(bitstream.absolute())]
+
+
+@pytest.mark.slow  # the real programmer needs libftdi1 and libusb
+def test_the_real_programmer_knows_these_boards_and_options():
+    usage, listed = (
+        subprocess.run([find_programmer(), option], capture_output=True, text=True).stdout
+        for option in ("--help", "--list-boards")
+    )
+    for board in BOARDS.values():
+        for persist in False, True:
+            option, name, action = programmer_arguments(board(), persist=persist)
+            assert f" {option} arg " in usage and f" {action} " in usage
+            assert re.search(rf"^{name}\s", listed, re.MULTILINE)
+
+
+def test_a_missing_programmer(mock):
+    with pytest.raises(ToolError, match="programmer is missing; install openFPGALoader"):
+        find_programmer()
+    mock("echo 'error while loading shared libraries: libftdi1.so.2' >&2; exit 127")
+    with pytest.raises(ToolError, match=r"cannot start \(error while .*install libftdi1"):
+        find_programmer()
+
+
+def test_a_programmer_that_finds_no_board(mock):
+    mock('[ "$1" = --help ] || { echo "unable to open ftdi device" >&2; exit 1; }')
+    with pytest.raises(ToolError, match=r"unable to open ftdi device.*plugged in"):
+        flash(Ulx3s(), Path("tester.bit"))
+
+
+def test_a_board_without_a_programmer():
+    class Bare(Ulx3s):
+        programmer = ()
+
+    with pytest.raises(InputError, match="Bare names no programmer"):
+        programmer_arguments(Bare())
