@@ -16,6 +16,7 @@ from model.search.task import Budget, Task
 _SEMIDEFINITE_WORK = 3e7
 _SEMIDEFINITE_STEPS = 150
 _MIN_SEMIDEFINITE_STEPS = 80
+_MAX_SEMIDEFINITE_STEPS = 3000
 
 
 def search_pairwise(task: Task, cost: PairwiseCost, budget: Budget) -> None:
@@ -71,6 +72,7 @@ def _strong_bound(assignment: Assignment, best: Tables, budget: Budget) -> float
     """The semidefinite bound, if the effort pays for enough steps to make it worth having."""
     affordable = _SEMIDEFINITE_WORK / assignment.rule.tops**3
     steps = int(min(_SEMIDEFINITE_STEPS, affordable) * budget.effort)
+    steps = min(steps, _MAX_SEMIDEFINITE_STEPS)
     scale, bound = assignment.cost(best), -inf
     if steps < _MIN_SEMIDEFINITE_STEPS or scale <= 0:
         return bound
