@@ -1,0 +1,1 @@
+"""The error-correcting code that recoding is compared with."""
