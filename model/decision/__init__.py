@@ -1,0 +1,1 @@
+"""Recode, add an ECC, or do nothing: the figures that decide it."""
