@@ -86,11 +86,16 @@ def find_design(output: Output, job: Job, tables: TableOptions, destination: Pat
             )
         return optimize(job.source, job.faults, job.cost, **options)
     except SearchInterrupted as interrupted:
-        if destination.exists():
-            destination = destination.with_suffix(".interrupted.json")
-        save_design(interrupted.design, destination)
-        output.warn(f"the best tables so far are in {destination}")
+        rescue_design(output, interrupted.design, destination)
         raise
+
+
+def rescue_design(output: Output, design: Design, destination: Path) -> None:
+    """Keep the tables of a job that was cut short, without replacing earlier ones."""
+    if destination.exists():
+        destination = destination.with_suffix(".interrupted.json")
+    save_design(design, destination)
+    output.warn(f"the best tables so far are in {destination}")
 
 
 def _llr_source(output: Output, source: SourceOptions, llr: LlrOptions) -> Source:

@@ -8,6 +8,7 @@ from model.costs.cost import Cost
 from model.costs.evaluate import signal_to_error_db
 from model.costs.llr import RepetitionErrorRate
 from model.costs.union_bound import UnionBound
+from model.decision.verdict import Verdict
 from model.design.design import Design, Score
 from model.design.file import design_record
 from model.sources.source import Source
@@ -28,7 +29,7 @@ def show_costs(
     ours = figures(value)
     shown = [key for key in titles if ours[key] is not None]
     rows = [
-        [_TITLES.get(name, name), f"{each:.6g}", *(_decibels(figures(each)[key]) for key in shown)]
+        [_TITLES.get(name, name), f"{each:.6g}", *(decibels(figures(each)[key]) for key in shown)]
         for name, each in (dict(baselines) | {"ours": value}).items()
     ]
     output.say()
@@ -49,7 +50,7 @@ def show_design(output: Output, job: Job, design: Design) -> dict[str, object]:
     if isinstance(snr_range := design.origin.get("snr_range"), list):
         _show_range(output, design, score.name, snr_range)
     else:
-        output.say(_verdict(job.cost, score, design.baselines["plain"]))
+        output.say(search_verdict(job.cost, score, design.baselines["plain"]))
     if score.fault_free is not None:
         kind = "lossless" if design.lossless else "not lossless"
         output.say(f"They are {kind}: with no faults, {score.name} is {score.fault_free:.6g}.")
@@ -67,7 +68,13 @@ def show_verification(
     return {"simulator": simulator, "vectors": total, "blocks": dict(vectors)}
 
 
-def _verdict(cost: Cost, score: Score, plain: float) -> str:
+def show_verdict(output: Output, verdict: Verdict) -> None:
+    output.say(f"Verdict: {verdict.headline}")
+    for line in (verdict.reasons[0], *verdict.warnings):
+        output.say(line)
+
+
+def search_verdict(cost: Cost, score: Score, plain: float) -> str:
     if score.value >= plain:
         known = "is best" if score.proven_optimal else "is as good as any table found"
         return f"The plain format {known} for this data and these faults: do not recode."
@@ -91,16 +98,16 @@ def _show_range(output: Output, design: Design, name: str, points: list[dict[str
                 f"{p['snr_db']:g}",
                 f"{p['value']:.6g}",
                 f"{p['attainable']:.6g}",
-                _decibels(p["loss_db"]),
+                decibels(p["loss_db"]),
             ]
             for p in points
         ],
     )
     output.say()
-    worst = _decibels(max(point["loss_db"] for point in points))
+    worst = decibels(max(point["loss_db"] for point in points))
     output.say(f"Best tables found for the whole range: at worst they lose {worst} dB of {name}.")
 
 
-def _decibels(figure: float | None) -> str:
+def decibels(figure: float | None) -> str:
     # Adding 0.0 turns a rounded −0 into 0.
     return "" if figure is None else f"{round(figure, 2) + 0.0:.2f}"

@@ -1,0 +1,137 @@
+"""The page's charts, as SVG. They hold no text of the user's, and their legends are in the page."""
+
+import io
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from model.arrays import Floats, Ints
+from model.decision.study import Study
+from model.design.design import Design
+from model.sources.source import Source
+
+COLOURS = {
+    "plain": "#5f6b76",
+    "twos": "#b07aa1",
+    "sign-magnitude": "#b07aa1",
+    "gray": "#b07aa1",
+    "ours": "#0067a5",
+    "spare-cell": "#56b4e9",
+    "secded-top": "#e69f00",
+    "secded": "#b8430a",
+}
+_INK, _GRID = "#39434d", "#e4e8ec"
+_MAX_BINS = 256
+_QUANTILES = 300
+_MAX_DECADES = 4
+
+
+def histogram_chart(source: Source) -> bytes:
+    """Over the word's whole range, since the unused part is what recoding profits from."""
+    word = source.word
+    axes = _axes("value", "share of the data")
+    low = -word.top_bit if word.minimum else 0
+    edges = np.linspace(low, low + 2 * word.top_bit, min(2 * word.top_bit, _MAX_BINS) + 1) - 0.5
+    shares, _ = np.histogram(word.values(source.words), edges, weights=source.probabilities)
+    if shares.size <= 32:
+        axes.bar(edges[:-1] + 0.5, shares, color=COLOURS["ours"])
+    else:
+        axes.stairs(shares, edges, fill=True, color=COLOURS["ours"])
+    axes.set_xlim(edges[0], edges[-1])
+    axes.xaxis.set_major_locator(MaxNLocator(8 if word.bits < 10 else 5, integer=True))
+    axes.yaxis.set_major_formatter(_percent)
+    axes.grid(False, axis="x")
+    return _svg(axes)
+
+
+def label_chart(design: Design, tops: Ints) -> bytes:
+    """The label of each of `tops`, which are in order of value. A dark cell holds a 1."""
+    layout = design.layout
+    axes = _axes("value", "bit of the label")
+    bits = np.take(design.encode, tops) >> np.arange(layout.label_bits)[:, None] & 1
+    edges = layout.word.minimum - 0.5, layout.word.maximum + 0.5
+    axes.imshow(
+        bits,
+        cmap=ListedColormap(["#e8f1f7", COLOURS["ours"]]),
+        vmin=0,
+        vmax=1,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+        extent=(*edges, -0.5, layout.label_bits - 0.5),
+    )
+    axes.hlines(np.arange(layout.label_bits) + 0.5, *edges, "white", linewidths=2)
+    axes.set_yticks(range(layout.label_bits))
+    axes.xaxis.set_major_locator(MaxNLocator(8 if layout.word.bits < 10 else 5, integer=True))
+    axes.grid(False)
+    return _svg(axes)
+
+
+def rate_chart(study: Study) -> bytes:
+    axes = _axes("faulty cells", study.setting.cost.name)
+    rates = np.array([point.fault_rate for point in study.rates])
+    errors = np.array([[p.errors[scheme.name] for p in study.rates] for scheme in study.contenders])
+    for scheme, curve in zip(study.contenders, errors, strict=True):
+        axes.plot(rates, curve, color=COLOURS[scheme.name], linewidth=1.8)
+    _mark(axes, next(point.fault_rate for point in study.rates if point.factor == 1), "given")
+    axes.set(xscale=_scale(rates), yscale=_scale(errors))
+    axes.xaxis.set_major_formatter(_percent)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    return _svg(axes)
+
+
+def yield_chart(study: Study) -> bytes:
+    axes = _axes(f"{study.setting.cost.name} of a chip", "chips at or below it")
+    shares = np.linspace(0, 1, _QUANTILES)
+    errors = np.array([np.quantile(result.errors, shares) for result in study.yields.values()])
+    for name, curve in zip(study.yields, errors, strict=True):
+        axes.plot(curve, shares, color=COLOURS[name], linewidth=1.8)
+    _mark(axes, study.target, "target")
+    # Flawless chips lie off the left edge of a logarithmic axis.
+    axes.set_xscale(_scale(np.append(errors[errors != 0], study.target)))
+    if axes.get_xscale() == "log":
+        left = min(errors.max() / 10**_MAX_DECADES, study.target / 2)
+        axes.set_xlim(left=max(axes.get_xlim()[0], left))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_formatter(_percent)
+    return _svg(axes)
+
+
+def _percent(share: float, position: int) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _scale(values: Floats) -> str:
+    return "log" if values.min() > 0 and values.max() > 10 * values.min() else "linear"
+
+
+def _axes(across: str, up: str) -> Axes:
+    axes = Figure(figsize=(4.6, 3.1), layout="constrained").subplots()
+    axes.set_xlabel(across, color=_INK)
+    axes.set_ylabel(up, color=_INK)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color("#aab3bb")
+    axes.tick_params(which="both", color="#aab3bb", labelcolor=_INK, labelsize=9)
+    axes.grid(color=_GRID)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def _mark(axes: Axes, place: float, text: str) -> None:
+    axes.axvline(place, color=_INK, linewidth=0.9, linestyle=(0, (4, 3)))
+    axes.text(
+        place, 1.01, text, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=9
+    )
+
+
+def _svg(axes: Axes) -> bytes:
+    file, figure = io.BytesIO(), axes.figure
+    assert isinstance(figure, Figure)
+    # With a fixed salt and no date, the same figures give the same bytes.
+    with matplotlib.rc_context({"svg.hashsalt": "memrecode"}):
+        figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return file.getvalue()

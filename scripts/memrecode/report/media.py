@@ -1,0 +1,71 @@
+"""A picture or a sound as each scheme returns it, in files that a browser shows or plays."""
+
+import io
+import wave
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from model.arrays import Ints
+from model.decision.playback import read_back
+from model.decision.study import Study
+from model.sources.preview import AudioPreview, ImagePreview
+from model.words import WordFormat
+
+_MAX_CHANNELS = 2
+_MAX_FRAMES = 480_000
+_PLAYABLE_RATES = (8_000, 192_000)
+
+
+@dataclass(frozen=True)
+class Clip:
+    """`mse` is measured on this very clip. The original has none."""
+
+    title: str
+    content: bytes
+    mse: float | None
+
+
+def clips(study: Study, preview: ImagePreview | AudioPreview, seed: int) -> list[Clip]:
+    """Plain storage, our tables, the best scheme with more cells, and the original."""
+    word, words = study.setting.source.word, preview.words
+    if isinstance(preview, AudioPreview):
+        words = words[:_MAX_FRAMES, :_MAX_CHANNELS]
+    original = word.values(words)
+
+    def file(values: Ints) -> bytes:
+        if isinstance(preview, AudioPreview):
+            return _wav(values, word, preview.rate)
+        return _png(values, original, word)
+
+    wider = [entry for entry in study.entries if entry.scheme.cells > study.setting.cells]
+    shown = [entry for entry in study.entries if entry.scheme.name in ("plain", "ours")]
+    found = []
+    for entry in shown + sorted(wider, key=lambda entry: entry.error)[:1]:
+        values = word.values(read_back(study.setting, entry.scheme, words, seed))
+        mse = float(np.mean((values - original).astype(float) ** 2))
+        found.append(Clip(entry.scheme.title, file(values), mse))
+    return [*found, Clip("original", file(original), None)]
+
+
+def _png(values: Ints, original: Ints, word: WordFormat) -> bytes:
+    """Black to white is the range of an 8-bit word. Wider ones seldom fill theirs."""
+    low, high = min(original.min(), 0), max(original.max(), 1)
+    if word == WordFormat(8, "unsigned"):
+        high = word.maximum
+    levels = np.rint(np.clip((values - low) / (high - low), 0, 1) * 255).astype(np.uint8)
+    file = io.BytesIO()
+    Image.fromarray(levels).save(file, "PNG")
+    return file.getvalue()
+
+
+def _wav(values: Ints, word: WordFormat, rate: int) -> bytes:
+    centred = values - word.top_bit * (word.format == "unsigned")
+    file = io.BytesIO()
+    with wave.open(file, "wb") as sound:
+        sound.setnchannels(values.shape[1])
+        sound.setsampwidth(2)
+        sound.setframerate(int(np.clip(rate, *_PLAYABLE_RATES)))
+        sound.writeframes((centred << 16 >> word.bits).astype(np.int16).tobytes())
+    return file.getvalue()

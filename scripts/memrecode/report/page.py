@@ -1,0 +1,153 @@
+"""Filling the templates of `report.html`. All that goes into them is escaped."""
+
+import base64
+import math
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from memrecode.job import Job
+from memrecode.options.faults import describe_faults
+from memrecode.report import charts
+from memrecode.report.media import clips
+from memrecode.summary import decibels, search_verdict
+from model.costs.problem import Problem
+from model.decision.chips import CHIPS
+from model.decision.study import Study
+from model.decision.verdict import GATES_PER_CELL
+from model.design.design import Design
+from model.sources.preview import AudioPreview
+
+REPORT_FILE = "report.html"
+FAILED_MARK = b'<html lang="en" data-verification="failed">'
+
+_COSTS = {
+    "mse": "mean squared error",
+    "mae": "mean absolute error",
+    "mi": "mutual information in bits, negated",
+    "rep": "bit error rate of two combined copies",
+    "msbe": "mean squared error of a branch metric",
+    "union-bound": "union bound on the Viterbi decoder's bit error rate",
+    "distortion": "mean of the given distortion matrix",
+}
+
+
+def data_name(job: Job) -> str:
+    if job.samples:
+        return Path(job.samples.path).name
+    return f"{job.source.word.bits}-bit LLRs"
+
+
+def report_page(
+    job: Job,
+    design: Design,
+    study: Study,
+    record: Mapping[str, Any],
+    *,
+    vectors: Mapping[str, int],
+    simulator: str,
+    files: Sequence[str],
+    seed: int,
+) -> str:
+    """`record` is the study's `study_record`, and `vectors` the count checked in each block."""
+    assert design.cost is not None
+    source, preview = study.setting.source, job.samples and job.samples.preview
+    tops = _tops(design, study)
+    pictures = {
+        "histogram": charts.histogram_chart(source),
+        "labels": charts.label_chart(design, np.array([row["top"] for row in tops])),
+        "rates": study.rates and charts.rate_chart(study),
+        "yield": study.yields and charts.yield_chart(study),
+    }
+    return _render(
+        "report.html",
+        job,
+        design=design,
+        study=study,
+        record=record,
+        cost=job.cost.name,
+        cost_meaning=_COSTS[job.cost.name],
+        proof=search_verdict(job.cost, design.cost, design.baselines["plain"]),
+        titles={entry.scheme.name: entry.scheme.title for entry in study.entries},
+        colours=charts.COLOURS,
+        charts=pictures,
+        tops=tops,
+        clips=clips(study, preview, seed) if preview else [],
+        is_sound=isinstance(preview, AudioPreview),
+        vectors=vectors,
+        simulator=simulator,
+        files=sorted(files),
+        chips=CHIPS,
+        gates_per_cell=GATES_PER_CELL,
+    )
+
+
+def failure_page(job: Job, cause: str, folder: str, earlier: str | None) -> str:
+    """The rejected files are in `folder`, and the report of an earlier run in `earlier`."""
+    return _render("failure.html", job, cause=cause, folder=folder, earlier=earlier)
+
+
+def _tops(design: Design, study: Study) -> list[dict[str, Any]]:
+    """A row for each entry of the encode table that can be written, in order of value."""
+    layout = design.layout
+    problem = Problem(study.setting.source, study.setting.faults, layout)
+    firsts = np.arange(layout.tops) << layout.low_bits
+    ends = np.sort(layout.word.values([firsts, firsts + (1 << layout.low_bits) - 1]), axis=0)
+    spans = [f"{low}" if low == high else f"{low} to {high}" for low, high in ends.T]
+    return [
+        {
+            "top": top,
+            "values": spans[top],
+            "share": problem.probabilities[top],
+            "word": f"{top:0{layout.table_bits}b}",
+            "label": f"{design.encode[top]:0{layout.label_bits}b}",
+            "read": spans[design.decode[design.encode[top]]],
+        }
+        for top in np.argsort(ends[0], kind="stable")
+        if problem.writable[top]
+    ]
+
+
+def _render(template: str, job: Job, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {
+        "number": _number,
+        "percent": _percent,
+        "decibels": _gain,
+        "count": "{:,.0f}".format,
+        "inline": _data_address,
+    }
+    return environment.get_template(template).render(
+        job=job,
+        name=data_name(job),
+        faults=describe_faults(job.faults),
+        version=version("memrecode"),
+        **values,
+    )
+
+
+def _number(value: float) -> str:
+    text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+    return text.replace("-", "−")
+
+
+def _percent(share: float, digits: int = 3) -> str:
+    return f"{float(f'{100 * share:.{digits}g}'):g}%"
+
+
+def _gain(gain: float | None) -> str:
+    if gain is not None and math.isinf(gain):
+        return "∞" if gain > 0 else "−∞"
+    return decibels(gain).replace("-", "−") or "–"
+
+
+def _data_address(content: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image
+
+
+@pytest.fixture
+def run(memrecode):
+    """A brief `memrecode run` into the folder `out`."""
+    return lambda *arguments: memrecode(
+        "run", "--no-synthesis", "--effort", 0.02, "-o", "out", *arguments
+    )
+
+
+@pytest.fixture
+def unverified(monkeypatch):
+    """Saves the simulator's time in tests that are about the report."""
+    monkeypatch.setattr("memrecode.delivery.verify", lambda folder, **_: {"encode": 16})
+
+
+@pytest.fixture(autouse=True)
+def data(memrecode):
+    random = np.random.default_rng(0)
+    np.save("samples.npy", random.binomial(6, 0.5, size=500).astype(np.int8) - 3)
+    Image.fromarray(random.binomial(255, 0.5, (48, 64, 3)).astype(np.uint8)).save("picture.png")
+    tone = 20 * np.sin(np.arange(4000) / 5)
+    soundfile.write("sound.wav", np.column_stack([tone, -tone]).astype(np.int16), 8000)

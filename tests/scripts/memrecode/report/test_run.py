@@ -1,0 +1,181 @@
+import base64
+import csv
+import html
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image
+
+from memrecode import delivery
+from model.design.file import load_design
+from model.errors import ToolError
+from model.faults.fault_map import FaultMap
+from model.faults.map_file import save_fault_map
+
+JOB = ("samples.npy", "--bits", 3)
+SCRIPT = "<script>alert(1)</script>"
+
+
+def page():
+    return Path("out/report.html").read_text(encoding="utf-8")
+
+
+def rows(name):
+    return list(csv.DictReader(io.StringIO(Path("out", name).read_text(encoding="utf-8"))))
+
+
+def embedded(kind):
+    found = re.findall(f'"data:{kind};base64,([^"]*)"', page())
+    return [io.BytesIO(base64.b64decode(text)) for text in found]
+
+
+def contents():
+    return {path.name: path.read_bytes() for path in Path("out").iterdir() if path.is_file()}
+
+
+def test_json_csv_and_page_agree(run, memrecode, unverified):
+    result = run(*JOB, "--json", "--yield-target", 0.04, "--depth", 256).json
+    errors = {row["scheme"]: row["error"] for row in result["comparison"]}
+    assert errors["ours"] == pytest.approx(result["cost"]["value"])
+    assert errors["plain"] == pytest.approx(result["baselines"]["plain"])
+    assert result["verdict"]["winner"] == min(errors, key=errors.get)
+    assert {row["scheme"]: float(row["error"]) for row in rows("comparison.csv")} == errors
+    assert {(row["target"], row["depth"]) for row in rows("yield.csv")} == {("0.04", "256")}
+    assert {"0.1", "1.0", "10.0"} <= {row["factor"] for row in rows("fault-rates.csv")}
+    assert [row["part"] for row in rows("held-out.csv")] == ["training", "held_out"]
+    assert sorted(result["files"]) == sorted(map(str, Path("out").iterdir()))
+    assert result["verdict"]["headline"] in page()
+    order = [
+        "verdict",
+        "data",
+        "tables",
+        "comparison",
+        "rates",
+        "held-out",
+        "yield",
+        "verification",
+    ]
+    assert re.findall('<section id="(.*?)"', page()) == order
+    spare = memrecode("evaluate", "out/design-spare-cell.json", *JOB[:1], "--eps", 0.01, "--json")
+    assert spare.json["cost"]["value"] == pytest.approx(errors["spare-cell"])
+
+
+def test_same_seed_gives_the_same_files(run, unverified):
+    assert "\nVerdict: " in run(*JOB, "--jobs", 1).stdout
+    first = contents()
+    run(*JOB, "--jobs", 2)
+    assert contents() == first
+
+
+@pytest.mark.parametrize("name", [SCRIPT, "=1+1"])
+def test_hostile_names_stay_text(run, unverified, name):
+    # A file's name cannot hold a slash.
+    file = Path(name.replace("/", "") + "\n.npy")
+    np.save(file, np.array([(0, n % 3) for n in range(20)], [("other", "i1"), (name, "i1")]))
+    assert run(file, "--column", name, "--bits", 3).status == 0
+    assert "<script" not in page()
+    assert f"<h1>{html.escape(file.name)}</h1>" in page()
+    assert {row["data"] for row in rows("comparison.csv")} == {"'" * (name[0] == "=") + file.name}
+    for verilog in Path("out").glob("*.v"):
+        assert name[:8] not in re.sub(r"//.*", "", verilog.read_text())
+
+
+def test_a_matrix_says_what_it_leaves_out_and_stale_figures_go(run, unverified):
+    np.savetxt("channel.csv", np.eye(8) * 0.92 + 0.01, delimiter=",")
+    Path("pmf.csv").write_text("-1,1\n0,5\n3,1\n")
+    run("--pmf", "pmf.csv", "--bits", 3)
+    Path("out/held-out.csv").write_text("my own file")
+    result = run("--pmf", "pmf.csv", "--bits", 3, "--channel", "channel.csv", "--json").json
+    assert {row["cells"] for row in result["comparison"]} == {3}
+    assert result["verdict"]["winner"] == "plain" or result["gain_db"] >= 0.1
+    assert all(result["left_out"][topic] in page() for topic in ("schemes", "rates", "yield"))
+    assert {name for name in contents() if name.endswith(".csv")} == {
+        "comparison.csv",
+        "held-out.csv",
+    }
+
+
+@pytest.mark.parametrize("faults", [("--eps", 0), ("--eps", 1), ("--flip", 0.01)], ids=str)
+def test_extreme_faults_give_a_sound_page(run, unverified, faults):
+    finished = run(*JOB, *faults)
+    assert (finished.status, finished.stderr) == (0, "")
+    assert not re.search(r"\b(nan|inf|None)\b", re.sub('"data:[^"]*"', "", page()))
+    assert ("Do nothing" in page()) == (faults == ("--eps", 0))
+
+
+def test_a_target_must_be_finite(run):
+    finished = run(*JOB, "--yield-target", "nan")
+    assert (finished.status, "finite" in finished.stderr) == (2, True)
+
+
+def test_picture_shows_the_very_cells_of_the_map(run, unverified, monkeypatch):
+    monkeypatch.setattr(delivery, "verify_map", lambda *_, **__: 1)
+    save_fault_map(FaultMap(depth=100, width=13, cells=[[7, 7, 1], [7, 6, 0]]), "map.csv")
+    assert run("picture.png", "--fault-map", "map.csv", "--table-bits", 3).status == 0
+    plain, ours, _, original = (
+        np.array(Image.open(file)).ravel() for file in embedded("image/png")
+    )
+    assert (original == np.array(Image.open("picture.png")).ravel()).all()
+    expected = original.copy()
+    expected[7::100] = expected[7::100] & 0x3F | 0x80
+    assert (plain == expected).all()
+    design = load_design("out/design.json")
+    expected[7::100] = design.load(design.store(original[7::100]) & 0x3F | 0x80)
+    assert (ours == expected).all()
+
+
+def test_sound_is_embedded_as_wav(run, unverified):
+    assert run("sound.wav", "--table-bits", 3).status == 0
+    plain, ours, _, original = (soundfile.read(file)[0] for file in embedded("audio/wav"))
+    assert (original == soundfile.read("sound.wav")[0]).all()
+    assert 0 < np.std(ours - original) < np.std(plain - original)
+
+
+@pytest.mark.slow
+def test_the_map_loads_into_the_hardware(run, monkeypatch):
+    cells = [[0, 0, 1], [5, 2, 0], [5, 1, 1], [598, 2, 1], [599, 0, 0], [599, 3, 1]]
+    save_fault_map(FaultMap(depth=600, width=4, cells=cells), "map.csv")
+    job = (*JOB, "--fault-map", "map.csv", "--lanes", 2, "--json")
+    assert run(*job).json["verification"]["blocks"]["fault_map"] > 100
+    _, *image = Path("out/memrecode_fault_map.hex").read_text().splitlines()
+    faulty = {row: int(line, 16) for row, line in enumerate(image) if int(line, 16)}
+    assert len(image) == 300
+    assert faulty == {0: 0o01_01, 2: 0o20_60, 299: 0o04_14}
+
+    true_image = delivery.map_image
+    monkeypatch.setattr(delivery, "verify", lambda *_, **__: {})
+    monkeypatch.setattr(delivery, "map_image", lambda *a: true_image(*a).replace("430\n", "420\n"))
+    finished = run(*job)
+    assert (finished.status, "mapped_cells_are_stuck" in finished.json["error"]) == (1, True)
+    assert "Verification failed" in page()
+
+
+def test_failed_verification_claims_no_pass_and_loses_nothing(run, unverified, monkeypatch):
+    def fail(*_, **__):
+        raise ToolError("memrecode_encode failed in every_entry")
+
+    run(*JOB)
+    before = contents()
+    monkeypatch.setattr(delivery, "verify", fail)
+    for _ in range(2):
+        finished = run(*JOB, "--eps", 0.2)
+        assert (finished.status, "memrecode_encode failed" in finished.stderr) == (1, True)
+        assert "Verification failed" in page()
+        assert "pass" not in page().partition("<body>")[2].lower() + finished.stdout.lower()
+        after = contents()
+        after["report.html"] = after.pop("report.earlier.html")
+        assert after == before
+    assert load_design("out/failed/design.json").origin["faults"]["stuck0"] == 0.1
+
+
+def test_an_interrupted_run_keeps_its_tables_and_writes_nothing_else(run, unverified, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("memrecode.commands.run.make_study", interrupt)
+    assert run(*JOB).status == 130
+    assert list(contents()) == ["design.json"]
