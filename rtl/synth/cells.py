@@ -9,11 +9,11 @@ from model.errors import InputError, ToolError
 from model.files import PathLike, read_file
 from model.progress import Progress, silent
 from rtl.synth.netlist import Netlist
-from rtl.synth.tools import run_yosys
 
 MAX_LIBERTY_BYTES = 1 << 29
 _LIBERTY_FILE, _STATISTICS_FILE = "cells.lib", "statistics.json"
 _NAND2_TRANSISTORS = 4
+_ONE_GATE = "module gate(input a, b, output y); assign y = a ^ b; endmodule"
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,15 @@ def cell_figures(
 def _copy_liberty(path: PathLike, folder: Path, progress: Progress) -> None:
     """Put the file where Yosys can read it, and see at once whether it can map logic to it."""
     (folder / _LIBERTY_FILE).write_bytes(read_file(path, limit=MAX_LIBERTY_BYTES))
+    commands = [
+        "proc",
+        "techmap",
+        f"read_liberty -lib {_LIBERTY_FILE}",
+        f"abc -liberty {_LIBERTY_FILE}",
+    ]
     try:
-        commands = [f"read_liberty -lib {_LIBERTY_FILE}", "select -assert-any =*"]
-        run_yosys(commands, folder, progress=progress)
+        Netlist(_ONE_GATE, "gate", commands, folder, progress)
     except ToolError as error:
         raise InputError(
-            f"{path} is not a Liberty file with cells in it ({error}); name a .lib file"
+            f"{path} is not a Liberty file with logic gates in it ({error}); name a cell library"
         ) from None

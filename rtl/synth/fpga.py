@@ -32,7 +32,8 @@ FAMILIES = {
     ),
     "ecp5": _Family(
         device="ECP5-25F, speed grade 6",
-        synthesis="synth_ecp5",
+        # Wide LUTs take several LUT4s each, and ABC spends them on paths that do not need them.
+        synthesis="synth_ecp5 -nowidelut",
         router_options=("--25k", "--speed", "6", "--package", "CABGA381", "--freq", "150"),
         flip_flop="TRELLIS_FF",
         flip_flop_pins=("CLK", "DI", "Q"),

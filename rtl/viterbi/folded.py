@@ -6,7 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rtl.streams import delayed
-from rtl.viterbi.acs import add, compare_select, weighted_sum
+from rtl.viterbi.acs import CompareSelect, weighted_sum
 from rtl.viterbi.geometry import Geometry
 from rtl.viterbi.ring import block_ram
 
@@ -41,11 +41,15 @@ class FoldedMetrics(wiring.Component):
             source = 2 * butterfly + parity
             pattern = geometry.code.branch_bits[upper * geometry.code.states + source]
             total = Signal(width, name=f"branch_{unit}_{parity}")
-            m.d.comb += total.eq(add(word.word_select(source, width), costs[tuple(pattern)]))
+            m.d.comb += total.eq(
+                word.word_select(source, width).as_signed() + costs[tuple(pattern)]
+            )
             return total
 
-        units = [compare_select(m, candidate(u, 0), candidate(u, 1), opening) for u in range(acs)]
-        decisions, survivors = zip(*units, strict=True)
+        units = [CompareSelect(candidate(u, 0), candidate(u, 1), opening) for u in range(acs)]
+        for lead, odd, even in (unit.comparison for unit in units):
+            m.d.comb += lead.eq(odd - even)
+        survivors = [unit.survivor for unit in units]
         lower, upper = Cat(survivors[: acs // 2]), Cat(survivors[acs // 2 :])
 
         # An odd phase writes its lower word, and the phase after it writes the upper one.
@@ -58,7 +62,7 @@ class FoldedMetrics(wiring.Component):
 
         m.d.comb += [
             self.decisions.valid.eq(delayed(m, valid & ~opening, 1, reset=True)),
-            self.decisions.bits.eq(delayed(m, Cat(decisions), 1)),
+            self.decisions.bits.eq(delayed(m, Cat(unit.decision for unit in units), 1)),
             self.decisions.phase.eq(delayed(m, phase, 1)),
             self.decisions.last.eq(delayed(m, self.step.last, self.latency)),
         ]

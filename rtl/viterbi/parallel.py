@@ -1,14 +1,14 @@
 """Path metrics with one add-compare-select unit for each state."""
 
 import numpy as np
-from amaranth import Cat, Module, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from model.arrays import Ints
 from model.link.code import ConvolutionalCode
 from rtl.streams import delayed
-from rtl.viterbi.acs import add, compare_select, weighted_sum
+from rtl.viterbi.acs import CompareSelect, Subtraction, chain, weighted_sum
 from rtl.viterbi.geometry import Geometry
 
 
@@ -41,7 +41,7 @@ class ParallelMetrics(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         states = self._geometry.code.states
-        costs = self._branch_costs(m)
+        gains = self._branch_gains(m)
         valid = delayed(m, self.step.valid, 1, reset=True)
         opening = delayed(m, self.step.opening, 1)
         metrics = [
@@ -49,43 +49,49 @@ class ParallelMetrics(wiring.Component):
             for state in range(states)
         ]
 
-        def candidate(branch: int) -> Value:
-            metric, cost = metrics[branch % states], costs[branch]
-            if cost is None:
-                return metric
-            total = Signal(len(metric), name=f"branch_{branch}")
-            m.d.comb += total.eq(add(metric, cost))
-            return total
+        rivals: list[list[Value]] = [[] for _ in range(states)]
+        adders: list[list[Subtraction]] = [[] for _ in range(states)]
+        for branch, gain in enumerate(gains):
+            total = metrics[branch % states]
+            if gain is not None:
+                source, total = total, Signal(len(total), name=f"branch_{branch}")
+                adders[branch >> 1].append(Subtraction(total, source, gain))
+            rivals[branch >> 1].append(total)
+        units = [CompareSelect(even, odd, opening) for even, odd in rivals]
 
-        decisions = []
-        for state, metric in enumerate(metrics):
-            even, odd = candidate(2 * state), candidate(2 * state + 1)
-            decision, survivor = compare_select(m, even, odd, opening)
-            decisions.append(decision)
-            with m.If(valid):
-                m.d.sync += metric.eq(survivor)
+        # Not `valid`, which is slow to cross the array with all the registers that it enables.
+        running = delayed(m, Const(1), 1, reset=True)
+        for butterfly in range(states // 2):
+            # One state's comparison is late enough to have the other's adders below it for free.
+            host, guest = sorted((butterfly, butterfly + states // 2), key=lambda s: len(adders[s]))
+            chain(m, [*adders[guest], units[host].comparison], running)
+            for subtraction in (*adders[host], units[guest].comparison):
+                chain(m, [subtraction], running)
+        with m.If(valid):
+            m.d.sync += [metric.eq(u.survivor) for metric, u in zip(metrics, units, strict=True)]
 
         m.d.comb += [
             self.decisions.valid.eq(delayed(m, valid & ~opening, 1, reset=True)),
-            self.decisions.bits.eq(delayed(m, Cat(decisions), 1)),
+            self.decisions.bits.eq(delayed(m, Cat(unit.decision for unit in units), 1)),
             self.decisions.last.eq(delayed(m, self.step.last, self.latency)),
         ]
         return m
 
-    def _branch_costs(self, m: Module) -> list[Value | None]:
-        """The register that each branch adds, shared between branches of equal weights."""
+    def _branch_gains(self, m: Module) -> list[Value | None]:
+        """What each branch subtracts, or None. Branches of equal weights share a register."""
         previous = Signal.like(self.step.llrs, name="previous", reset_less=True)
         with m.If(self.step.valid):
             m.d.sync += previous.eq(self.step.llrs)
         llrs = [*self.step.llrs, *previous]
 
-        weights = [tuple(row) for row in branch_weights(self._geometry.code).tolist()]
+        weights = [tuple(row) for row in (-branch_weights(self._geometry.code)).tolist()]
         full_scale = 1 << self._geometry.llr_bits - 1
-        registers = {}
+        width, gains = self._geometry.metric_bits, {}
         for index, row in enumerate(sorted(filter(any, set(weights)))):
             lowest = -sum(full_scale - (weight < 0) for weight in row if weight)
             highest = sum(full_scale - (weight > 0) for weight in row if weight)
             shape = Shape.cast(range(lowest, highest + 1))
-            registers[row] = Signal(shape, name=f"cost_{index}", reset_less=True)
-            m.d.sync += registers[row].eq(weighted_sum(row, llrs))
-        return [registers.get(row) for row in weights]
+            gain = Signal(shape, name=f"gain_{index}", reset_less=True)
+            m.d.sync += gain.eq(weighted_sum(row, llrs))
+            gains[row] = Cat(gain, gain[-1].replicate(width))[:width]
+        return [gains.get(row) for row in weights]

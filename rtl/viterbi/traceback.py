@@ -8,7 +8,7 @@ from rtl.streams import delayed
 from rtl.viterbi.geometry import Geometry
 from rtl.viterbi.ring import before, block_ram, index
 
-_MAX_LOOKAHEAD = 5
+_MAX_LOOKAHEAD = 4
 
 
 def job_layout(geometry: Geometry, rows: int) -> data.StructLayout:

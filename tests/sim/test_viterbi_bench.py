@@ -15,6 +15,7 @@ from rtl.axi import AxiStream
 from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
 from rtl.verilog import verilog
 from rtl.viterbi import ViterbiDecoder, folded, geometry, parallel
+from rtl.viterbi.acs import CompareSelect
 from sim.benches.viterbi_cases import noisy_frames
 from sim.long_run import long_run
 from sim.runner import run_bench
@@ -87,12 +88,14 @@ def wrong_tap(patch):
 
 
 def flipped_tie_rule(patch):
-    def compare_select(m, even, odd, opening):
-        decision = ~(even - odd)[len(even) - 1]
-        return decision, Mux(decision & ~opening, odd, even)
+    class OddWinsTies(CompareSelect):
+        def __init__(self, even, odd, opening):
+            super().__init__(odd, even, opening)
+            self.decision = ~self.decision
+            self.survivor = Mux(self.decision & ~opening, odd, even)
 
-    patch.setattr(parallel, "compare_select", compare_select)
-    patch.setattr(folded, "compare_select", compare_select)
+    patch.setattr(parallel, "CompareSelect", OddWinsTies)
+    patch.setattr(folded, "CompareSelect", OddWinsTies)
 
 
 def narrow_metric(patch):
