@@ -79,7 +79,7 @@ class FoldedMetrics(wiring.Component):
             return word
 
         # Steps read one bank and write the other in turn.
-        m.submodules.metrics = memory = block_ram(len(written), 2 * phases)
+        m.submodules.store = memory = block_ram(len(written), 2 * phases)
         read, write = memory.read_port(), memory.write_port()
         bank = Signal()
         with m.If(self.step.valid & self.step.phase.all()):
