@@ -99,11 +99,9 @@ def rescue_design(output: Output, design: Design, destination: Path) -> None:
 
 
 def _llr_source(output: Output, source: SourceOptions, llr: LlrOptions) -> Source:
-    reads_file = source.names_file or source.scale is not None or source.column is not None
-    if reads_file or source.format not in (None, "twos"):
+    if source.names_file or source.scale is not None or source.format not in (None, "twos"):
         raise InputError(
-            "--llr is the data itself, in two's complement; "
-            "drop the file, --scale, --column and --format"
+            "--llr is the data itself, in two's complement; drop the file, --scale and --format"
         )
     channels = sorted(llr.channels(source.bits), key=lambda channel: channel.snr_db)
     snrs = ", ".join(f"{channel.snr_db:g}" for channel in channels)

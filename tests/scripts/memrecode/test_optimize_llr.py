@@ -62,7 +62,7 @@ def test_a_loose_bound_is_called_loose(memrecode):
         (("--snr", "0:100:1", "--delta", 1), "number of SNRs for one design"),
         (("--snr", 5, "--delta", 1, "--bits", 9), "bits of an LLR"),
         (("--snr", 5, "--delta", 1, "--table-bits", 2), "cover the whole word"),
-        (("--snr", 5, "--delta", 1, "--column", "x"), "--llr is the data itself"),
+        (("--snr", 5, "--delta", 1, "--format", "offset"), "--llr is the data itself"),
     ],
 )
 def test_refusals(memrecode, tmp_path, options, cause):
