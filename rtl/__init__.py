@@ -1,1 +1,8 @@
-"""Amaranth components, their export as Verilog, and their synthesis."""
+"""Amaranth components, their export as Verilog (`rtl.build`), and their synthesis."""
+
+from rtl.build_options import BuildOptions
+from rtl.memory import FaultyRam, Ram
+from rtl.tables import Decoder, Encoder
+from rtl.viterbi import ViterbiDecoder
+
+__all__ = ["BuildOptions", "Decoder", "Encoder", "FaultyRam", "Ram", "ViterbiDecoder"]

@@ -1,1 +1,5 @@
-"""Benches that check the emitted Verilog against the model."""
+"""Benches and proofs that check the emitted Verilog against the model."""
+
+from sim.verification import verify
+
+__all__ = ["verify"]

@@ -17,7 +17,7 @@ from rtl.build import build_files
 from rtl.build_options import BuildOptions
 from rtl.map_image import map_image, map_image_file
 from sim.tools import workspace
-from sim.verify import verify
+from sim.verification import verify
 from sim.verify_map import verify_map
 
 _FAILED_FOLDER = "failed"

@@ -8,7 +8,7 @@ from memrecode.options.folder import DEFAULT_FOLDER
 from memrecode.options.simulator import simulator_option
 from memrecode.output import Output, Result, reports
 from memrecode.summary import show_verification
-from sim.verify import verify
+from sim.verification import verify
 
 
 @click.command("verify")

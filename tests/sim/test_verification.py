@@ -11,7 +11,7 @@ from rtl.build import build
 from rtl.build_options import BuildOptions
 from sim.runner import run_bench
 from sim.streaming import stream_words
-from sim.verify import verify
+from sim.verification import verify
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OPTIONS = BuildOptions(name="t", depth=12, lanes=2)
