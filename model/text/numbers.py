@@ -37,10 +37,10 @@ def is_number(text: str) -> bool:
 def resembles_number(text: str) -> bool:
     """Whether `text` is a number, a mistyped one or a stand-in for one, and so is no name.
 
-    >>> [resembles_number(text) for text in ("1O", "NaN", "8-bit samples", "x1")]
-    [True, True, False, False]
+    >>> [resembles_number(text) for text in ("1O", "NaN", "8-bit samples", "x1", "=1+1")]
+    [True, True, False, False, False]
     """
     if is_number(text) or _NO_VALUE.fullmatch(text):
         return True
     digits, letters = sum(map(str.isdigit, text)), sum(map(str.isalpha, text))
-    return digits >= max(letters, 1) and not text[0].isalpha()
+    return digits >= max(letters, 1) and not text[0].isalpha() and text[0] != "="

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from memrecode.job import load_job
 from memrecode.options.cost import CostOptions, cost_options
@@ -17,6 +18,7 @@ from model.costs.problem import Problem
 from model.design.design import Design
 from model.design.file import load_design
 from model.errors import InputError
+from model.link.code import ConvolutionalCode
 
 
 @click.command("evaluate")
@@ -36,7 +38,8 @@ def main(
 ) -> Result:
     """Score the tables of DESIGN on SAMPLES (or --pmf, or --llr) under the given faults.
 
-    The word's format, the scale, the LLR settings and the cost are the design's unless given.
+    The word's format, the scale, the LLR settings, the code and the cost are the design's unless
+    given.
 
     \b
     Example: memrecode evaluate design.json other.png --eps 0.001
@@ -47,7 +50,7 @@ def main(
         _source_like(design, source),
         _llr_like(design, llr),
         faults,
-        cost,
+        _cost_like(design, cost),
         table_bits=design.layout.table_bits,
         label_bits=design.layout.label_bits,
         default_cost=design.cost.name if design.cost else "mse",
@@ -84,3 +87,10 @@ def _llr_like(design: Design, llr: LlrOptions) -> LlrOptions:
     quantizer = design.llr.quantizer
     own = LlrOptions(True, (design.llr.snr_db,), quantizer.delta, quantizer.fraction_bits)
     return replace(own, **{name: value for name, value in vars(llr).items() if value is not None})
+
+
+def _cost_like(design: Design, cost: CostOptions) -> CostOptions:
+    given = click.get_current_context().get_parameter_source("generators")
+    if given is not ParameterSource.DEFAULT or "generators" not in design.origin:
+        return cost
+    return replace(cost, generators=ConvolutionalCode.from_octal(str(design.origin["generators"])))

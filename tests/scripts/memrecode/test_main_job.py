@@ -14,7 +14,7 @@ def samples(memrecode):
 
 
 def test_run_ends_with_the_table_the_vectors_and_the_folder(memrecode):
-    finished = memrecode("run", *JOB, "-o", "my out")
+    finished = memrecode("run", *JOB, "--no-synthesis", "-o", "my out")
     assert (finished.status, finished.stderr) == (0, "")
     lines = finished.stdout.splitlines()
     for name in ("plain", "two's complement", "sign-magnitude", "Gray", "ours"):
@@ -50,6 +50,19 @@ def test_evaluate_takes_llr_settings_from_the_design(memrecode):
     scored = memrecode("evaluate", "design.json", "--llr", "--eps", 0.1, "--json").json
     assert scored["cost"] == {"name": "msbe", "value": pytest.approx(1.407289, abs=5e-7)}
     assert scored["baselines"]["sign-magnitude"] == pytest.approx(3.281302, abs=5e-7)
+
+
+def test_evaluate_takes_the_code_from_the_design(memrecode):
+    llr = ("--llr", "--snr", 5, "--delta", 0.6, "--cost", "union-bound", "--generators", "7,5")
+    made = memrecode("optimize", *llr, "--eps", 0.1, "--json").json
+    scored = memrecode("evaluate", "design.json", "--llr", "--eps", 0.1, "--json").json
+    assert scored["cost"]["value"] == pytest.approx(made["cost"]["value"])
+
+
+def test_a_column_may_be_named_like_a_formula(memrecode):
+    Path("table.csv").write_text("other,=1+1\n9,1\n9,2\n")
+    made = memrecode("optimize", "table.csv", "--column", "=1+1", "--eps", 0.1, "--json").json
+    assert made["origin"]["source"]["high"] == 2
 
 
 def test_uniform_data_is_left_alone(memrecode):

@@ -74,6 +74,6 @@ def test_refusals(memrecode, tmp_path, options, cause):
 @pytest.mark.slow
 def test_the_receiver_built_with_the_best_tables_matches_the_model(memrecode):
     options = ("--snr", 5, "--delta", "auto", "--readback", "optimal", "--json")
-    result = memrecode("run", *LLR[1:], *options).json
+    result = memrecode("run", *LLR[1:], *options, "--no-synthesis").json
     assert len(set(result["encode"])) < 7 and result["cost"]["value"] < 2e-5
     assert result["verification"]["blocks"]["receiver"] > 0
