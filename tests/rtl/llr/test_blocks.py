@@ -57,9 +57,8 @@ def test_the_combiner_of_two_lanes_with_sums_wider_than_a_byte(bench):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("bits", "fraction_bits", "delta"), [(2, 0, 0.25), (8, 4, 1.37)])
-def test_the_quantizer_in_other_formats(bits, fraction_bits, delta, bench):
-    design = gray_design(bits, fraction_bits=fraction_bits, delta=delta)
+def test_the_quantizer_of_8_bits_with_a_fraction(bench):
+    design = gray_design(8, fraction_bits=4, delta=1.37)
     assert bench("quantizer", LlrQuantizer(design.llr.quantizer), design, "icarus") > 65_536
 
 

@@ -89,7 +89,7 @@ def test_the_llr_memory_maps_to_block_ram(family, lanes, block_bits):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulator", "flags"),
-    [("verilator", []), ("icarus", ["--generators", "7,5", "--llr-depth", "64"])],
+    [("verilator", []), ("icarus", ["--generators", "7,5", "--llr-depth", "256"])],
 )
 def test_every_block_matches_the_model(simulator, flags, memrecode):
     assert memrecode("build", "-o", "out", *flags).status == 0
