@@ -90,7 +90,7 @@ class Board:
 
 class IceBreaker(Board):
     platform = icebreaker.ICEBreakerPlatform
-    clock_mhz = 21
+    clock_mhz = 19.875
     programmer = ("--board", "ice40_generic")
     acs = 16
     compact = True
