@@ -1,6 +1,7 @@
 """The golden model: data, faults, costs, the search for tables, and the Viterbi receiver."""
 
-from model.ber.point import Measurement, Point
+from model.ber.measurement import Measurement
+from model.ber.point import Point
 from model.ber.sweep import sweep
 from model.costs.cost import Cost, PairwiseCost
 from model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError

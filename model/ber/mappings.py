@@ -1,14 +1,15 @@
 """The points of a sweep, from the names of mappings or from given designs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from model.ber.point import Point
 from model.costs.named import error_rate_cost
 from model.design.design import Design
 from model.faults.fault_map import FaultMap
-from model.link.chain import Link
+from model.link.chain import Link, check_cells
 from model.link.quantizer import LlrChannel, Quantizer
 from model.progress import Progress, silent
 from model.search.llr import mapping_design
@@ -24,24 +25,27 @@ def mapping_points(
     quantizer: Quantizer,
     *,
     choose_delta: bool = False,
+    jobs: int | None = None,
     progress: Progress = silent,
-) -> list[Point]:
+) -> Iterator[Point]:
     """Each mapping at each SNR. One without a design is a name, and gets tables for each SNR.
 
     A given design keeps its own quantizer. With `choose_delta`, every point gets the δ at which
-    theory gives it the lowest error rate.
+    theory gives it the lowest error rate. Arguments are checked at once, but a point's tables are
+    searched for only when it is asked for.
     """
     faults = link.faults.rates() if isinstance(link.faults, FaultMap) else link.faults
     cost = error_rate_cost(link.code)
 
-    def named(name: str, channel: LlrChannel) -> Design:
-        design = mapping_design(name, channel, faults, link.code)
+    def named(name: str, channel: LlrChannel, progress: Progress) -> Design:
+        search = partial(mapping_design, name, jobs=jobs, progress=progress)
+        design = search(channel, faults, link.code)
         if not choose_delta or name == "best":
             return design
         # A mapping's tables depend on δ, and the best δ on the tables.
         tuned = [with_best_delta(design, faults, cost)]
         while len(tuned) < _DELTA_ROUNDS and (moved := tuned[-1].llr) and moved != design.llr:
-            design = mapping_design(name, moved, faults, link.code)
+            design = search(moved, faults, link.code)
             tuned.append(with_best_delta(design, faults, cost))
         return min(tuned, key=lambda design: design.cost.value if design.cost else 0)
 
@@ -53,11 +57,17 @@ def mapping_points(
     channels = [LlrChannel(snr_db, quantizer) for snr_db in snrs_db]
     plain = mapping_design("twos", channels[0], faults)
     for name, design in mappings.items():
-        link.check_fits(Point(name, channels[0].snr_db, design or plain).design)
+        check_cells(link, Point(name, channels[0].snr_db, design or plain).design)
 
-    points: list[Point] = []
-    for (name, design), channel in product(mappings.items(), channels):
-        progress("Finding the tables", len(points) / (len(mappings) * len(channels)))
-        tables = given(Point(name, channel.snr_db, design)) if design else named(name, channel)
-        points.append(Point(name, channel.snr_db, tables))
-    return points
+    def point(number: int, name: str, channel: LlrChannel) -> Point:
+        snr_db, count = channel.snr_db, len(mappings) * len(channels)
+
+        def report(stage: str, share: float | None) -> None:
+            progress(f"Tables for {name} at {snr_db:g} dB ({number} of {count})", share)
+
+        report("", None)
+        design = mappings[name]
+        tables = given(Point(name, snr_db, design)) if design else named(name, channel, report)
+        return Point(name, snr_db, tables)
+
+    return (point(number, *pair) for number, pair in enumerate(product(mappings, channels), 1))

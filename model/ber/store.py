@@ -3,7 +3,7 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -39,7 +39,7 @@ class _Record(_Versioned):
 class SweepFile:
     """Opening it refuses other settings. Points that this sweep does not have are kept."""
 
-    def __init__(self, path: Path, settings: Mapping[str, Any], points: Sequence[Point]) -> None:
+    def __init__(self, path: Path, settings: Mapping[str, Any]) -> None:
         self._path = path
         self._settings = json.loads(json.dumps(settings))
         self._entries: dict[tuple[str, float], _Entry] = {}
@@ -47,13 +47,13 @@ class SweepFile:
             record = self._read()
             self._check_same("counts", record.settings, self._settings)
             self._entries = {(entry.mapping, entry.snr_db): entry for entry in record.points}
-        for point in points:
-            fresh = _Entry(point.mapping, point.snr_db, _point_settings(point), Counts())
-            stored = self._entries.setdefault((point.mapping, point.snr_db), fresh)
-            self._check_same(f"counts of {point}", stored.settings, fresh.settings)
 
-    def counts(self, point: Point) -> Counts:
-        return self._entries[point.mapping, point.snr_db].counts
+    def admit(self, point: Point) -> Counts:
+        """The counts to go on from. Refuses a point that is stored with other tables."""
+        fresh = _Entry(point.mapping, point.snr_db, _point_settings(point), Counts())
+        stored = self._entries.setdefault((point.mapping, point.snr_db), fresh)
+        self._check_same(f"counts of {point}", stored.settings, fresh.settings)
+        return stored.counts
 
     def save(self, counts: Mapping[Point, Counts]) -> None:
         for point, total in counts.items():
@@ -90,9 +90,7 @@ class SweepFile:
 
 
 @contextmanager
-def locked_sweep_file(
-    folder: PathLike, settings: Mapping[str, Any], points: Sequence[Point]
-) -> Iterator[SweepFile]:
+def locked_sweep_file(folder: PathLike, settings: Mapping[str, Any]) -> Iterator[SweepFile]:
     """The sweep file in `folder`, which no other run can use meanwhile."""
     check_writable(folder, folder=True)
     Path(folder).mkdir(parents=True, exist_ok=True)
@@ -104,7 +102,7 @@ def locked_sweep_file(
             raise InputError(f"another sweep is running in {folder}; choose another") from None
         except OSError:
             pass  # Some network file systems have no locks. Each save is still whole.
-        yield SweepFile(Path(folder, FILE_NAME), settings, points)
+        yield SweepFile(Path(folder, FILE_NAME), settings)
     finally:
         os.close(descriptor)
 

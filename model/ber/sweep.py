@@ -5,20 +5,21 @@ the totals do not depend on how many run at once, or on where a run was interrup
 """
 
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from model.ber.counts import Counts
 from model.ber.engine import Batch, Engine, ModelEngine
-from model.ber.point import Measurement, Point
+from model.ber.measurement import Measurement, measurement, predict
+from model.ber.point import Point
 from model.ber.store import SweepFile, locked_sweep_file
 from model.ber.workers import Workers, open_workers
 from model.errors import InputError, check_integer
 from model.files import PathLike
-from model.link.chain import Link
+from model.link.chain import Link, check_cells, link_record
 from model.progress import Progress, silent
 
 DEFAULT_FRAME_ERRORS = 100
@@ -28,7 +29,8 @@ _MAX_BATCH_FRAMES = 1 << 18
 _REPORT_SECONDS = 0.25
 _SAVE_SECONDS = 1.0
 
-Watch = Callable[[list[Measurement]], None]
+Watch = Callable[[list[Measurement], list[float]], None]
+"""Called with the results so far, and the share of each point's work that they are."""
 
 
 def check_limits(frame_errors: int, max_bits: int, seed: int) -> None:
@@ -39,7 +41,7 @@ def check_limits(frame_errors: int, max_bits: int, seed: int) -> None:
 
 def sweep(
     link: Link,
-    points: Sequence[Point],
+    points: Iterable[Point],
     *,
     frame_errors: int = DEFAULT_FRAME_ERRORS,
     max_bits: int = DEFAULT_MAX_BITS,
@@ -47,8 +49,6 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     folder: PathLike | None = None,
-    engine: Engine | None = None,
-    watch: Watch | None = None,
     progress: Progress = silent,
 ) -> list[Measurement]:
     """Measure the error rate of `link` at each point, until `frame_errors` or `max_bits`.
@@ -56,90 +56,117 @@ def sweep(
     A point ends with the batch that reaches the former, or the frame that reaches the latter.
     It runs in `jobs` threads (by default one per core; for 1, in the caller's), or on the Dask
     cluster at `scheduler`. With `folder`, counts are saved as they come, and a later call goes on
-    from them, also to higher limits. `watch` gets the results so far a few times a second, and once
-    more when the sweep ends for any reason.
+    from them, also to higher limits.
 
     >>> from model import CellFaults, Layout, LlrChannel, Quantizer, baseline_design
     >>> channel = LlrChannel(4, Quantizer(delta=0.6))
     >>> twos = baseline_design("twos", Layout.of(channel.quantizer.word), llr=channel)
     >>> [measured] = sweep(Link(faults=CellFaults.stuck_at(0.1)), [Point("twos", 4, twos)])
-    >>> measured.counts.frame_errors >= 100, 0.003 < measured.ber < 0.03
+    >>> measured.frame_errors >= 100, 0.003 < measured.ber < 0.03
     (True, True)
     """
-    check_limits(frame_errors, max_bits, seed)
-    engine = engine or ModelEngine()
-    for (mapping, snr_db), count in Counter((p.mapping, p.snr_db) for p in points).items():
-        if count > 1:
-            raise InputError(f"{mapping} at {snr_db:g} dB is asked for twice; list it once")
-    for point in points:
-        link.check_fits(point.design)
-    max_frames = -(-max_bits // link.frame_bits)
-    runs = [_Run(link, point, int(seed), frame_errors, max_frames, engine) for point in points]
-
-    def report(stage: str = "Simulating") -> None:
-        progress(stage, sum(run.share for run in runs) / len(runs) if runs else 1)
-        if watch:
-            watch([run.measurement() for run in runs])
-
-    with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(engine, jobs, scheduler))
-        file = None
-        if folder is not None:
-            settings = {"engine": engine.identity, **link.record(), "seed": int(seed)}
-            file = stack.enter_context(locked_sweep_file(folder, settings, points))
-            for run in runs:
-                run.resume(file.counts(run.point))
-        try:
-            _run_all(runs, workers, file, report)
-        finally:
-            _save(runs, file)
-            report()
-    return [run.measurement() for run in runs]
+    return Sweep(
+        link,
+        frame_errors=frame_errors,
+        max_bits=max_bits,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        folder=folder,
+    ).run(points, progress)
 
 
-@dataclass
+@dataclass(frozen=True)
+class Sweep:
+    """The settings of `sweep`, and the engine that counts the errors."""
+
+    link: Link
+    _: KW_ONLY
+    frame_errors: int = DEFAULT_FRAME_ERRORS
+    max_bits: int = DEFAULT_MAX_BITS
+    seed: int = 0
+    jobs: int | None = None
+    scheduler: str | None = None
+    folder: PathLike | None = None
+    engine: Engine = ModelEngine()  # noqa: RUF009 (it is frozen)
+
+    def __post_init__(self) -> None:
+        check_limits(self.frame_errors, self.max_bits, self.seed)
+
+    def run(
+        self, points: Iterable[Point], progress: Progress = silent, watch: Watch | None = None
+    ) -> list[Measurement]:
+        """`watch` is called a few times a second, and once more when the run ends for any reason.
+
+        `points` may be slow to come. They are asked for once the workers and the folder are known
+        to be usable, and each is checked before the next.
+        """
+        with ExitStack() as stack:
+            workers = stack.enter_context(open_workers(self.engine, self.jobs, self.scheduler))
+            file = None
+            if self.folder is not None:
+                link, seed = link_record(self.link), int(self.seed)
+                settings = {"engine": self.engine.identity, **link, "seed": seed}
+                file = stack.enter_context(locked_sweep_file(self.folder, settings))
+            runs = self._admit(points, file)
+
+            def report(stage: str = "Simulating") -> None:
+                shares = [run.share for run in runs]
+                progress(stage, sum(shares) / len(runs) if runs else 1)
+                if watch:
+                    watch([run.measurement() for run in runs], shares)
+
+            try:
+                _run_all(runs, workers, file, report)
+            finally:
+                _save(runs, file)
+                report()
+        return [run.measurement() for run in runs]
+
+    def _admit(self, points: Iterable[Point], file: SweepFile | None) -> list["_Run"]:
+        runs: dict[tuple[str, float], _Run] = {}
+        for point in points:
+            if (point.mapping, point.snr_db) in runs:
+                raise InputError(f"{point} is asked for twice; list it once")
+            check_cells(self.link, point.design)
+            counts = file.admit(point) if file else Counts()
+            runs[point.mapping, point.snr_db] = _Run(self, point, counts)
+        return list(runs.values())
+
+
 class _Run:
     """One point's counts, and its batches that are under way."""
 
-    link: Link
-    point: Point
-    seed: int
-    frame_errors: int
-    max_frames: int
-    engine: Engine
-
-    def __post_init__(self) -> None:
-        self.counts = Counts()
+    def __init__(self, plan: Sweep, point: Point, counts: Counts) -> None:
+        self.point, self.counts = point, counts
         self.pending: deque[Future[Counts]] = deque()
-        self._next_frame = 0
-        self._predictions = self.point.predictions(self.link)
-
-    def resume(self, counts: Counts) -> None:
-        self.counts, self._next_frame = counts, counts.frames
+        self._plan, self._next_frame = plan, counts.frames
+        self._max_frames = -(-int(plan.max_bits) // plan.link.frame_bits)
+        self._predictions = predict(plan.link, point)
 
     @property
     def finished(self) -> bool:
         counts = self.counts
-        return counts.frame_errors >= self.frame_errors or counts.frames >= self.max_frames
+        return counts.frame_errors >= self._plan.frame_errors or counts.frames >= self._max_frames
 
     @property
     def share(self) -> float:
-        counts = self.counts
-        return min(1, max(counts.frame_errors / self.frame_errors, counts.frames / self.max_frames))
+        errors = self.counts.frame_errors / self._plan.frame_errors
+        return min(1, max(errors, self.counts.frames / self._max_frames))
 
     @property
     def has_more(self) -> bool:
-        return self._next_frame < self.max_frames
+        return self._next_frame < self._max_frames
 
     def next_batch(self) -> Batch:
         """A quarter of the frames before it at most, as a power of two that divides its end."""
-        first = self._next_frame
-        fewest, most = (bits // self.link.frame_bits for bits in self.engine.batch_bits)
+        plan, first = self._plan, self._next_frame
+        fewest, most = (bits // plan.link.frame_bits for bits in plan.engine.batch_bits)
         size = 1 << max(min(first // 4, most, _MAX_BATCH_FRAMES), fewest, 1).bit_length() - 1
-        self._next_frame = min((first // size + 1) * size, self.max_frames)
+        self._next_frame = min((first // size + 1) * size, self._max_frames)
         frames = self._next_frame - first
         return Batch(
-            link=self.link, point=self.point, seed=self.seed, first_frame=first, frames=frames
+            link=plan.link, point=self.point, seed=int(plan.seed), first_frame=first, frames=frames
         )
 
     def collect(self) -> None:
@@ -149,13 +176,7 @@ class _Run:
             self.pending.pop().cancel()
 
     def measurement(self) -> Measurement:
-        return Measurement(
-            link=self.link,
-            point=self.point,
-            counts=self.counts,
-            share=self.share,
-            predictions=self._predictions,
-        )
+        return measurement(self._plan.link, self.point, self.counts, self._predictions)
 
 
 def _run_all(

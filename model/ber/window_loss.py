@@ -8,8 +8,9 @@ import numpy as np
 from model.arrays import Ints
 from model.design.design import Design
 from model.errors import InputError
-from model.link.chain import Link, read_back, transmit
+from model.link.chain import Link
 from model.link.decoder import viterbi_decode
+from model.link.literal import read_back, transmit
 from model.link.quantizer import LlrChannel
 from model.link.windowed import windowed_decode
 

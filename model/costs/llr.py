@@ -36,7 +36,7 @@ class MutualInformation(GuidedCost):
 
         return score
 
-    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+    def _stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
         """The cross-entropy of the sent bit, if each word keeps the meaning that it has now."""
         written = llr_channel(problem, self).probabilities()
         # A word that is never read keeps the meaning that it is written with.

@@ -48,7 +48,7 @@ class UnionBound(GuidedCost):
 
         return score
 
-    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+    def _stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
         """E[exp(−θ · sent sign · LLR)] at its best θ. Its d-th power bounds the term at d."""
         written = llr_channel(problem, self).probabilities()
         values = llr_values(problem)

@@ -7,8 +7,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints
 from model.costs.cost import Cost, Objective, PairwiseCost
-from model.costs.distance import MeanSquaredError
-from model.costs.guided import GivenFlow, GuidedCost
+from model.costs.guided import GivenFlow, GuidedCost, stand_in
 from model.costs.llr import llr_channel, with_llrs
 from model.costs.problem import Problem
 
@@ -44,16 +43,11 @@ class WorstLoss(GuidedCost):
 
         return score
 
-    def stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
+    def _stand_in(self, problem: Problem, encode: Ints, decode: Ints) -> PairwiseCost:
         """The mean over the SNRs, each relative to its present value."""
         flows = []
         for at_snr in self.problems(problem):
-            cost = self.cost
-            if isinstance(cost, GuidedCost):
-                cost = cost.stand_in(at_snr, encode, decode)
-            if not isinstance(cost, PairwiseCost):
-                cost = MeanSquaredError()
-            flow = cost.flow(at_snr)
+            flow = stand_in(self.cost, at_snr, encode, decode).flow(at_snr)
             flows.append(flow / (abs((flow * at_snr.transitions(encode, decode)).sum()) or 1))
         return GivenFlow(np.mean(flows, axis=0))
 

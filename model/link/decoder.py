@@ -32,7 +32,6 @@ def viterbi_decode(
     *,
     scale: float | None = None,
     jobs: int | None = None,
-    instruction_set: str | None = None,
     progress: Progress = silent,
 ) -> NDArray[np.uint8]:
     """The most likely bits of each zero-terminated frame along the last axis, without the tail.
@@ -45,6 +44,19 @@ def viterbi_decode(
     >>> viterbi_decode(0.3 * sent).tolist()
     [1, 0, 1, 1]
     """
+    return decode_on(None, llrs, code, scale=scale, jobs=jobs, progress=progress)
+
+
+def decode_on(
+    instruction_set: str | None,
+    llrs: ArrayLike,
+    code: ConvolutionalCode = UMTS_HALF_RATE,
+    *,
+    scale: float | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> NDArray[np.uint8]:
+    """`viterbi_decode` by the kernel for `instruction_set`, or for None by the fastest."""
     llrs = np.asarray(llrs)
     check_llrs(llrs)
     if scale is not None:

@@ -45,7 +45,7 @@ class Simulation:
             self._report(eps, snr_db, "", None)
             measurements = sweep(
                 link,
-                [_point(mapping, snr_db, eps) for mapping in unfinished],
+                (_point(mapping, snr_db, eps, self.jobs) for mapping in unfinished),
                 frame_errors=FRAME_ERRORS,
                 max_bits=round(ERRORS_AT_LOWEST_BER / self.lowest_ber),
                 seed=self.seed,
@@ -83,10 +83,12 @@ def snr_at(rows: Sequence[Row], mapping: str, level: float) -> float | None:
     return None
 
 
-def _point(mapping: str, snr_db: float, eps: float) -> Point:
+def _point(mapping: str, snr_db: float, eps: float, jobs: int | None) -> Point:
     channel = LlrChannel(snr_db, PAPER_CHANNEL.quantizer)
     name = "twos" if mapping == NO_FAULTS else mapping
-    return Point(mapping, snr_db, mapping_design(name, channel, CellFaults.stuck_at(eps)))
+    return Point(
+        mapping, snr_db, mapping_design(name, channel, CellFaults.stuck_at(eps), jobs=jobs)
+    )
 
 
 def _claims(eps: float, rows: Sequence[Row], level: float) -> list[Claim]:

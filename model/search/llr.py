@@ -10,6 +10,7 @@ from model.errors import check_choice
 from model.faults.channels import CellFaults, Faults
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from model.link.quantizer import LlrChannel, Quantizer
+from model.progress import Progress, silent
 from model.search.llr_optimize import optimize_llr
 from model.search.optimize import optimize
 from model.sources.source import Source
@@ -35,6 +36,9 @@ def mapping_design(
     channel: LlrChannel,
     faults: Faults,
     code: ConvolutionalCode | str = UMTS_HALF_RATE,
+    *,
+    jobs: int | None = None,
+    progress: Progress = silent,
 ) -> Design:
     """The tables of the mapping `name` at one SNR. Quantize as the design's `llr` says.
 
@@ -47,8 +51,15 @@ def mapping_design(
         return baseline_design(name, layout, llr=channel, paper_readback=True)
     if name != "best":
         cost = named_cost(name, code if isinstance(code, ConvolutionalCode) else UMTS_HALF_RATE)
-        return optimize(Source.from_llr(channel), faults, cost, readback="paper")
-    cost = error_rate_cost(code)
+        source = Source.from_llr(channel)
+        return optimize(source, faults, cost, readback="paper", jobs=jobs, progress=progress)
     return optimize_llr(
-        [channel.snr_db], channel.quantizer, faults, cost, choose_delta=True, readback="optimal"
+        [channel.snr_db],
+        channel.quantizer,
+        faults,
+        error_rate_cost(code),
+        choose_delta=True,
+        readback="optimal",
+        jobs=jobs,
+        progress=progress,
     )

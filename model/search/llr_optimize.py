@@ -1,8 +1,8 @@
 """Tables for an LLR memory, with δ chosen too, or for a whole range of SNRs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -37,10 +37,14 @@ def optimize_llr(
     cost: Cost,
     *,
     choose_delta: bool = False,
+    label_bits: int | None = None,
+    readback: str = "lossless",
+    effort: float = 1.0,
+    seed: int = 0,
+    jobs: int | None = None,
     progress: Progress = silent,
-    **options: Any,
 ) -> Design:
-    """One design for all of `snrs_db`. The `options` are those of `optimize`.
+    """One design for all of `snrs_db`. The options from `label_bits` on are those of `optimize`.
 
     With several SNRs it minimizes the worst loss: the factor by which the cost at an SNR is worse
     than that of a design made for that SNR alone. The design's `llr`, `cost` and `baselines` are
@@ -53,7 +57,11 @@ def optimize_llr(
     if choose_delta:
         _check_can_choose_delta(cost)
     channels = [LlrChannel(snr, quantizer) for snr in snrs]
-    search = _Search(faults, cost, choose_delta, options, progress)
+    layout = Layout.of(quantizer.word, label_bits=label_bits)
+    tables = partial(
+        optimize, label_bits=label_bits, readback=readback, effort=effort, seed=seed, jobs=jobs
+    )
+    search = _Search(faults, cost, layout, choose_delta, tables, progress)
     if len(channels) == 1:
         return search.run(channels, cost)
 
@@ -95,17 +103,15 @@ def rescored(design: Design, source: Source, faults: Faults, cost: Cost) -> Desi
 class _Search:
     faults: Faults
     cost: Cost
+    layout: Layout
     choose_delta: bool
-    options: dict[str, Any]
+    optimize: Callable[..., Design]
     progress: Progress
 
     def run(self, channels: list[LlrChannel], goal: Cost, known: Sequence[Design] = ()) -> Design:
         """The design of least `goal`, which is no worse than those that are `known`."""
         middle = channels[len(channels) // 2]
-        layout = Layout.of(
-            middle.quantizer.word, self.options.get("table_bits"), self.options.get("label_bits")
-        )
-        problem = Problem(Source.from_llr(middle), self.faults, layout)
+        problem = Problem(Source.from_llr(middle), self.faults, self.layout)
         deltas = candidate_deltas(channels) if self.choose_delta else [middle.quantizer.delta]
         found = DeltaSearch(problem, goal, deltas, list(known))
         where = f"{middle.snr_db:g} dB" if len(channels) == 1 else "all SNRs"
@@ -115,7 +121,7 @@ class _Search:
                 self.progress(f"Tables for {where}", done if self.choose_delta else share)
 
             progress("", None)
-            return optimize(source, self.faults, goal, progress=progress, **self.options)
+            return self.optimize(source, self.faults, goal, progress=progress)
 
         try:
             found.explore(search)

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.costs.cost import PairwiseCost
 from model.costs.distance import MeanSquaredError
-from model.costs.guided import GuidedCost
+from model.costs.guided import GuidedCost, stand_in
 from model.search import exhaustive
 from model.search.assignment import Assignment
 from model.search.local import search_locally
@@ -76,10 +76,8 @@ def _annealed_starts(task: Task, budget: Budget) -> list[Tables]:
     cost, starts = task.cost, [task.best]
     fits = _FITS if isinstance(cost, GuidedCost) else 1
     for fit in range(fits):
-        stand_in: PairwiseCost = MeanSquaredError()
-        if isinstance(cost, GuidedCost):
-            stand_in = cost.stand_in(task.padded, *starts[-1])
-        assignment = Assignment.of(stand_in.flow(task.padded), task.problem.channel, task.rule)
+        flow = stand_in(cost, task.padded, *starts[-1]).flow(task.padded)
+        assignment = Assignment.of(flow, task.problem.channel, task.rule)
         brief = replace(budget.part(fit, fits), effort=budget.effort / 2 / fits)
         starts.append(task.rule.conform(search_widely(task, assignment, starts[-1], brief)))
     return [task.best, *(starts[i] for i in rising_order(task.score(Tables.stack(starts)))[1:])]

@@ -19,10 +19,10 @@ import numpy as np
 from model import UMTS_HALF_RATE, CellFaults
 from model.ber.engine import ModelEngine
 from model.ber.point import Point
-from model.ber.sweep import MAX_BITS, sweep
+from model.ber.sweep import MAX_BITS, Sweep
 from model.cores import job_count
 from model.link.chain import Link
-from model.link.decoder import instruction_sets, viterbi_decode
+from model.link.decoder import decode_on, instruction_sets
 from model.search.llr import PAPER_EPS, paper_design
 
 FRAME_BITS = 504
@@ -72,9 +72,8 @@ def best_rates(jobs: dict[str, Job], rounds: int, clock: Callable[[], float]) ->
 def run_chain(bits: int, jobs: int, kernel: str | None = None) -> int:
     link, point = Link(faults=CellFaults.stuck_at(PAPER_EPS)), Point("msbe", 5, paper_design())
     engine = ModelEngine(kernel)
-    return sweep(link, [point], frame_errors=MAX_BITS, max_bits=bits, jobs=jobs, engine=engine)[
-        0
-    ].bits
+    plan = Sweep(link, frame_errors=MAX_BITS, max_bits=bits, jobs=jobs, engine=engine)
+    return plan.run([point])[0].bits
 
 
 def verdict(met: bool, target: str) -> bool:
@@ -92,11 +91,11 @@ def speed() -> bool:
         sys.exit("libfec decoded the frames wrongly")
 
     def ours(llrs: np.ndarray, kernel: str | None = None) -> int:
-        return viterbi_decode(llrs, jobs=1, instruction_set=kernel).size
+        return decode_on(kernel, llrs, jobs=1).size
 
     jobs: dict[str, Job] = {"libfec": lambda: libfec(symbols).size * 8}
     for kernel in instruction_sets():
-        if not np.array_equal(viterbi_decode(llrs, instruction_set=kernel), sent):
+        if not np.array_equal(decode_on(kernel, llrs), sent):
             sys.exit(f"the {kernel} kernel decoded the frames wrongly")
         jobs[f"decoder, {kernel}"] = partial(ours, llrs, kernel)
     for kernel in instruction_sets():

@@ -14,7 +14,8 @@ from math import log
 from scipy.optimize import brentq
 
 from memrecode.output import table_lines
-from model.ber.point import Measurement, Point
+from model.ber.measurement import Measurement
+from model.ber.point import Point
 from model.ber.sweep import sweep
 from model.costs.evaluate import evaluate
 from model.costs.union_bound import UnionBound

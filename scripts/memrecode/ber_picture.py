@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from model.ber.point import PREDICTIONS, Measurement
+from model.ber.measurement import PREDICTIONS, Measurement
 
 _COLORS = ("#0072B2", "#E69F00", "#009E73", "#C2185B", "#56B4E9", "#D55E00", "#6A3D9A")
 _MARKERS = "so^DPX"

@@ -67,6 +67,8 @@ def load_job(
         samples = source.read(output)
         data = samples.source
     layout = Layout.of(data.word, table_bits, label_bits)
+    if data.llr:
+        layout.check_covers_llr()
     model, fault_map = faults.load(output, layout.cells, source.text, depth)
     output.say(f"Faults  {describe_faults(model)}")
     return Job(data, samples, llr, model, fault_map, chosen_cost)
@@ -81,6 +83,7 @@ def find_design(output: Output, job: Job, tables: TableOptions, destination: Pat
     try:
         if job.source.llr and job.llr.snr:
             quantizer, choose_delta = job.source.llr.quantizer, job.llr.delta == "auto"
+            del options["table_bits"]  # An LLR's tables cover the whole word.
             return optimize_llr(
                 job.llr.snr, quantizer, job.faults, job.cost, choose_delta=choose_delta, **options
             )

@@ -1,9 +1,10 @@
 """Running and showing an error-rate sweep, for any engine."""
 
 import json
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from rich.console import Group
 from rich.live import Live
@@ -13,13 +14,13 @@ from rich.text import Text
 from memrecode.options.faults import describe_faults
 from memrecode.options.sweep import SweepOptions
 from memrecode.output import Output, Result, table_lines
-from model.ber.engine import Engine
-from model.ber.point import PREDICTIONS, Measurement
-from model.ber.sweep import sweep
+from model.ber.engine import Engine, ModelEngine
+from model.ber.measurement import PREDICTIONS, Measurement
+from model.ber.sweep import Sweep
 from model.errors import ToolError
 from model.faults.fault_map import FaultMap
 from model.files import csv_text, write_files
-from model.link.chain import Link
+from model.link.chain import Link, link_record
 
 
 def run_sweep(
@@ -34,36 +35,37 @@ def run_sweep(
     """Run the sweep, show it, write its files, and return the JSON result.
 
     A caller that has looked at `options.link` passes it, so that its files are read only once.
+    `jobs` of the model's own engine hold for the search for tables too.
     """
     link, folder = link or options.link(output), options.folder
-    points = options.points(output, link)
-    output.clear_progress()
+    points = options.points(output, link, None if engine else jobs)
+    plan = Sweep(
+        link,
+        frame_errors=options.frame_errors,
+        max_bits=options.max_bits,
+        seed=options.seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        folder=folder,
+        engine=engine or ModelEngine(),
+    )
     view = _LiveTable(output)
     try:
-        with view.live:
-            measurements = sweep(
-                link,
-                points,
-                frame_errors=options.frame_errors,
-                max_bits=options.max_bits,
-                seed=options.seed,
-                jobs=jobs,
-                scheduler=scheduler,
-                folder=folder,
-                engine=engine,
-                watch=view.show,
-                progress=view.progress,
-            )
+        with closing(view):
+            if scheduler:
+                output.progress("Connecting to the cluster", None)
+            measurements = plan.run(points, view.progress, view.show)
     except (KeyboardInterrupt, ToolError):
         if any(measured.bits for measured in view.latest):
-            output.table(*_table(view.latest, shares=True))
+            output.table(*_table(view.latest, view.shares))
             if folder:
                 output.warn(
                     f"the counts so far are in {folder}; the same command goes on from them"
                 )
         raise
 
-    result = {**link.record(), "seed": options.seed, "points": [m.record() for m in measurements]}
+    records = [measured.record() for measured in measurements]
+    result = {**link_record(link), "seed": options.seed, "points": records}
     output.say(_title(link))
     output.table(*_table(measurements))
     if folder:
@@ -77,45 +79,51 @@ class _LiveTable:
 
     def __init__(self, output: Output) -> None:
         self.latest: list[Measurement] = []
-        self._terminal = output.terminal
+        self.shares: list[float] = []
+        self._output = output
         self._stage, self._share = "", 0.0
-        self.live: Any = nullcontext()
-        if self._terminal.file.isatty():
-            self.live = Live(
-                console=self._terminal, auto_refresh=False, transient=True, redirect_stdout=False
-            )
+        self._live = Live(
+            console=output.terminal, auto_refresh=False, transient=True, redirect_stdout=False
+        )
 
     def progress(self, stage: str, share: float | None) -> None:
         self._stage, self._share = stage, share or 0.0
 
-    def show(self, measurements: list[Measurement]) -> None:
-        self.latest = measurements
-        if not isinstance(self.live, Live):
+    def show(self, measurements: list[Measurement], shares: list[float]) -> None:
+        self.latest, self.shares = measurements, shares
+        terminal = self._output.terminal
+        if not terminal.file.isatty():
             return
+        self._output.clear_progress()
+        self._live.start()
         # Of a table taller than the terminal, show the part where the work is.
-        room = max(self._terminal.height - 4, 1)
-        working = next((at for at, m in enumerate(measurements) if m.share < 1), len(measurements))
-        first = max(min(working - room // 2, len(measurements) - room), 0)
-        lines = table_lines(*_table(measurements[first : first + room], shares=True))
+        room = max(terminal.height - 4, 1)
+        working = next((at for at, share in enumerate(shares) if share < 1), len(shares))
+        first = max(min(working - room // 2, len(shares) - room), 0)
+        shown = slice(first, first + room)
+        lines = table_lines(*_table(measurements[shown], shares[shown]))
         lines.append(f"{self._stage}: {self._share:.0%}")
         text = Text("\n".join(lines), no_wrap=True, overflow="crop")
-        self.live.update(Group(text, ProgressBar(1, self._share, width=40)), refresh=True)
+        self._live.update(Group(text, ProgressBar(1, self._share, width=40)), refresh=True)
+
+    def close(self) -> None:
+        self._live.stop()
 
 
 def _table(
-    measurements: list[Measurement], *, shares: bool = False
+    measurements: list[Measurement], shares: Sequence[float] = ()
 ) -> tuple[list[str], list[list[str]]]:
-    rows = [_cells(measured, shares) for measured in measurements]
+    rows = [_cells(measured, share) for measured, share in zip_longest(measurements, shares)]
     header = list({name: None for row in rows for name in row})
     return header, [[row.get(name, "") for name in header] for row in rows]
 
 
-def _cells(measured: Measurement, with_share: bool) -> dict[str, str]:
+def _cells(measured: Measurement, share: float | None) -> dict[str, str]:
     record = measured.record()
     low, high = measured.interval
     cells = {
         "Mapping": record["mapping"],
-        **({"Done": f"{int(100 * measured.share)}%"} if with_share else {}),
+        **({} if share is None else {"Done": f"{int(100 * share)}%"}),
         "SNR": f"{record['snr_db']:g}",
         "Eb/N0": f"{record['ebn0_db']:.2f}",
         "δ": f"{record['delta']:g}",

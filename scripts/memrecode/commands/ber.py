@@ -5,7 +5,6 @@ import click
 from memrecode.options.sweep import SweepOptions, sweep_options
 from memrecode.output import Output, Result, reports
 from memrecode.sweeps import run_sweep
-from model.cores import job_count
 
 
 @click.command()
@@ -19,5 +18,4 @@ def main(output: Output, options: SweepOptions, jobs: int | None, scheduler: str
     Each point runs until it has enough bad frames or bits. The totals depend on the seed, but not
     on the number of jobs, the cluster or interruptions.
     """
-    job_count(jobs)  # A bad number is refused before the search for tables.
     return run_sweep(output, options, jobs=jobs, scheduler=scheduler)

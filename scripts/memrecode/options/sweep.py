@@ -1,6 +1,6 @@
 """The options of an error-rate sweep, which `ber` and `board run` share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -61,13 +61,14 @@ class SweepOptions:
         code = self.generators if self.code == "conv" else self.code
         return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
 
-    def points(self, output: Output, link: Link) -> list[Point]:
+    def points(self, output: Output, link: Link, jobs: int | None) -> Iterator[Point]:
         return mapping_points(
             link,
             self._designs(),
             self.snr,
             self._quantizer,
             choose_delta=self.delta == "auto",
+            jobs=jobs,
             progress=output.progress,
         )
 

@@ -10,7 +10,7 @@ import pytest
 
 from model import CellFaults, InputError, ToolError
 from model.ber import workers
-from model.ber.sweep import sweep
+from model.ber.sweep import Sweep, sweep
 from model.link.chain import Link
 
 LINK = Link(faults=CellFaults.stuck_at(0.1))
@@ -56,20 +56,14 @@ def test_a_worker_killed_mid_run_changes_no_total(cluster, point):
     points, limits = [point(4), point(6), point(9)], {"frame_errors": 300, "max_bits": 10**8}
     only_worker, killed_at = cluster.start_worker(), []
 
-    def kill_and_replace(measurements):
+    def kill_and_replace(measurements, shares):
         if measurements[-1].bits > 10**6 and not killed_at:
             only_worker.kill()
-            killed_at.append(measurements[-1].share)
+            killed_at.append(shares[-1])
             cluster.start_worker()
             cluster.start_worker()
 
-    there = sweep(
-        LINK,
-        points,
-        scheduler=cluster.address,
-        watch=kill_and_replace,
-        **limits,
-    )
+    there = Sweep(LINK, scheduler=cluster.address, **limits).run(points, watch=kill_and_replace)
     assert 0 < killed_at[0] < 1
     assert [m.record() for m in there] == [m.record() for m in sweep(LINK, points, **limits)]
 
@@ -78,13 +72,13 @@ def test_a_worker_killed_mid_run_changes_no_total(cluster, point):
 def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_counts(cluster, point, tmp_path):
     cluster.start_worker()
 
-    def kill_scheduler(measurements):
+    def kill_scheduler(measurements, shares):
         if measurements[0].bits:
             cluster.scheduler.kill()
 
     with pytest.raises(ToolError, match="Dask cluster failed"):
         options = {"scheduler": cluster.address, "folder": tmp_path, "max_bits": 10**12}
-        sweep(LINK, [point(20)], watch=kill_scheduler, **options)
+        Sweep(LINK, **options).run([point(20)], watch=kill_scheduler)
     assert json.loads((tmp_path / "sweep.json").read_text())["points"][0]["counts"]["frames"]
 
 

@@ -16,10 +16,12 @@ from model import (
     ToolError,
 )
 from model.ber.engine import Batch, ModelEngine
+from model.ber.measurement import predict
 from model.ber.point import Point
 from model.ber.sampling import reference_errors, splitmix64
-from model.link.chain import Link, literal_errors
+from model.link.chain import Link
 from model.link.decoder import instruction_sets
+from model.link.literal import literal_errors
 
 
 def random_map(depth, width, count):
@@ -105,7 +107,7 @@ def test_uncoded_rates_match_theory_with_spare_cells_and_lossy_tables(code, poin
     at = Point("odd", 4, Design(layout=layout, encode=encode, decode=decode, llr=twos.llr))
     link = Link(code=code, faults=CellFaults(stuck0=0.1, stuck1=0.02))
     rate = ModelEngine().count(batch_of(link, at, 20_000)).bit_errors / (20_000 * 504)
-    assert rate == pytest.approx(at.predictions(link)["exact_ber"], rel=0.01)
+    assert rate == pytest.approx(predict(link, at)["exact_ber"], rel=0.01)
 
 
 def test_other_seeds_and_frames_are_other_draws(point):

@@ -7,7 +7,7 @@ import pytest
 from model import UMTS_HALF_RATE, CellFaults, FaultMap, InputError, ToolError
 from model.ber.engine import ModelEngine
 from model.ber.point import Point
-from model.ber.sweep import sweep
+from model.ber.sweep import Sweep, sweep
 from model.link.chain import Link
 
 LINK = Link(faults=CellFaults.stuck_at(0.1))
@@ -61,9 +61,9 @@ def test_meets_an_independent_simulation(eps, snr_db, mapping, quantizer, ber, p
 
 def test_stops_on_frame_errors_or_bits(points):
     *_, clean, noisy = sweep(LINK, points, **LIMITS)
-    assert noisy.counts.frame_errors >= 60 and noisy.counts.frames <= 256
-    assert (clean.counts.frames, clean.counts.bit_errors) == (math.ceil(2_000_000 / 504), 0)
-    assert clean.interval == (0, pytest.approx(3 / clean.counts.frames, rel=0.01))
+    assert noisy.frame_errors >= 60 and noisy.frames <= 256
+    assert (clean.frames, clean.bit_errors) == (math.ceil(2_000_000 / 504), 0)
+    assert clean.interval == (0, pytest.approx(3 / clean.frames, rel=0.01))
 
 
 def test_totals_do_not_depend_on_the_number_of_jobs(points):
@@ -76,14 +76,14 @@ def test_totals_do_not_depend_on_the_number_of_jobs(points):
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, ToolError])
 def test_an_interrupted_sweep_resumes_to_the_same_totals(jobs, failure, points, tmp_path):
     whole = Watched()
-    expected = records(sweep(LINK, points, engine=whole, jobs=1, **LIMITS))
+    expected = records(Sweep(LINK, engine=whole, jobs=1, **LIMITS).run(points))
     seen = []
     with pytest.raises(failure):
-        engine = Watched(12, failure)
-        sweep(LINK, points, engine=engine, jobs=jobs, folder=tmp_path, watch=seen.append, **LIMITS)
-    kept = sum(measurement.counts.frames for measurement in seen[-1])
+        plan = Sweep(LINK, engine=Watched(12, failure), jobs=jobs, folder=tmp_path, **LIMITS)
+        plan.run(points, watch=lambda measurements, shares: seen.append(measurements))
+    kept = sum(measurement.frames for measurement in seen[-1])
     rest = Watched()
-    assert records(sweep(LINK, points, engine=rest, jobs=1, folder=tmp_path, **LIMITS)) == expected
+    assert records(replace(plan, engine=rest, jobs=1).run(points)) == expected
     assert kept > 0
     assert kept + sum(b.frames for b in rest.batches) == sum(b.frames for b in whole.batches)
     assert all(record["corrupted_words"] == record["frames"] for record in expected)
@@ -112,7 +112,10 @@ def test_higher_limits_and_more_points_extend_a_sweep(points, tmp_path):
 )
 def test_other_settings_never_mix_into_stored_counts(setting, change, point, tmp_path):
     def run(link=LINK, seed=0, engine=None, **design):
-        sweep(link, [point(4, **design)], seed=seed, engine=engine, folder=tmp_path, max_bits=1000)
+        plan = Sweep(
+            link, seed=seed, engine=engine or ModelEngine(), folder=tmp_path, max_bits=1000
+        )
+        plan.run([point(4, **design)])
 
     run()
     before = (tmp_path / "sweep.json").read_bytes()
@@ -140,11 +143,11 @@ def test_a_damaged_sweep_file_is_refused_and_left(damage, message, point, tmp_pa
 
 
 def test_two_sweeps_cannot_share_a_folder(point, tmp_path):
-    def start_another(measurements):
+    def start_another(stage, share):
         sweep(LINK, [point(1)], folder=tmp_path)
 
     with pytest.raises(InputError, match="another sweep is running"):
-        sweep(LINK, [point(0)], folder=tmp_path, watch=start_another)
+        sweep(LINK, [point(0)], folder=tmp_path, progress=start_another)
 
 
 @pytest.mark.parametrize("code", [UMTS_HALF_RATE, "rep", "none"], ids=str)

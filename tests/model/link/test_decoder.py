@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from model import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode, InputError
-from model.link.decoder import instruction_sets, viterbi_decode
+from model.link.decoder import decode_on, instruction_sets, viterbi_decode
 from model.link.viterbi import reference_decode
 
 UMTS = [UMTS_HALF_RATE, UMTS_THIRD_RATE]
@@ -23,7 +23,7 @@ def llr_count(code, length):
 def assert_kernels_match_reference(code, llrs):
     expected = reference_decode(code, llrs)
     for kernel in instruction_sets():
-        assert np.array_equal(viterbi_decode(llrs, code, instruction_set=kernel), expected), kernel
+        assert np.array_equal(decode_on(kernel, llrs, code), expected), kernel
 
 
 @pytest.mark.parametrize("code", UMTS, ids=str)
@@ -103,7 +103,7 @@ def test_ten_million_bits_at_full_scale(kernel):
     sent = np.random.default_rng(5).integers(0, 2, 10**7, dtype=np.uint8)
     llrs = np.where(UMTS_HALF_RATE.encode(sent), np.int8(-128), np.int8(127))
     llrs[::41] ^= -1
-    assert np.array_equal(viterbi_decode(llrs, instruction_set=kernel), sent)
+    assert np.array_equal(decode_on(kernel, llrs), sent)
 
 
 @every_kernel
@@ -113,7 +113,7 @@ def test_a_clean_frame_straight_after_a_noisy_one(kernel):
     llrs = signs(UMTS_HALF_RATE, sent)
     noisy = np.arange(99) % 3 == 0
     llrs[noisy] = rng.choice([-128, 127], llrs[noisy].shape)
-    assert np.array_equal(viterbi_decode(llrs, instruction_set=kernel)[~noisy], sent[~noisy])
+    assert np.array_equal(decode_on(kernel, llrs)[~noisy], sent[~noisy])
 
 
 @pytest.mark.parametrize(
@@ -167,9 +167,13 @@ def test_nan_is_refused_by_position():
         (np.ones(18, np.uint8), {}, "signed .* not uint8"),
         (np.ones(18, complex), {}, "signed .* not complex128"),
         ([1] * 18, {"scale": 0}, "scale must be"),
-        ([1] * 18, {"instruction_set": "mmx"}, "one of .*portable, not 'mmx'"),
     ],
 )
 def test_bad_input_is_refused(llrs, options, message):
     with pytest.raises(InputError, match=message):
         viterbi_decode(llrs, **options)
+
+
+def test_an_instruction_set_that_the_processor_lacks_is_refused():
+    with pytest.raises(InputError, match=r"one of .*portable, not 'mmx'"):
+        decode_on("mmx", [1] * 18)

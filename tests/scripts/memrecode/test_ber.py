@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from memrecode.output import Output
 from model import FaultMap, save_design
 from model.faults.map_file import save_fault_map
 from model.search.llr import paper_design
@@ -90,6 +91,36 @@ def test_writes_its_results_and_a_files_name_stays_text(memrecode):
     other = memrecode("ber", *options, "--seed", 1)
     assert other.status == 2 and "another setting of seed (0, not 1)" in other.stderr
     assert {path: path.read_bytes() for path in Path("a b").iterdir()} == before
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The budget of each search for tables, in place of the search."""
+    budgets = []
+
+    def search(task, budget):
+        budgets.append(budget)
+        budget.progress("Searching", 0.5)
+
+    monkeypatch.setattr("model.search.optimize.search", search)
+    return budgets
+
+
+def test_a_wrong_folder_or_scheduler_is_refused_before_the_searches(memrecode, searches):
+    options = ["ber", "--mapping", "msbe", "--snr", "1,2,3", "--max-bits", 1, "-o", "out"]
+    assert memrecode(*options).status == 0
+    for wrong, searched in [(("--seed", 1), 0), (("--scheduler", ""), 0), (("--delta", 1), 1)]:
+        searches.clear()
+        assert (memrecode(*options, *wrong).status, len(searches)) == (2, searched)
+
+
+@pytest.mark.parametrize("mapping", ["mi", "best"])
+def test_the_searches_keep_to_the_jobs_and_show_progress(mapping, memrecode, searches, monkeypatch):
+    shown = set()
+    monkeypatch.setattr(Output, "progress", lambda self, *state: shown.add(state))
+    points_of(memrecode, "--mapping", mapping, "--snr", 1, "--max-bits", 1, "--jobs", 5)
+    assert {budget.jobs for budget in searches} == {5}
+    assert {stage for stage, share in shown if share} == {f"Tables for {mapping} at 1 dB (1 of 1)"}
 
 
 def test_a_fault_map_is_simulated_cell_by_cell(memrecode):
