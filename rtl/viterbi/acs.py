@@ -23,7 +23,8 @@ def chain(m: Module, subtractions: Sequence[Subtraction], one: Value) -> None:
     """
     minuend = Cat(Cat(each.minuend, one) for each in subtractions)[:-1]
     subtrahend = Cat(Cat(each.subtrahend, 0) for each in subtractions)[:-1]
-    difference, start = minuend - subtrahend, 0
+    difference, start = Signal(len(minuend)), 0
+    m.d.comb += difference.eq(minuend - subtrahend)
     for each in subtractions:
         m.d.comb += each.result.eq(difference[start : start + len(each.result)])
         start += len(each.result) + 1

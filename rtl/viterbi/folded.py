@@ -49,8 +49,8 @@ class FoldedMetrics(wiring.Component):
         units = [CompareSelect(candidate(u, 0), candidate(u, 1), opening) for u in range(acs)]
         for lead, odd, even in (unit.comparison for unit in units):
             m.d.comb += lead.eq(odd - even)
-        survivors = [unit.survivor for unit in units]
-        lower, upper = Cat(survivors[: acs // 2]), Cat(survivors[acs // 2 :])
+        lower, upper = Signal(len(word) // 2), Signal(len(word) // 2)
+        m.d.comb += Cat(lower, upper).eq(Cat(unit.survivor for unit in units))
 
         # An odd phase writes its lower word, and the phase after it writes the upper one.
         lower_half = Signal(len(lower), reset_less=True)

@@ -97,13 +97,13 @@ class Traceback(wiring.Component):
             for stage in reversed(range(1, top)):
                 # Block RAM is so slow that its data must go straight to a register.
                 if stage < top - 1:
-                    choices = _narrow(choices, open_bits, known_bits(stage, lag))
+                    choices = _narrow(m, choices, open_bits, known_bits(stage, lag))
                 choices = delayed(m, choices, 1)
             known = known_bits(0, lag) | dict(enumerate(reversed(traced)))
             bit = Signal(name=f"bit_{column}")
             # A frame that ends in mid-row leaves stale decisions in the rest of it.
             stale = tokens[0].ends[:column].any() if column else Const(0)
-            m.d.comb += bit.eq(_narrow(choices, open_bits, known) & ~stale)
+            m.d.comb += bit.eq(_narrow(m, choices, open_bits, known) & ~stale)
             traced.append(bit)
 
         bits = Cat(reversed(traced))
@@ -160,9 +160,11 @@ class Traceback(wiring.Component):
         return read.data
 
 
-def _narrow(choices: Value, open_bits: list[int], known: dict[int, Value]) -> Value:
+def _narrow(m: Module, choices: Value, open_bits: list[int], known: dict[int, Value]) -> Value:
     """Halve `choices` for each `known` state bit, and take that bit off the end of `open_bits`."""
     while open_bits and open_bits[-1] in known:
         half = len(choices) // 2
-        choices = Mux(known[open_bits.pop()], choices[half:], choices[:half])
+        chosen = Signal(half)
+        m.d.comb += chosen.eq(Mux(known[open_bits.pop()], choices[half:], choices[:half]))
+        choices = chosen
     return choices

@@ -48,8 +48,8 @@ def noisy_batches(code, llr_bits, shapes):
     [
         ("verilator", UMTS_HALF_RATE, 3, 256),
         ("verilator", K5, 8, 8),
-        pytest.param("icarus", UMTS_HALF_RATE, 3, 256, marks=slow),
-        pytest.param("icarus", K5, 4, 4, marks=slow),
+        pytest.param("icarus", K5, 3, 16, marks=slow),
+        pytest.param("icarus", K5, 4, 8, marks=slow),
     ],
     ids=str,
 )
