@@ -12,7 +12,7 @@ from rtl.verilog import verilog
 from sim.runner import run_bench
 
 
-def run_secded_bench(code, hardware=None, simulator="verilator"):
+def run_secded_bench(code, reads=400_000, hardware=None, simulator="verilator"):
     random, word = np.random.default_rng(0), code.word
     values = np.clip(random.normal(0, word.top_bit / 3, 200), word.minimum, word.maximum)
     rates = random.random((3, code.cells)) * [[0.08], [0.03], [0.01]]
@@ -22,7 +22,7 @@ def run_secded_bench(code, hardware=None, simulator="verilator"):
         "protected": code.protected,
         "values": values.astype(int).tolist(),
         "faults": dict(zip(("stuck0", "stuck1", "flip"), rates.tolist(), strict=True)),
-        "reads": 400_000 if code.cells < 14 else 40_000,
+        "reads": reads,
     }
     text = verilog(Codec(hardware or code), "codec")
     return run_bench(text, "codec", "sim.benches.secded", settings=settings, simulator=simulator)
@@ -34,22 +34,22 @@ def test_simulated_error_is_the_predicted_one():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "code",
+    ("code", "reads"),
     [
-        Secded(WordFormat(8, "unsigned"), 4),
-        Secded(WordFormat(16, "sign-magnitude"), 5),
-        Secded(WordFormat(32), 32),
+        (Secded(WordFormat(8, "unsigned"), 4), 400_000),
+        (Secded(WordFormat(16, "sign-magnitude"), 5), 150_000),
+        (Secded(WordFormat(32), 32), 40_000),
     ],
-    ids=str,
+    ids=["8 bits", "16 bits", "32 bits"],
 )
-def test_other_codes_under_icarus(code):
-    assert run_secded_bench(code, simulator="icarus") > 1000
+def test_other_codes_under_icarus(code, reads):
+    assert run_secded_bench(code, reads, simulator="icarus") > 1000
 
 
 @pytest.mark.slow
 def test_bench_notices_another_code():
     with pytest.raises(ToolError, match="the cells of"):
-        run_secded_bench(Secded(WordFormat(8), 4), Secded(WordFormat(8), 3), "icarus")
+        run_secded_bench(Secded(WordFormat(8), 4), 100, Secded(WordFormat(8), 3), "icarus")
 
 
 @pytest.mark.slow
