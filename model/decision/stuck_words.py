@@ -40,9 +40,8 @@ class StuckWords:
     def errors(self, masks: Ints, ones: Ints, random: np.random.Generator) -> Floats:
         """The error for each pattern: the cells in `masks` are stuck, those in `ones` at 1."""
         storage, words = self._scheme.storage, self._source.words
-        repeats = (
-            _LEAST_NOISY_READS // (words.size * masks.size + 1) + 1 if self._wrong.any() else 1
-        )
+        reads = words.size * masks.size
+        repeats = _LEAST_NOISY_READS // reads + 1 if reads and self._wrong.any() else 1
         words, weights = np.tile(words, repeats), np.tile(self._source.probabilities, repeats)
         stored, errors = storage.store(words), np.empty(masks.size)
         step = max(1, _BATCH // words.size)

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -151,6 +152,17 @@ def test_the_mapped_chip_is_scored_and_played_as_it_is():
     assert WORD.values(read_back(setting, SECDED, zeros)).tolist() == [0, 0, 0, 1] * 2
     assert mapped_chip_error(setting, PLAIN) == 17 / 4
     assert mapped_chip_error(setting, SECDED) == 1 / 4
+
+
+def test_a_flawless_map_needs_no_simulation():
+    flawless = FaultMap(depth=64, width=3, cells=[])
+    setting = setting_of(replace(flawless.rates(), flip=0.01), fault_map=flawless)
+    tracemalloc.start()
+    error = mapped_chip_error(setting, PLAIN)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert error == pytest.approx(setting.error(PLAIN, CellFaults(flip=0.01)))
+    assert peak < 1 << 20
 
 
 def test_warns_when_the_faults_of_a_map_come_in_pairs():
