@@ -11,7 +11,7 @@ from model.errors import InputError
 from model.files import read_file
 from model.link.buffer import DEFAULT_DEPTH, check_depth
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 from rtl.viterbi import geometry as viterbi
 
 DESIGN_FILE = "design.json"
@@ -41,7 +41,7 @@ class BuildOptions:
                 f"the name {self.name!r} is not a usable Verilog identifier; use up to 64 letters, "
                 "digits and underscores, and do not start with a digit"
             )
-        Geometry(cells=1, depth=self.depth, lanes=self.lanes)
+        MemoryGeometry(cells=1, depth=self.depth, lanes=self.lanes)
         check_depth(self.llr_depth)
         if self.acs is not None:
             viterbi.Geometry(self.code, viterbi.MIN_LLR_BITS, self.acs)

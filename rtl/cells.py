@@ -15,7 +15,7 @@ MAX_DEPTH = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class Geometry:
+class MemoryGeometry:
     """`depth` words of `cells` cells, `lanes` words to a row, lane 0 in the low bits."""
 
     cells: int
@@ -67,7 +67,7 @@ class Geometry:
         }
 
 
-def add_cells(m: Module, geometry: Geometry, bus: Any, written: Value) -> Value:
+def add_cells(m: Module, geometry: MemoryGeometry, bus: Any, written: Value) -> Value:
     """Add a RAM named `cells` on the addresses and enables of `bus`. Returns the row read."""
     m.submodules.cells = cells = Memory(shape=geometry.columns, depth=geometry.rows, init=[])
     write, read = cells.write_port(granularity=geometry.cells), cells.read_port()

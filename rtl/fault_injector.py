@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from model.errors import check_integer
 from model.faults.draws import FLIP_DRAWS, HALF_BITS, STUCK_DRAWS, Draws
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 from rtl.fault_draws import MAX_LATENCY, FaultDraws
 
 
@@ -27,7 +27,7 @@ class FaultInjector(wiring.Component):
 
     def __init__(
         self,
-        geometry: Geometry,
+        geometry: MemoryGeometry,
         *,
         latency: int = 1,
         flips: bool = True,

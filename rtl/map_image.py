@@ -5,7 +5,7 @@ import numpy as np
 from model.faults.fault_map import FaultMap
 from model.faults.memory import map_masks
 from rtl.build_options import BuildOptions
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 
 
 def map_image_file(options: BuildOptions) -> str:
@@ -20,7 +20,7 @@ def map_image(fault_map: FaultMap, lanes: int) -> str:
     00
     89
     """
-    geometry = Geometry(cells=fault_map.width, depth=fault_map.depth, lanes=lanes)
+    geometry = MemoryGeometry(cells=fault_map.width, depth=fault_map.depth, lanes=lanes)
     rows = [0] * geometry.rows
     faulty = np.unique(fault_map.cells[:, 0])
     for address, stuck, ones in np.array([faulty, *map_masks(fault_map, faulty)]).T.tolist():

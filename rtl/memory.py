@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 
 from model.design.design import Design
-from rtl.cells import Geometry, add_cells
+from rtl.cells import MemoryGeometry, add_cells
 from rtl.fault_injector import FaultInjector
 from rtl.tables import Decoder, Encoder
 
@@ -21,14 +21,14 @@ class Ram(wiring.Component):
     """
 
     def __init__(self, design: Design, *, depth: int, lanes: int = 1) -> None:
-        self.design = design
-        self.geometry = Geometry(cells=design.layout.cells, depth=depth, lanes=lanes)
-        super().__init__(self.geometry.access_ports(design.layout.word.bits))
+        self._design = design
+        self._geometry = MemoryGeometry(cells=design.layout.cells, depth=depth, lanes=lanes)
+        super().__init__(self._geometry.access_ports(design.layout.word.bits))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        row = add_cells(m, self.geometry, self, encode_lanes(m, self.design, self.wr_data))
-        m.d.comb += self.rd_data.eq(decode_lanes(m, self.design, row))
+        row = add_cells(m, self._geometry, self, encode_lanes(m, self._design, self.wr_data))
+        m.d.comb += self.rd_data.eq(decode_lanes(m, self._design, row))
         return m
 
 
@@ -44,20 +44,20 @@ class FaultyRam(wiring.Component):
     """
 
     def __init__(self, design: Design, *, depth: int, lanes: int = 1) -> None:
-        self.design = design
-        self.geometry = Geometry(cells=design.layout.cells, depth=depth, lanes=lanes)
-        ports = self.geometry.access_ports(design.layout.word.bits)
-        super().__init__(ports | self.geometry.fault_ports())
+        self._design = design
+        self._geometry = MemoryGeometry(cells=design.layout.cells, depth=depth, lanes=lanes)
+        ports = self._geometry.access_ports(design.layout.word.bits)
+        super().__init__(ports | self._geometry.fault_ports())
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        row = add_cells(m, self.geometry, self, encode_lanes(m, self.design, self.wr_data))
-        m.submodules.faults = faults = FaultInjector(self.geometry)
-        for name in ("rd_en", "rd_addr", *self.geometry.fault_ports()):
+        row = add_cells(m, self._geometry, self, encode_lanes(m, self._design, self.wr_data))
+        m.submodules.faults = faults = FaultInjector(self._geometry)
+        for name in ("rd_en", "rd_addr", *self._geometry.fault_ports()):
             m.d.comb += getattr(faults, name).eq(getattr(self, name))
         m.d.comb += [
             faults.stored.eq(row),
-            self.rd_data.eq(decode_lanes(m, self.design, faults.rd_data)),
+            self.rd_data.eq(decode_lanes(m, self._design, faults.rd_data)),
         ]
         return m
 

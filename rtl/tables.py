@@ -14,22 +14,22 @@ class Encoder(wiring.Component):
     """Γ: `word` → `label`, combinational. The word's low bits pass through, below the label."""
 
     def __init__(self, design: Design) -> None:
-        self.design = design
+        self._design = design
         super().__init__({"word": In(design.layout.word.bits), "label": Out(design.layout.cells)})
 
     def elaborate(self, platform: Any) -> Module:
-        return _recoder(self.word, self.label, self.design.encode, self.design.layout.low_bits)
+        return _recoder(self.word, self.label, self._design.encode, self._design.layout.low_bits)
 
 
 class Decoder(wiring.Component):
     """Γ⁻¹: `label` → `word`, combinational. The cells below the label pass through."""
 
     def __init__(self, design: Design) -> None:
-        self.design = design
+        self._design = design
         super().__init__({"label": In(design.layout.cells), "word": Out(design.layout.word.bits)})
 
     def elaborate(self, platform: Any) -> Module:
-        return _recoder(self.label, self.word, self.design.decode, self.design.layout.low_bits)
+        return _recoder(self.label, self.word, self._design.decode, self._design.layout.low_bits)
 
 
 def lookup(entries: Sequence[Value], index: Value) -> Value:

@@ -11,7 +11,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, with_timeout
 
 from model.design.design import Design
-from model.design.file import load_design
+from model.design.file import load_tables_as_given
 from rtl.build_options import DESIGN_FILE, BuildOptions, load_options
 from sim.runner import OUTCOMES_FILE, SETTINGS_FILE
 
@@ -71,7 +71,7 @@ def settings() -> dict[str, Any]:
 
 def built() -> tuple[Design, BuildOptions]:
     """The design and the options of the build under test."""
-    return load_design(DESIGN_FILE, check_round_trip=False), load_options(Path())
+    return load_tables_as_given(DESIGN_FILE), load_options(Path())
 
 
 async def clock(dut: Any, **inputs: int) -> None:

@@ -4,7 +4,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from model.design.file import design_text, load_design
+from model.design.file import design_text, load_tables_as_given
 from model.errors import InputError, ToolError
 from model.files import PathLike
 from model.progress import Progress, silent
@@ -29,7 +29,7 @@ def verify(
     folder = Path(folder)
     if not (folder / OPTIONS_FILE).exists():
         raise InputError(f"{folder} holds no {OPTIONS_FILE}; name a folder that `build` wrote")
-    design = load_design(folder / DESIGN_FILE, check_round_trip=False)
+    design = load_tables_as_given(folder / DESIGN_FILE)
     options = load_options(folder)
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Bools, Floats, Ints
-from model.design.layout import Layout
+from model.design.layout import Layout, check_covers_llr, writable_tops
 from model.errors import InputError
 from model.faults.channels import CellFaults, Faults
 from model.sources.source import Source
@@ -30,7 +30,7 @@ class Problem:
                 f"{self.layout.word}; give the data in that format"
             )
         if self.source.llr:
-            self.layout.check_covers_llr()
+            check_covers_llr(self.layout)
         if isinstance(self.faults, CellFaults):
             self.faults.rates(self.layout.cells)
         else:
@@ -49,7 +49,7 @@ class Problem:
     @property
     def writable(self) -> Bools:
         """Which tops can be written, seen in the data or not."""
-        return self.layout.writable(llr=self.source.llr is not None)
+        return writable_tops(self.layout, llr=self.source.llr is not None)
 
     def sum_by_top(self, per_word: Floats | float) -> Floats:
         """Add up a quantity over the source's words, weighted by probability, for each top."""

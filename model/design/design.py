@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model.arrays import Ints
-from model.design.layout import Layout
+from model.design.layout import Layout, check_covers_llr, writable_tops
 from model.errors import InputError, check_choice
 from model.link.quantizer import LlrChannel
 
@@ -57,19 +57,14 @@ class Design:
         )
         check_choice("readback", self.readback, READBACKS)
         if self.llr:
-            layout.check_covers_llr()
+            check_covers_llr(layout)
             if layout.word != self.llr.quantizer.word:
                 raise InputError(f"these LLRs are {self.llr.quantizer.word}, not {layout.word}")
 
     @property
-    def altered_tops(self) -> Ints:
-        """The writable tops that a fault-free memory would not return unchanged."""
-        altered = np.take(self.decode, self.encode) != np.arange(self.layout.tops)
-        return np.flatnonzero(altered & self.layout.writable(llr=self.llr is not None))
-
-    @property
     def lossless(self) -> bool:
-        return not self.altered_tops.size
+        """Whether a fault-free memory returns every word that can be written unchanged."""
+        return not altered_tops(self).size
 
     def store(self, words: ArrayLike) -> Ints:
         """The cells that hold `words`: the label, above the low bits."""
@@ -85,6 +80,12 @@ class Design:
         if ((patterns < 0) | (patterns >= limit)).any():
             raise InputError(f"{name} are bit patterns, and must be from 0 to {limit - 1}")
         return np.take(table, patterns >> low_bits) << low_bits | patterns & ((1 << low_bits) - 1)
+
+
+def altered_tops(design: Design) -> Ints:
+    """The writable tops that a fault-free memory would not return unchanged."""
+    altered = np.take(design.decode, design.encode) != np.arange(design.layout.tops)
+    return np.flatnonzero(altered & writable_tops(design.layout, llr=design.llr is not None))
 
 
 def _table(name: str, entries: Sequence[int], length: int, limit: int) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from model.design.design import Design, Score
+from model.design.design import Design, Score, altered_tops
 from model.design.layout import Layout
 from model.errors import InputError
 from model.files import PathLike, read_file, write_file
@@ -72,12 +72,17 @@ def save_design(design: Design, path: PathLike) -> None:
     write_file(path, design_text(design))
 
 
-def load_design(path: PathLike, *, check_round_trip: bool = True) -> Design:
-    """Read a design file.
+def load_design(path: PathLike) -> Design:
+    """Read a design file. Unless its readback is "optimal", `decode` must undo `encode`."""
+    return _load(path, check_round_trip=True)
 
-    Unless its readback is "optimal", its decode table must undo its encode table. A verifier turns
-    that check off, to show where the hardware differs from the tables as they stand.
-    """
+
+def load_tables_as_given(path: PathLike) -> Design:
+    """Read a design file whose tables may not match, to show where hardware differs from them."""
+    return _load(path, check_round_trip=False)
+
+
+def _load(path: PathLike, *, check_round_trip: bool) -> Design:
     content = read_file(path, limit=_MAX_BYTES)
     try:
         design = _parse(content)
@@ -119,7 +124,7 @@ def _parse(content: bytes) -> Design:
 
 def _check_round_trip(design: Design) -> None:
     if design.readback != "optimal" and not design.lossless:
-        top = design.altered_tops[0]
+        top = altered_tops(design)[0]
         label = design.encode[top]
         raise InputError(
             f"its tables are inconsistent: encode[{top}] is {label}, but decode[{label}] is "

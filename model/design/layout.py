@@ -53,15 +53,17 @@ class Layout:
         """Entries of the decode table."""
         return 1 << self.label_bits
 
-    def writable(self, *, llr: bool) -> Bools:
-        """Which tops can be written: all, except the quantizer's spare in an LLR memory."""
-        mask = np.ones(self.tops, dtype=bool)
-        mask[self.tops // 2] = not llr
-        return mask
 
-    def check_covers_llr(self) -> None:
-        if self.low_bits:
-            raise InputError(
-                f"the tables of an LLR memory cover the whole word: table_bits must be "
-                f"{self.word.bits}, not {self.table_bits}"
-            )
+def writable_tops(layout: Layout, *, llr: bool) -> Bools:
+    """Which tops can be written: all, except the quantizer's spare in an LLR memory."""
+    mask = np.ones(layout.tops, dtype=bool)
+    mask[layout.tops // 2] = not llr
+    return mask
+
+
+def check_covers_llr(layout: Layout) -> None:
+    if layout.low_bits:
+        raise InputError(
+            f"the tables of an LLR memory cover the whole word: table_bits must be "
+            f"{layout.word.bits}, not {layout.table_bits}"
+        )

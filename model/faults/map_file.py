@@ -34,18 +34,23 @@ def fault_map_text(fault_map: FaultMap) -> str:
 
 
 def save_fault_map(fault_map: FaultMap, path: PathLike) -> None:
+    """Write a fault map as CSV, replacing any earlier one atomically."""
     write_file(path, fault_map_text(fault_map))
 
 
 def load_fault_map(
     path: PathLike,
-    text: TextOptions | None = None,
     *,
     depth: int | None = None,
     width: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> FaultMap:
-    """`depth` and `width` serve a map that does not state its own."""
-    text = text or TextOptions()
+    """Read a fault map. `depth` and `width` serve one that does not state its own size.
+
+    `encoding` and `decimal` are as for `read_samples`.
+    """
+    text = TextOptions(encoding=encoding, decimal=decimal)
     file = TextFile(path, text.encoding)
     head = "".join(islice(file.lines(), _SETTING_LINES))
     settings = {name.lower(): value.lower() for name, value in _SETTING.findall(head)}

@@ -1,7 +1,6 @@
 """A distribution given as rows of a value and its weight."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,26 @@ from model.sources.formats.stream import Stream, chunks_of
 from model.sources.histogram import MAX_DISTINCT_WORDS
 from model.sources.matrix import read_grid
 from model.sources.options import ReadOptions
-from model.sources.samples import Samples
+from model.sources.samples import PMF, Samples
 from model.sources.source import Source
 
 _WEIGHT_NAME = re.compile(r"(weights?|counts?|prob\w*|freq\w*|pmf|p)\b.*", re.IGNORECASE)
 _VALUE_NAME = re.compile(r"(values?|samples?|levels?|words?|x)\b.*", re.IGNORECASE)
 
 
-def read_pmf(path: PathLike, **options: Any) -> Samples:
-    """Weights may be counts or probabilities. `options` are as for `read_samples`."""
-    settings = ReadOptions(**options)
-    settings.refuse_unused("a pmf")
+def read_pmf(
+    path: PathLike,
+    *,
+    bits: int | None = None,
+    format: str | None = None,
+    scale: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Samples:
+    """Read rows of a value and its count or probability. The options are as for `read_samples`."""
+    settings = ReadOptions(
+        bits=bits, format=format, scale=scale, encoding=encoding, decimal=decimal
+    )
     grid, names = read_grid(path, settings.text)
     if grid.shape[1] == 3 and names and not names[0]:
         grid, names = grid[:, 1:], names[1:]  # the row numbers that pandas and R write
@@ -40,13 +48,13 @@ def read_pmf(path: PathLike, **options: Any) -> Samples:
         )
     if not weights.any():
         raise InputError(f"{path}: every weight is 0; one must be above 0")
-    stream = Stream(kind="pmf", count=values.size, chunks=chunks_of(values))
+    stream = Stream(kind=PMF, count=values.size, chunks=chunks_of(values))
     extent = measure(path, stream.chunks())
     conversion = choose_conversion(path, stream, extent, settings)
     words, clipped_places = conversion.apply(values)
     shares = weights / weights.max()
     return Samples(
-        histogram=Source(conversion.word, words, weights),
+        source=Source(conversion.word, words, weights),
         path=str(path),
         kind=stream.kind,
         count=stream.count,
@@ -54,7 +62,6 @@ def read_pmf(path: PathLike, **options: Any) -> Samples:
         high=extent.high,
         scale=conversion.scale,
         clipped=float(np.sum(shares[clipped_places]) / shares.sum()),
-        is_pmf=True,
         notes=conversion.notes,
     )
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,18 +20,21 @@ from model.sources.source import Source
 _BLOCKS = 8
 _HELD_OUT_BLOCKS = (2, 6)
 
+PMF = "pmf"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Samples:
     """What was read from a file. `str()` says it in one line, and `record()` in JSON values.
 
-    `low` and `high` are in the file's own numbers. `scale` is None where these were taken as they
-    are, and `clipped` is the share that did not fit after scaling. `notes` tell what was assumed or
-    left out. `training` and `held_out` split the samples 3 to 1; a pmf, or a file of under 8
-    samples, has neither.
+    `source` is the histogram of all the samples, with `record()` as its origin. `kind` names the
+    file's type. `low` and `high` are in the file's own numbers. `scale` is None where these were
+    taken as they are, and `clipped` is the share that did not fit after scaling. The lowest
+    `merged_bits` of each word were counted as 0. `notes` tell what was assumed or left out.
+    `training` and `held_out` split the samples 3 to 1; a pmf, or under 8 samples, have neither.
     """
 
-    histogram: Source
+    source: Source
     path: str
     kind: str
     count: int
@@ -42,23 +43,20 @@ class Samples:
     scale: float | None = None
     clipped: float = 0.0
     merged_bits: int = 0
-    is_pmf: bool = False
     notes: tuple[str, ...] = ()
     training: Source | None = None
     held_out: Source | None = None
     preview: ImagePreview | AudioPreview | None = None
 
-    @cached_property
-    def source(self) -> Source:
-        """The histogram of all the samples, with `record()` as its origin."""
-        return replace(self.histogram, origin=self.record())
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "source", replace(self.source, origin=self.record()))
 
     def __str__(self) -> str:
-        noun = ("weighted value" if self.is_pmf else "sample") + "s" * (self.count != 1)
+        noun = ("weighted value" if self.kind == PMF else "sample") + "s" * (self.count != 1)
         digits = 10 if self.scale is None else 6
         text = (
             f"{self.path} ({self.kind}): {self.count:,} {noun} from {self.low:.{digits}g} "
-            f"to {self.high:.{digits}g}, as {self.histogram.word} words"
+            f"to {self.high:.{digits}g}, as {self.source.word} words"
         )
         if self.scale is not None:
             text += f", scale {self.scale:.8g}, {100 * self.clipped:.3g}% clipped"
@@ -66,14 +64,14 @@ class Samples:
 
     def record(self) -> dict[str, object]:
         return {
-            "kind": "pmf" if self.is_pmf else "samples",
+            "kind": "pmf" if self.kind == PMF else "samples",
             "file": Path(self.path).name,
             "type": self.kind,
             "count": self.count,
             "low": self.low,
             "high": self.high,
-            "bits": self.histogram.word.bits,
-            "format": self.histogram.word.format,
+            "bits": self.source.word.bits,
+            "format": self.source.word.format,
             "scale": self.scale,
             "clipped": self.clipped,
             "merged_bits": self.merged_bits,
@@ -81,10 +79,32 @@ class Samples:
         }
 
 
-def read_samples(path: PathLike, *, progress: Progress = silent, **options: Any) -> Samples:
-    """Read any supported file. `options` are those of the command line: `bits`, `format`, `scale`,
-    `column`, `tensor`, `raw`, `file_type`, `encoding` and `decimal`."""
-    settings = ReadOptions(**options)
+def read_samples(
+    path: PathLike,
+    *,
+    bits: int | None = None,
+    format: str | None = None,
+    scale: float | None = None,
+    column: str | None = None,
+    tensor: str | None = None,
+    raw: str | None = None,
+    file_type: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    progress: Progress = silent,
+) -> Samples:
+    """Read any supported file. The options are the command line's; None leaves one to the file."""
+    settings = ReadOptions(
+        bits=bits,
+        format=format,
+        scale=scale,
+        column=column,
+        tensor=tensor,
+        raw=raw,
+        file_type=file_type,
+        encoding=encoding,
+        decimal=decimal,
+    )
     progress("Reading samples", None)
     stream = open_stream(path, settings)
     extent = measure(path, (piece for piece, _ in _pieces(path, stream, progress, "Reading")))
@@ -106,7 +126,7 @@ def read_samples(path: PathLike, *, progress: Progress = silent, **options: Any)
         )
     can_split = stream.count >= _BLOCKS
     return Samples(
-        histogram=source(histogram.counts.sum(axis=0)),
+        source=source(histogram.counts.sum(axis=0)),
         path=str(path),
         kind=stream.kind,
         count=stream.count,

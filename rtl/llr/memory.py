@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from model.faults.draws import HALF_BITS
 from model.link.buffer import LlrBuffer
 from model.link.buffer_twin import FRAME_SALT, LANE_READS
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 from rtl.fault_draws import MAX_LATENCY
 from rtl.fault_injector import FaultInjector
 from rtl.llr.port import memory_port
@@ -47,7 +47,7 @@ class LlrMemory(wiring.Component):
         self.buffer, self._loadable_tables = buffer, loadable_tables
         self.latency = fault_latency + _STAGES_AFTER_FAULTS
         layout = buffer.design.layout
-        geometry = Geometry(cells=layout.cells, depth=1 << buffer.address_bits)
+        geometry = MemoryGeometry(cells=layout.cells, depth=1 << buffer.address_bits)
         self._fault_ports = geometry.fault_ports()
         self._injectors = [
             FaultInjector(

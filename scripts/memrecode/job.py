@@ -14,7 +14,7 @@ from model.costs.cost import Cost
 from model.costs.union_bound import UnionBound
 from model.design.design import Design
 from model.design.file import save_design
-from model.design.layout import Layout
+from model.design.layout import Layout, check_covers_llr
 from model.errors import InputError
 from model.faults.channels import Faults
 from model.faults.fault_map import FaultMap
@@ -68,7 +68,7 @@ def load_job(
         data = samples.source
     layout = Layout.of(data.word, table_bits, label_bits)
     if data.llr:
-        layout.check_covers_llr()
+        check_covers_llr(layout)
     model, fault_map = faults.load(output, layout.cells, source.text, depth)
     output.say(f"Faults  {describe_faults(model)}")
     return Job(data, samples, llr, model, fault_map, chosen_cost)

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import Ints
 from model.faults.memory import FaultyMemory, map_masks
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 from sim.bench import Checker, built, clock, start
 from sim.benches.vectors import pack, patterns
 
@@ -21,7 +21,9 @@ class MemoryDriver:
         self.dut, self.check = dut, check
         self.design, options = built()
         self.layout = self.design.layout
-        self.geometry = Geometry(cells=self.layout.cells, depth=options.depth, lanes=options.lanes)
+        self.geometry = MemoryGeometry(
+            cells=self.layout.cells, depth=options.depth, lanes=options.lanes
+        )
         self.random = np.random.default_rng(1)
         self.rows = self._rows_to_visit()
         self.contents: dict[int, Ints] = {}

@@ -4,14 +4,14 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
 from model.faults.draws import rate_threshold
-from rtl.cells import Geometry
+from rtl.cells import MemoryGeometry
 from rtl.tables import lookup
 from sim.proofs.solver import Harness, inputs_of, prove
 
 _POLARITIES = ("stuck0", "stuck1")
 
 
-def prove_stuck_cells(source: str, module: str, geometry: Geometry, *, injector: str) -> None:
+def prove_stuck_cells(source: str, module: str, geometry: MemoryGeometry, *, injector: str) -> None:
     """`module` is a `FaultyRam` of a few rows, whose tables change nothing, so that cells show.
 
     A cell is known to be stuck if the map says so, or else if its column's rate for that value is
@@ -26,7 +26,7 @@ def prove_stuck_cells(source: str, module: str, geometry: Geometry, *, injector:
 
 
 class _StuckCells(Harness):
-    def __init__(self, module: str, geometry: Geometry) -> None:
+    def __init__(self, module: str, geometry: MemoryGeometry) -> None:
         self._module, self._geometry = module, geometry
         self._ports = geometry.access_ports(geometry.cells) | geometry.fault_ports()
         super().__init__(inputs_of(self._ports))

@@ -70,7 +70,7 @@ def miswired(component, miswire):
 def stuck_cells(miswire=lambda m, ram: None):
     ram = FaultyRam(baseline_design("plain", Layout.of(WordFormat(2))), depth=8, lanes=2)
     prove_stuck_cells(
-        verilog(miswired(ram, miswire), "ram"), "ram", ram.geometry, injector="faults"
+        verilog(miswired(ram, miswire), "ram"), "ram", ram._geometry, injector="faults"
     )
 
 

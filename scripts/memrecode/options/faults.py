@@ -57,7 +57,13 @@ class FaultOptions:
             return ChannelFaults(read_matrix(self.channel, text)), None
         if not self.fault_map:
             return self._given_rates(), None
-        fault_map = load_fault_map(self.fault_map, text, depth=depth, width=cells)
+        fault_map = load_fault_map(
+            self.fault_map, depth=depth, width=cells, **vars(text or TextOptions())
+        )
+        output.say(
+            f"Map     {self.fault_map}: {len(fault_map.cells):,} stuck cells in "
+            f"{fault_map.depth:,} words of {fault_map.width} bits"
+        )
         if fault_map.width != cells:
             outcome = (
                 "the others get its mean rates"

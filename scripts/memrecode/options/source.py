@@ -35,10 +35,15 @@ class SourceOptions(ReadOptions):
 
     def read(self, output: Output) -> Samples:
         """Read the file, and tell the user what was in it."""
-        options = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
+        options = {
+            field.name: value
+            for field in fields(ReadOptions)
+            if (value := getattr(self, field.name)) is not None
+        }
         if self.samples:
             samples = read_samples(self.samples, progress=output.progress, **options)
         elif self.pmf:
+            self.refuse_unused("a pmf")
             samples = read_pmf(self.pmf, **options)
         else:
             raise InputError("no data was given; name a file of samples, or use --pmf or --llr")
