@@ -41,3 +41,4 @@ def test_only_a_blank_memory_is_cleared_by_a_loop():
     text = verilog(Tables(), "top")
     assert "clear_row <= 3" in text and "blank[0]" not in text
     assert "filled[2] = 4'h9;" in text
+    assert "clear_filled" not in text
