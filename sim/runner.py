@@ -7,6 +7,7 @@ build from a path with spaces. So the simulators are started here, with cocotb's
 import json
 import os
 import re
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -25,6 +26,12 @@ OUTCOMES_FILE = "outcomes.jsonl"
 _RESULTS_FILE = "results.xml"
 
 
+def check_simulator(simulator: str) -> None:
+    check_choice("the simulator", simulator, SIMULATORS)
+    if simulator == "icarus" and not (shutil.which("iverilog") and shutil.which("vvp")):
+        raise ToolError("Icarus Verilog is not on PATH; install iverilog, or use Verilator")
+
+
 def run_bench(
     verilog: str,
     top: str,
@@ -41,7 +48,7 @@ def run_bench(
     working folder. It sees the ports of `top`, and the signals inside it that `probes` names.
     Anything but a pass of every test raises `ToolError`.
     """
-    check_choice("the simulator", simulator, SIMULATORS)
+    check_simulator(simulator)
     with workspace() as folder:
         for name, content in {SETTINGS_FILE: json.dumps(settings or {}), **(files or {})}.items():
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,9 +1,10 @@
 """Checking a folder of built Verilog against its design file."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+from model.cores import job_count
 from model.design.file import design_text, load_tables_as_given
 from model.errors import InputError, ToolError
 from model.files import PathLike
@@ -11,6 +12,7 @@ from model.progress import Progress, silent
 from rtl.blocks import blocks
 from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, load_options, options_text
 from sim.runner import run_bench
+from sim.tools import POLL_SECONDS, stop_signal
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
 _PROBES = {"ram": ["cells"], "faulty_ram": ["cells"]}
@@ -49,11 +51,18 @@ def verify(
 
     names = list(blocks(design, options))
     order = sorted(names, key=lambda name: (*_FIRST, name).index(name))
-    vectors: dict[str, int] = {}
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, len(names))) as pool:
-        # `map` drops the benches that have not started once one fails.
-        results = pool.map(check, order)
-        for block in order:
-            progress(f"Verifying under {simulator}", len(vectors) / len(names))
-            vectors[block] = next(results)
-    return {name: vectors[name] for name in names}
+    stop = threading.Event()
+    with ThreadPoolExecutor(job_count(None), initializer=stop_signal.set, initargs=(stop,)) as pool:
+        try:
+            benches = {block: pool.submit(check, block) for block in order}
+            # Waiting in order makes the failure that is named the same on every machine.
+            for bench in benches.values():
+                while not bench.done():
+                    finished = sum(each.done() for each in benches.values())
+                    progress(f"Verifying under {simulator}", finished / len(benches))
+                    wait([bench], POLL_SECONDS)
+                bench.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            stop.set()
+    return {name: benches[name].result() for name in names}

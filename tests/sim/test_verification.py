@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from rtl.build import build
 from rtl.build_options import BuildOptions
 from sim.runner import run_bench
 from sim.streaming import stream_words
+from sim.tools import run_tool
 from sim.verification import verify
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
@@ -98,6 +100,32 @@ def test_broken_verilog_fails(folder, text, simulator):
     (folder / "t_encode.v").write_text(text)
     with pytest.raises(ToolError, match="t_encode"):
         verify(folder, simulator=simulator)
+
+
+def test_a_failure_stops_the_benches_under_way(folder, monkeypatch):
+    started, finished = folder / "started", folder / "finished"
+
+    def bench(verilog, top, *_, **__):
+        if top == "t_encode":
+            while not started.exists():
+                time.sleep(0.01)
+            raise ToolError("it differs")
+        run_tool(["sh", "-c", "touch started; exec sleep 30"], folder, "stopped")
+        finished.touch()
+
+    monkeypatch.setattr("sim.verification.job_count", lambda jobs: 2)
+    monkeypatch.setattr("sim.verification.run_bench", bench)
+    with pytest.raises(ToolError, match="it differs"):
+        verify(folder)
+    assert not finished.exists()
+
+
+def test_a_missing_icarus_is_named_before_any_work(memrecode, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    finished = memrecode("run", "--simulator", "icarus")
+    assert (finished.status, finished.stdout) == (1, "")
+    assert "install iverilog" in finished.stderr
+    assert not list(tmp_path.iterdir())
 
 
 def test_missing_files_fail(folder, tmp_path):
