@@ -1,11 +1,14 @@
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from model import Design, InputError, Layout, WordFormat, save_design
+from rtl.blocks import blocks
 from rtl.build import build
 from rtl.build_options import BuildOptions
 
@@ -74,3 +77,22 @@ def test_two_designs_compile_together_and_give_no_x_from_time_zero(folder, tmp_p
         endmodule""")
     shown = icarus(tmp_path, standard, *tmp_path.glob("*.v"), *folder.glob("*.v"))
     assert shown.split() == [str(DESIGN.store(0)), str(DESIGN.load(0))]
+
+
+def test_a_folder_loses_stale_blocks_and_tells_of_other_builds(folder, memrecode, monkeypatch):
+    monkeypatch.setattr("rtl.build.verilog", lambda component, name: "")
+    monkeypatch.setattr("rtl.build.blocks", lambda *job: dict.fromkeys(blocks(*job), object))
+    llr = ("--llr", "--snr", 5, "--delta", 0.6, "--cost", "union-bound", "--generators", "7,5")
+    memrecode("optimize", *llr, "--eps", 0.1, "-o", "llr.json")
+    assert memrecode("build", "llr.json", "-o", ".").stderr == ""
+    assert "--generators 7,5 " in Path("memrecode_viterbi.v").read_text()
+    shutil.copy("memrecode_viterbi.v", "memrecode_copy.v")
+    Path("memrecode_combiner.v").write_text("// my own")
+
+    assert memrecode("build", folder / "design.json", "-o", ".").stderr == ""
+    kept = {"llr.json", "memrecode_copy.v", "memrecode_combiner.v"}
+    assert set(contents(Path())) == set(contents(folder)) | kept
+
+    renamed = memrecode("build", "design.json", "--name", "other", "-o", ".")
+    assert "memrecode_*.v are from an earlier build" in renamed.stderr
+    assert Path("memrecode_ram.v").exists()

@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
 from memrecode.job import load_job
+from memrecode.options.code import code_for
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.llr import LlrOptions, llr_options
@@ -18,7 +18,6 @@ from model.costs.problem import Problem
 from model.design.design import Design
 from model.design.file import load_design
 from model.errors import InputError
-from model.link.code import ConvolutionalCode
 
 
 @click.command("evaluate")
@@ -50,7 +49,7 @@ def main(
         _source_like(design, source),
         _llr_like(design, llr),
         faults,
-        _cost_like(design, cost),
+        replace(cost, generators=code_for(design, cost.generators)),
         table_bits=design.layout.table_bits,
         label_bits=design.layout.label_bits,
         default_cost=design.cost.name if design.cost else "mse",
@@ -87,10 +86,3 @@ def _llr_like(design: Design, llr: LlrOptions) -> LlrOptions:
     quantizer = design.llr.quantizer
     own = LlrOptions(True, (design.llr.snr_db,), quantizer.delta, quantizer.fraction_bits)
     return replace(own, **{name: value for name, value in vars(llr).items() if value is not None})
-
-
-def _cost_like(design: Design, cost: CostOptions) -> CostOptions:
-    given = click.get_current_context().get_parameter_source("generators")
-    if given is not ParameterSource.DEFAULT or "generators" not in design.origin:
-        return cost
-    return replace(cost, generators=ConvolutionalCode.from_octal(str(design.origin["generators"])))

@@ -6,6 +6,7 @@ import click
 
 from memrecode.options.folder import DEFAULT_FOLDER
 from memrecode.options.simulator import simulator_option
+from memrecode.other_builds import warn_of_other_builds
 from memrecode.output import Output, Result, reports
 from memrecode.summary import show_verification
 from sim.verification import verify
@@ -21,5 +22,6 @@ def main(output: Output, folder: Path, simulator: str) -> Result:
     Exits with 1 at the first block that differs, and names the vector.
     """
     vectors = verify(folder, simulator=simulator, progress=output.progress)
+    warn_of_other_builds(output, folder)
     output.table(["Block", "vectors"], ([name, f"{count:,}"] for name, count in vectors.items()))
     return show_verification(output, vectors, simulator)

@@ -3,7 +3,9 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from model.design.design import Design
 from model.errors import InputError
 from model.link.code import NAMED_CODES, ConvolutionalCode
 
@@ -26,3 +28,11 @@ generators_option = click.option(
     help="The convolutional code: octal generators, K from 3 to 9, or 3GPP's umts-half (561,753) "
     "or umts-third (557,663,711). [default: umts-half]",
 )
+
+
+def code_for(design: Design, generators: ConvolutionalCode) -> ConvolutionalCode:
+    """The value of `--generators` if it was given, or else any code that `design` records."""
+    given = click.get_current_context().get_parameter_source("generators")
+    if given is not ParameterSource.DEFAULT or "generators" not in design.origin:
+        return generators
+    return ConvolutionalCode.from_octal(str(design.origin["generators"]))

@@ -60,8 +60,9 @@ class FaultOptions:
         fault_map = load_fault_map(
             self.fault_map, depth=depth, width=cells, **vars(text or TextOptions())
         )
+        count = len(fault_map.cells)
         output.say(
-            f"Map     {self.fault_map}: {len(fault_map.cells):,} stuck cells in "
+            f"Map     {self.fault_map}: {count:,} stuck cell{'s' * (count != 1)} in "
             f"{fault_map.depth:,} words of {fault_map.width} bits"
         )
         if fault_map.width != cells:

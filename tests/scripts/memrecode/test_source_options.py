@@ -49,4 +49,6 @@ def test_the_decimal_mark_also_settles_a_fault_map(optimize):
     Path("map.csv").write_text("# depth=2048 width=3\naddress;bit;stuck\n1.200;0;1\n")
     faults = ("--fault-map", "map.csv")
     assert "--decimal" in optimize("a.csv", faults=faults).stderr
-    assert optimize("a.csv", "--decimal", "comma", faults=faults).status == 0
+    settled = optimize("a.csv", "--decimal", "comma", faults=faults)
+    assert settled.status == 0
+    assert "map.csv: 1 stuck cell in 2,048 words of 3 bits" in settled.stdout
