@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from types import UnionType
 
 
 class InputError(ValueError):
@@ -31,3 +32,10 @@ def check_positive(name: str, value: object) -> None:
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_type(name: str, value: object, kind: type | UnionType, wanted: str) -> None:
+    """For Python callers. `wanted` says what to give, with an example."""
+    if not isinstance(value, kind):
+        given = repr(value) if isinstance(value, str | Real | type) else f"a {type(value).__name__}"
+        raise InputError(f"{name} must be {wanted}, not {given}")

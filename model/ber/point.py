@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from model.design.design import Design
-from model.errors import InputError
+from model.errors import InputError, check_type
 from model.link.quantizer import LlrChannel
 
 
@@ -20,7 +20,8 @@ class Point:
     design: Design
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "snr_db", float(self.channel.snr_db) + 0.0)  # −0 becomes 0
+        check_type("mapping", self.mapping, str, "the name of a curve")
+        object.__setattr__(self, "snr_db", self.channel.snr_db + 0.0)  # −0 becomes 0
 
     @cached_property
     def channel(self) -> LlrChannel:

@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints
 from model.costs.problem import Problem
+from model.errors import InputError, check_type
 
 Objective = Callable[[Ints, Ints], Floats]
 """Scores many tables at once: encode (n, tops) and decode (n, labels) give n costs."""
@@ -42,9 +43,20 @@ class PairwiseCost(Cost):
 
     def objective(self, problem: Problem) -> Objective:
         flow, channel = self.flow(problem), problem.channel
+        if np.shape(flow) != (problem.layout.tops,) * 2:
+            raise InputError(
+                f"the flow of the cost {self.name!r} must have a row and a column for each of the "
+                f"{problem.layout.tops} tops, not shape {np.shape(flow)}"
+            )
         rows = np.arange(len(flow))[:, None]
 
         def score(encode: Ints, decode: Ints) -> Floats:
             return np.einsum("nij,nij->n", channel[encode], flow[rows, decode[:, None, :]])
 
         return score
+
+
+def check_cost(cost: Cost) -> None:
+    check_type("cost", cost, Cost, "a Cost, such as MeanSquaredError()")
+    if not isinstance(getattr(cost, "name", None), str):
+        raise InputError(f'{type(cost).__name__} has no name; give the class a line name = "..."')

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from model.costs.cost import Cost
+from model.costs.cost import Cost, check_cost
 from model.costs.distance import MeanSquaredError
 from model.costs.problem import Problem
 from model.design.baselines import BASELINES, baseline_design
@@ -22,6 +22,8 @@ def evaluate(design: Design, source: Source, faults: Faults, cost: Cost | None =
     >>> round(evaluate(plain, Source.from_values(word, range(16)), CellFaults.stuck_at(0.01)), 6)
     0.425
     """
+    if cost is not None:
+        check_cost(cost)
     return score_designs([design], Problem(source, faults, design.layout), cost)[0]
 
 

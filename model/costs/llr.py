@@ -12,7 +12,7 @@ from model.costs.distance import MeanSquaredError
 from model.costs.guided import GivenFlow, GuidedCost
 from model.costs.problem import Problem
 from model.errors import InputError
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
 from model.link.quantizer import LlrChannel
 from model.sources.source import Source
 
@@ -77,6 +77,9 @@ class BranchMetricError(PairwiseCost):
 
     code: ConvolutionalCode = UMTS_HALF_RATE
     name = "msbe"
+
+    def __post_init__(self) -> None:
+        check_code(self.code)
 
     def objective(self, problem: Problem) -> Objective:
         llr_channel(problem, self)

@@ -34,6 +34,13 @@ def named_cost(name: str, code: ConvolutionalCode = UMTS_HALF_RATE) -> Cost:
     return _costs(code)[name]
 
 
+def code_record(cost: Cost) -> dict[str, str]:
+    """What a design's origin needs besides the cost's name, to make that cost again."""
+    return (
+        {"generators": str(cost.code)} if isinstance(cost, BranchMetricError | UnionBound) else {}
+    )
+
+
 def error_rate_cost(code: ConvolutionalCode | str) -> Cost:
     """What theory says of a link's error rate. A `code` that is a name is "rep" or "none"."""
     if isinstance(code, ConvolutionalCode):

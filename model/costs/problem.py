@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import Bools, Floats, Ints
 from model.design.layout import Layout, check_covers_llr, writable_tops
-from model.errors import InputError
+from model.errors import InputError, check_type
 from model.faults.channels import CellFaults, Faults
 from model.sources.source import Source
 
@@ -24,6 +24,8 @@ class Problem:
     layout: Layout
 
     def __post_init__(self) -> None:
+        wanted = "rates, such as CellFaults.stuck_at(0.01) or a fault map's rates()"
+        check_type("faults", self.faults, Faults, wanted)
         if self.source.word != self.layout.word:
             raise InputError(
                 f"the data has {self.source.word} words, but the tables are for "

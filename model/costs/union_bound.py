@@ -11,7 +11,7 @@ from model.costs.guided import GivenFlow, GuidedCost
 from model.costs.llr import llr_channel, llr_values, through_memory
 from model.costs.problem import Problem
 from model.costs.spectrum import Term, distance_spectrum
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
 
 SPAN = 8
 """The sum runs from the free distance to this far above it."""
@@ -30,6 +30,9 @@ class UnionBound(GuidedCost):
     code: ConvolutionalCode = UMTS_HALF_RATE
     name = "union-bound"
 
+    def __post_init__(self) -> None:
+        check_code(self.code)
+
     def objective(self, problem: Problem) -> Objective:
         written = llr_channel(problem, self).probabilities()
         values, terms = llr_values(problem), distance_spectrum(self.code, SPAN)
@@ -40,7 +43,8 @@ class UnionBound(GuidedCost):
             zeros = reach + width * np.arange(len(decode))[:, None]
             bins = np.array([zeros + values[decode], zeros - values[decode]])
             read = through_memory(written, encode, problem) / 2
-            votes = np.bincount(bins.ravel(), read.ravel(), width * len(decode)).reshape(-1, width)
+            sums = np.bincount(bins.ravel(), read.ravel(), width * len(decode))
+            votes = np.asarray(sums, np.float64).reshape(-1, width)
             bounds = np.empty(len(votes))
             for start in range(0, len(votes), batch):
                 bounds[start : start + batch] = _bound(votes[start : start + batch].T.copy(), terms)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.design.design import Design
-from model.errors import InputError, check_choice, check_integer
+from model.errors import InputError, check_integer, check_type
 from model.faults.channels import CellFaults, ChannelFaults, Faults
 from model.faults.fault_map import FaultMap
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import OTHER_CODES, UMTS_HALF_RATE, ConvolutionalCode, check_code
 
 USUAL_FRAME_BITS = 504
 MAX_FRAME_BITS = 10**7
@@ -30,9 +30,11 @@ class Link:
     frame_bits: int = USUAL_FRAME_BITS
 
     def __post_init__(self) -> None:
-        if not self.convolutional:
-            check_choice("a code that is not a ConvolutionalCode", self.code, ("rep", "none"))
+        check_code(self.code, OTHER_CODES)
+        wanted = "a FaultMap or rates, such as CellFaults.stuck_at(0.01)"
+        check_type("faults", self.faults, Faults | FaultMap, wanted)
         check_integer("the bits of a frame", self.frame_bits, 1, MAX_FRAME_BITS)
+        object.__setattr__(self, "frame_bits", int(self.frame_bits))
         if isinstance(self.faults, FaultMap) and self.faults.depth < self.stored_llrs:
             raise InputError(
                 f"a frame needs {self.stored_llrs} words of memory, but the fault map has "

@@ -7,6 +7,7 @@ branches into a state differ in their lowest bit, which is that state's decision
 The tie rule: when both branches into a state have the same metric, the decision is 0.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from model.arrays import Ints
-from model.errors import InputError, check_integer
+from model.errors import InputError, check_integer, check_type
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,12 @@ class ConvolutionalCode:
     generators: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "generators", tuple(self.generators))
+        if isinstance(self.generators, str):
+            raise InputError("for generators as text, use ConvolutionalCode.from_octal")
         check_integer("the number of generators", len(self.generators), 2, 3)
         for generator in self.generators:
             check_integer("a generator (octal 777 at most, for K = 9)", generator, 1, 0o777)
+        object.__setattr__(self, "generators", tuple(map(int, self.generators)))
         check_integer("the constraint length K", self.constraint_length, 3, 9)
         if not any(generator & 1 for generator in self.generators):
             raise InputError(f"no generator of {self} taps the oldest bit; halve each of them")
@@ -78,14 +81,21 @@ class ConvolutionalCode:
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Encode frames along the last axis, tail included."""
         bits = np.asarray(bits)
-        if not np.isin(bits, (0, 1)).all():
-            raise InputError("bits to encode must be 0 or 1")
+        if not bits.ndim or not np.isin(bits, (0, 1)).all():
+            raise InputError("bits to encode must be 0 or 1, in an array")
         *frames, length = bits.shape
         coded = np.zeros((*frames, length + self.tail_bits, self.outputs), np.uint8)
         for delay in range(self.constraint_length):
             response = self.branch_bits[self.states >> delay].astype(np.uint8)
             coded[..., delay : delay + length, :] ^= bits.astype(np.uint8)[..., None] * response
         return coded.reshape(*frames, (length + self.tail_bits) * self.outputs)
+
+
+def check_code(code: object, names: Collection[str] = ()) -> None:
+    """Refuse what is neither a convolutional code nor one of `names`."""
+    if not (isinstance(code, str) and code in names):
+        wanted = " or ".join([*map(repr, names), "a ConvolutionalCode, such as UMTS_THIRD_RATE"])
+        check_type("code", code, ConvolutionalCode, wanted)
 
 
 def _polynomial_gcd(a: int, b: int) -> int:
@@ -98,4 +108,6 @@ def _polynomial_gcd(a: int, b: int) -> int:
 
 UMTS_HALF_RATE = ConvolutionalCode((0o561, 0o753))
 UMTS_THIRD_RATE = ConvolutionalCode((0o557, 0o663, 0o711))
+OTHER_CODES = ("rep", "none")
+"""What a link may have in place of a convolutional code."""
 NAMED_CODES = {"umts-half": UMTS_HALF_RATE, "umts-third": UMTS_THIRD_RATE}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from model.cores import job_count
 from model.errors import check_choice, check_positive
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
 from model.link.soft_bits import CHUNK_LLRS, check_llrs, soft_bits
 from model.link.viterbi import frame_bits
 from model.progress import Progress, silent
@@ -59,6 +59,7 @@ def decode_on(
     """`viterbi_decode` by the kernel for `instruction_set`, or for None by the fastest."""
     llrs = np.asarray(llrs)
     check_llrs(llrs)
+    check_code(code)
     if scale is not None:
         check_positive("scale", scale)
     kernel = choose_instruction_set(instruction_set)

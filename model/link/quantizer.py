@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model.arrays import Floats, Ints
-from model.errors import InputError, check_integer, check_number, check_positive
+from model.errors import InputError, check_integer, check_number, check_positive, check_type
 from model.words import WordFormat
 
 MAX_LLR_BITS = 8
@@ -43,7 +43,7 @@ class Quantizer:
     @property
     def gain(self) -> float:
         """Output steps per unit of LLR."""
-        return self.delta * 2**self.fraction_bits
+        return float(self.delta) * 2 ** int(self.fraction_bits)
 
     def quantize(self, llrs: ArrayLike) -> Ints:
         llrs = np.asarray(llrs, dtype=np.float64)
@@ -64,6 +64,9 @@ class LlrChannel:
 
     def __post_init__(self) -> None:
         check_number("the SNR in dB", self.snr_db, -MAX_SNR_DB, MAX_SNR_DB)
+        check_type("quantizer", self.quantizer, Quantizer, "like Quantizer(delta=0.6)")
+        # A NumPy float32 would drag the probabilities down to its own precision.
+        object.__setattr__(self, "snr_db", float(self.snr_db))
 
     @property
     def sigma(self) -> float:

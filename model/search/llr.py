@@ -8,7 +8,7 @@ from model.design.design import Design
 from model.design.layout import Layout
 from model.errors import check_choice
 from model.faults.channels import CellFaults, Faults
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import OTHER_CODES, UMTS_HALF_RATE, ConvolutionalCode, check_code
 from model.link.quantizer import LlrChannel, Quantizer
 from model.progress import Progress, silent
 from model.search.llr_optimize import optimize_llr
@@ -46,6 +46,7 @@ def mapping_design(
     tables, for the error rate under `code`: a convolutional one, "rep" or "none".
     """
     check_choice("a mapping", name, MAPPINGS)
+    check_code(code, OTHER_CODES)
     if name in ("twos", "sign-magnitude"):
         layout = Layout.of(channel.quantizer.word)
         return baseline_design(name, layout, llr=channel, paper_readback=True)

@@ -1,25 +1,25 @@
 """Tables for an LLR memory, with δ chosen too, or for a whole range of SNRs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from model.costs.cost import Cost
+from model.costs.cost import Cost, check_cost
 from model.costs.evaluate import evaluate, score_baselines
 from model.costs.llr import (
-    BranchMetricError,
     MutualInformation,
     RepetitionErrorRate,
     UncodedErrorRate,
 )
+from model.costs.named import code_record
 from model.costs.problem import Problem
 from model.costs.union_bound import UnionBound
 from model.costs.worst_loss import WorstLoss
 from model.design.design import Design, Score
 from model.design.layout import Layout
-from model.errors import InputError, check_integer
+from model.errors import InputError, check_integer, check_type
 from model.faults.channels import CellFaults, Faults
 from model.link.quantizer import LlrChannel, Quantizer
 from model.progress import Progress, silent
@@ -52,6 +52,8 @@ def optimize_llr(
 
     With `choose_delta`, the quantizer's own δ is ignored, and the design's `llr` has the one found.
     """
+    check_type("snrs_db", snrs_db, Iterable, "a list, such as [5]")
+    check_cost(cost)
     snrs = sorted(set(map(float, snrs_db)))
     check_integer("the number of SNRs for one design", len(snrs), 1, MAX_SNRS)
     if choose_delta:
@@ -139,8 +141,7 @@ class _Search:
             design = rescored(design, source, self.faults, self.cost)
         if isinstance(found.cost, WorstLoss):
             design = _marked(design, snr_range=self._losses(design, source, found.cost))
-        if isinstance(self.cost, BranchMetricError | UnionBound):
-            design = _marked(design, generators=str(self.cost.code))
+        design = _marked(design, **code_record(self.cost))
         return _marked(design, delta="auto") if self.choose_delta else design
 
     def _losses(self, design: Design, source: Source, goal: WorstLoss) -> list[dict[str, float]]:

@@ -7,9 +7,10 @@ from math import inf
 import numpy as np
 
 from model.cores import job_count
-from model.costs.cost import Cost
+from model.costs.cost import Cost, check_cost
 from model.costs.distance import MeanSquaredError
 from model.costs.evaluate import evaluate
+from model.costs.named import code_record
 from model.costs.problem import Problem
 from model.design.baselines import BASELINES, baseline_design
 from model.design.design import READBACKS, Design, Score
@@ -76,8 +77,8 @@ def optimize(
 def _check_arguments(
     source: Source, cost: Cost | None, readback: str, effort: float, seed: int
 ) -> None:
-    if cost is not None and not isinstance(cost, Cost):
-        raise InputError(f"cost must be a Cost, such as MeanSquaredError(), not {cost!r}")
+    if cost is not None:
+        check_cost(cost)
     check_choice("readback", readback, READBACKS)
     if readback == "paper" and source.llr is None:
         raise InputError(
@@ -114,6 +115,7 @@ def _design(
         "faults": problem.faults.record(),
         "seed": budget.seed,
         "effort": budget.effort,
+        **code_record(task.cost),
     }
     design = Design(
         layout=problem.layout,

@@ -38,7 +38,7 @@ def main(
     """Score the tables of DESIGN on SAMPLES (or --pmf, or --llr) under the given faults.
 
     The word's format, the scale, the LLR settings, the code and the cost are the design's unless
-    given.
+    given. A design for LLRs needs no data.
 
     \b
     Example: memrecode evaluate design.json other.png --eps 0.001
@@ -47,7 +47,7 @@ def main(
     job = load_job(
         output,
         _source_like(design, source),
-        _llr_like(design, llr),
+        _llr_like(design, llr, source),
         faults,
         replace(cost, generators=code_for(design, cost.generators)),
         table_bits=design.layout.table_bits,
@@ -78,11 +78,12 @@ def _source_like(design: Design, source: SourceOptions) -> SourceOptions:
     )
 
 
-def _llr_like(design: Design, llr: LlrOptions) -> LlrOptions:
+def _llr_like(design: Design, llr: LlrOptions, source: SourceOptions) -> LlrOptions:
     if llr.delta == "auto" or len(llr.snr or ()) > 1:
         raise InputError("existing tables are scored at one SNR and one δ; give each as a number")
-    if not (design.llr and llr.llr):
+    if not design.llr or source.names_file:
         return llr
     quantizer = design.llr.quantizer
     own = LlrOptions(True, (design.llr.snr_db,), quantizer.delta, quantizer.fraction_bits)
-    return replace(own, **{name: value for name, value in vars(llr).items() if value is not None})
+    given = {name: value for name, value in vars(llr).items() if value is not None}
+    return replace(replace(own, **given), llr=True)

@@ -1,5 +1,6 @@
 """The options of an error-rate sweep, which `ber` and `board run` share."""
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -62,9 +63,14 @@ class SweepOptions:
         return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
 
     def points(self, output: Output, link: Link, jobs: int | None) -> Iterator[Point]:
+        designs = self._designs()
+        if isinstance(self.delta, float) and all(
+            designs[name] or name == "best" for name in designs
+        ):
+            output.warn("--delta has no effect, since best and design files bring their own δ")
         return mapping_points(
             link,
-            self._designs(),
+            designs,
             self.snr,
             self._quantizer,
             choose_delta=self.delta == "auto",
@@ -87,12 +93,13 @@ class SweepOptions:
 
     def _designs(self) -> dict[str, Design | None]:
         """By the name of each curve: its file's design, or None for one of `MAPPINGS`."""
-        whole_file = Path(self.mapping).is_file()
+        # Unlike Path's methods, these take a list that is too long to be a file's name.
+        whole_file = os.path.isfile(self.mapping)  # noqa: PTH113
         designs: dict[str, Design | None] = {}
         for name in [self.mapping] if whole_file else map(str.strip, self.mapping.split(",")):
             if name in MAPPINGS:
                 designs[name] = None
-            elif name and Path(name).exists():
+            elif os.path.exists(name):  # noqa: PTH110
                 designs[name if name.isprintable() else ascii(name)] = load_design(name)
             else:
                 raise InputError(

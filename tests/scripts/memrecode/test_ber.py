@@ -93,6 +93,16 @@ def test_writes_its_results_and_a_files_name_stays_text(memrecode):
     assert {path: path.read_bytes() for path in Path("a b").iterdir()} == before
 
 
+def test_many_design_files_keep_their_own_delta_and_say_so(memrecode):
+    names = [f"{number}{'x' * 100}.json" for number in range(3)]
+    for name in names:
+        save_design(paper_design(), name)
+    options = ["--mapping", ",".join(names), "--snr", 1, "--max-bits", 1, "--delta", 2]
+    done = memrecode("ber", "--json", *options)
+    assert [point["delta"] for point in done.json["points"]] == [0.6] * 3
+    assert "--delta has no effect" in done.stderr
+
+
 @pytest.fixture
 def searches(monkeypatch):
     """The budget of each search for tables, in place of the search."""

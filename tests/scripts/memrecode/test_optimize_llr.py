@@ -26,6 +26,9 @@ def test_delta_auto_takes_the_union_bound_and_evaluate_agrees(memrecode):
     assert "not a gain in SNR" in done.stdout
     again = memrecode("evaluate", "design.json", "--llr", "--eps", 0.1, "--json").json
     assert again["cost"]["value"] == pytest.approx(design.cost.value)
+    assert memrecode("evaluate", "design.json", "--eps", 0.1, "--json").json == again
+    noisier = memrecode("evaluate", "design.json", "--snr", 4, "--eps", 0.1, "--json").json
+    assert noisier["cost"]["value"] > 10 * design.cost.value
 
 
 def test_the_code_reaches_the_bound_and_the_file(memrecode):
