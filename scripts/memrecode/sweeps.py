@@ -101,13 +101,26 @@ class _LiveTable:
         working = next((at for at, share in enumerate(shares) if share < 1), len(shares))
         first = max(min(working - room // 2, len(shares) - room), 0)
         shown = slice(first, first + room)
-        lines = table_lines(*_table(measurements[shown], shares[shown]))
+        lines = _fitting_lines(*_table(measurements[shown], shares[shown]), terminal.width)
         lines.append(f"{self._stage}: {self._share:.0%}")
         text = Text("\n".join(lines), no_wrap=True, overflow="crop")
         self._live.update(Group(text, ProgressBar(1, self._share, width=40)), refresh=True)
 
     def close(self) -> None:
         self._live.stop()
+
+
+def _fitting_lines(header: list[str], rows: list[list[str]], width: int) -> list[str]:
+    """The table without as many minor columns as it takes, since a cut number would mislead."""
+    columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+    minor = iter(
+        ["Eb/N0", "Corrupted words", *PREDICTIONS.values(), "Bad bits", "δ", *header[::-1]]
+    )
+    while True:
+        lines = table_lines(list(columns), zip(*columns.values(), strict=True))
+        if len(lines[0]) <= width or len(columns) == 1:
+            return lines
+        columns.pop(next(minor), None)
 
 
 def _table(

@@ -199,7 +199,7 @@ def test_a_terminal_gets_a_live_table_and_the_json_stays_clean(tmp_path):
     with subprocess.Popen(
         [*COMMAND, "--snr", "1", "--json"],
         cwd=tmp_path,
-        env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "80"},
         stdout=subprocess.PIPE,
         stderr=terminal,
     ) as process:
@@ -210,3 +210,4 @@ def test_a_terminal_gets_a_live_table_and_the_json_stays_clean(tmp_path):
                 shown += chunk
         assert len(json.load(process.stdout)["points"]) == 1
     assert b"Bad frames" in shown and b"Simulating: 0%" in shown and b"Simulating: 100%" in shown
+    assert b"95% interval" in shown and b"Eb/N0" not in shown
