@@ -64,10 +64,7 @@ class SweepOptions:
 
     def points(self, output: Output, link: Link, jobs: int | None) -> Iterator[Point]:
         designs = self._designs()
-        if isinstance(self.delta, float) and all(
-            designs[name] or name == "best" for name in designs
-        ):
-            output.warn("--delta has no effect, since best and design files bring their own δ")
+        self._warn_of_delta(output, designs)
         return mapping_points(
             link,
             designs,
@@ -77,6 +74,16 @@ class SweepOptions:
             jobs=jobs,
             progress=output.progress,
         )
+
+    def _warn_of_delta(self, output: Output, designs: dict[str, Design | None]) -> None:
+        is_used = any(design is None and name != "best" for name, design in designs.items())
+        if isinstance(self.delta, float) and not is_used:
+            output.warn("--delta has no effect, since best and design files bring their own δ")
+        elif self.delta is None and is_used and self.bits - self.fraction_bits > Quantizer.bits:
+            output.warn(
+                f"δ = {self._quantizer.delta:g} is meant for {Quantizer.bits} bits, and leaves "
+                f"much of the range of {self.bits} unused; give a larger --delta, or auto"
+            )
 
     @property
     def _quantizer(self) -> Quantizer:

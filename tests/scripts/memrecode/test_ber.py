@@ -103,6 +103,13 @@ def test_many_design_files_keep_their_own_delta_and_say_so(memrecode):
     assert "--delta has no effect" in done.stderr
 
 
+def test_wide_llrs_at_the_papers_delta_get_a_warning(memrecode):
+    options = ["--bits", 6, "--snr", 1, "--max-bits", 1]
+    assert "δ = 0.6 is meant for 3 bits" in memrecode("ber", *options).stderr
+    assert points_of(memrecode, *options, "--delta", 5)
+    assert points_of(memrecode, *options, "--fraction-bits", 3)
+
+
 @pytest.fixture
 def searches(monkeypatch):
     """The budget of each search for tables, in place of the search."""
