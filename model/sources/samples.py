@@ -46,7 +46,6 @@ class Samples:
     notes: tuple[str, ...] = ()
     training: Source | None = None
     held_out: Source | None = None
-    preview: ImagePreview | AudioPreview | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "source", replace(self.source, origin=self.record()))
@@ -77,6 +76,13 @@ class Samples:
             "merged_bits": self.merged_bits,
             "notes": list(self.notes),
         }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MediaSamples(Samples):
+    """A picture or a sound, with the piece of it that the report shows."""
+
+    preview: ImagePreview | AudioPreview
 
 
 def read_samples(
@@ -125,7 +131,7 @@ def read_samples(
             f"so the lowest {histogram.merged_bits} bits are counted as 0",
         )
     can_split = stream.count >= _BLOCKS
-    return Samples(
+    samples = Samples(
         source=source(histogram.counts.sum(axis=0)),
         path=str(path),
         kind=stream.kind,
@@ -138,8 +144,9 @@ def read_samples(
         notes=notes,
         training=source(histogram.counts[0]) if can_split else None,
         held_out=source(histogram.counts[1]) if can_split else None,
-        preview=make_preview(stream, conversion),
     )
+    preview = make_preview(stream, conversion)
+    return MediaSamples(**vars(samples), preview=preview) if preview else samples
 
 
 def _pieces(

@@ -40,8 +40,9 @@ class _Commands(click.Group):
     def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> NoReturn:
         """Run a command, and turn each failure that is the user's to read into one line."""
         args = sys.argv[1:] if args is None else list(args)
+        options["standalone_mode"] = False
         try:
-            sys.exit(super().main(args, *rest, **options | {"standalone_mode": False}) or 0)
+            sys.exit(super().main(args, *rest, **options) or 0)
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
             sys.exit(_BAD_INPUT)

@@ -101,7 +101,7 @@ def yield_chart(study: Study) -> bytes:
     return _svg(axes)
 
 
-def _percent(share: float, position: int) -> str:
+def _percent(share: float, position: float) -> str:
     return f"{100 * share:.3g}%"
 
 

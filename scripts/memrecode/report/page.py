@@ -21,6 +21,7 @@ from model.decision.study import Study
 from model.decision.verdict import GATES_PER_CELL
 from model.design.design import Design
 from model.sources.preview import AudioPreview
+from model.sources.samples import MediaSamples
 
 REPORT_FILE = "report.html"
 FAILED_MARK = b'<html lang="en" data-verification="failed">'
@@ -55,7 +56,8 @@ def report_page(
 ) -> str:
     """`record` is the study's `study_record`, and `vectors` the count checked in each block."""
     assert design.cost is not None
-    source, preview = study.setting.source, job.samples and job.samples.preview
+    source = study.setting.source
+    preview = job.samples.preview if isinstance(job.samples, MediaSamples) else None
     tops = _tops(design, study)
     pictures = {
         "histogram": charts.histogram_chart(source),
