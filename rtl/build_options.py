@@ -57,6 +57,8 @@ def options_text(options: BuildOptions) -> str:
 
 def load_options(folder: Path) -> BuildOptions:
     path = folder / OPTIONS_FILE
+    if not path.exists():
+        raise InputError(f"{folder} holds no {OPTIONS_FILE}; name a folder that `build` wrote")
     content = read_file(path, limit=1 << 20)
     try:
         record = msgspec.convert(json.loads(content), dict)

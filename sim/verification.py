@@ -6,7 +6,7 @@ from pathlib import Path
 
 from model.cores import job_count
 from model.design.file import design_text, load_tables_as_given
-from model.errors import InputError, ToolError
+from model.errors import ToolError
 from model.files import PathLike
 from model.progress import Progress, silent
 from rtl.blocks import blocks
@@ -29,10 +29,8 @@ def verify(
     differs from the model, with the vector.
     """
     folder = Path(folder)
-    if not (folder / OPTIONS_FILE).exists():
-        raise InputError(f"{folder} holds no {OPTIONS_FILE}; name a folder that `build` wrote")
-    design = load_tables_as_given(folder / DESIGN_FILE)
     options = load_options(folder)
+    design = load_tables_as_given(folder / DESIGN_FILE)
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
 
     def check(block: str) -> int:

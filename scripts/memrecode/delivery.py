@@ -1,6 +1,7 @@
 """Building and verifying aside, so that the output folder only ever gains a whole result."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
+import threading
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -14,15 +15,15 @@ from model.errors import ToolError
 from model.files import write_files
 from model.progress import Progress
 from rtl.build import build_files
+from rtl.build_folder import remove_earlier_blocks
 from rtl.build_options import BuildOptions
 from rtl.map_image import map_image, map_image_file
-from sim.tools import workspace
+from sim.tools import POLL_SECONDS, stop_signal, workspace
 from sim.verification import verify
 from sim.verify_map import verify_map
 
 _FAILED_FOLDER = "failed"
 _EARLIER_REPORT = "report.earlier.html"
-_POLL_SECONDS = 0.2
 
 
 class Delivery:
@@ -40,6 +41,7 @@ class Delivery:
         self._job, self._options, self._folder = job, options, folder
         self._simulator, self._progress = simulator, progress
         self._stage: tuple[str, float | None] = ("Verifying", None)
+        self._stop = threading.Event()
         self.files = build_files(design, options, progress)
         self._map = job.fault_map and resized_map(job.fault_map, options.depth, design.layout.cells)
         if self._map:
@@ -54,11 +56,12 @@ class Delivery:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stop.set()
         self._stack.close()
 
     def verified(self) -> dict[str, int]:
         """Wait for the count of vectors by bench. A failure is reported, and raises `ToolError`."""
-        while wait([self._vectors], _POLL_SECONDS).not_done:
+        while wait([self._vectors], POLL_SECONDS).not_done:
             self._progress(*self._stage)
         try:
             return self._vectors.result()
@@ -70,18 +73,23 @@ class Delivery:
         """Write all files, and remove those of an earlier run that they would contradict."""
         earlier = self._read(REPORT_FILE) + self._read(_EARLIER_REPORT)
         self.files[REPORT_FILE] = report
-        write_files(self._in(self._folder))
+        written = self._in(self._folder)
+        write_files(written)
+        remove_earlier_blocks(self._folder, self._options, list(written))
         optional = {*CSV_FILES.values(), SPARE_DESIGN_FILE, _EARLIER_REPORT}
         for name in {*optional, map_image_file(self._options)} - set(self.files):
             # A file that no report lists is the user's own.
             if f"<code>{name}</code>".encode() in earlier:
                 (self._folder / name).unlink(missing_ok=True)
-        return list(self._in(self._folder))
+        return list(written)
 
     def _verify(self, staged: Path) -> dict[str, int]:
         def remember(stage: str, share: float | None) -> None:
+            if self._stop.is_set():
+                raise CancelledError
             self._stage = (stage, share)
 
+        stop_signal.set(self._stop)
         vectors = verify(staged, simulator=self._simulator, progress=remember)
         if self._map:
             vectors["fault_map"] = verify_map(staged, self._map, simulator=self._simulator)

@@ -17,6 +17,7 @@ from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.simulator import simulator_option
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.options.tables import TableOptions, table_options
+from memrecode.other_builds import warn_of_other_builds
 from memrecode.output import Output, Result, reports
 from memrecode.report.figures import study_files, study_record
 from memrecode.report.page import REPORT_FILE, data_name, report_page
@@ -84,7 +85,7 @@ def main(
         table_bits=tables.table_bits,
         label_bits=tables.label_bits,
         default_cost="msbe" if as_paper else "mse",
-        depth=build.depth,
+        depth=build.depth if _depth_is_given() else None,
     )
     build = _sized_for_map(output, build, job)
     design = find_design(output, job, tables, folder / DESIGN_FILE)
@@ -109,6 +110,7 @@ def main(
     except KeyboardInterrupt:
         rescue_design(output, design, folder / DESIGN_FILE)
         raise
+    warn_of_other_builds(output, folder)
     result = show_design(output, job, design) | record
     show_verdict(output, study.verdict)
     result["verification"] = show_verification(output, vectors, simulator)
@@ -116,14 +118,15 @@ def main(
     return result | {"folder": str(folder), "files": [str(path) for path in files]}
 
 
+def _depth_is_given() -> bool:
+    return click.get_current_context().get_parameter_source("depth") is not ParameterSource.DEFAULT
+
+
 def _sized_for_map(output: Output, build: BuildOptions, job: Job) -> BuildOptions:
     """Unless told otherwise, build the memory that the fault map describes."""
     if not job.fault_map or (depth := job.fault_map.depth) == build.depth:
         return build
-    is_default = (
-        click.get_current_context().get_parameter_source("depth") is ParameterSource.DEFAULT
-    )
-    if is_default and depth <= MAX_DEPTH and depth % build.lanes == 0:
+    if not _depth_is_given() and depth <= MAX_DEPTH and depth % build.lanes == 0:
         return replace(build, depth=depth)
     output.warn(
         f"the fault map has {depth:,} words and the memory {build.depth:,}: "

@@ -9,7 +9,7 @@ from memrecode.options.folder import DEFAULT_FOLDER
 from memrecode.output import Output, reports
 from model.errors import InputError
 from model.files import read_file
-from rtl.build_options import OPTIONS_FILE, load_options
+from rtl.build_options import load_options
 from rtl.synth.cells import cell_figures
 from rtl.synth.fpga import FAMILIES, fpga_figures
 
@@ -77,8 +77,6 @@ def main(
 
 def _module(folder: Path, block: str) -> str:
     """The module that `block` names, with or without the build's prefix."""
-    if not (folder / OPTIONS_FILE).exists():
-        raise InputError(f"{folder} holds no {OPTIONS_FILE}; name a folder that `build` wrote")
     prefix = load_options(folder).module("")
     blocks = sorted(path.stem.removeprefix(prefix) for path in folder.glob(f"{prefix}*.v"))
     for name in (block, block.removeprefix(prefix)):

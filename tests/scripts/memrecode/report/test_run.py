@@ -3,7 +3,9 @@ import csv
 import html
 import io
 import re
+import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -15,6 +17,10 @@ from model.design.file import load_design
 from model.errors import ToolError
 from model.faults.fault_map import FaultMap
 from model.faults.map_file import save_fault_map
+from model.files import write_file
+from model.search.llr import paper_design
+from rtl import BuildOptions
+from rtl.build_folder import header
 
 JOB = ("samples.npy", "--bits", 3)
 SCRIPT = "<script>alert(1)</script>"
@@ -179,3 +185,30 @@ def test_an_interrupted_run_keeps_its_tables_and_writes_nothing_else(run, unveri
     monkeypatch.setattr("memrecode.commands.run.make_study", interrupt)
     assert run(*JOB).status == 130
     assert list(contents()) == ["design.json"]
+
+
+def test_an_interrupted_run_stops_its_verification(run, monkeypatch):
+    polls = []
+
+    def verify(folder, *, simulator, progress):
+        for _ in range(3000):
+            progress("Verifying", None)
+            polls.append(time.sleep(0.01))
+
+    monkeypatch.setattr(delivery, "verify", verify)
+    monkeypatch.setattr("memrecode.commands.run.make_study", Mock(side_effect=KeyboardInterrupt))
+    assert run(*JOB).status == 130
+    assert len(polls) < 3000
+
+
+def test_the_default_depth_is_not_taken_for_the_size_of_a_map(run):
+    Path("map.csv").write_text("address,bit,stuck\n5,1,0\n")
+    finished = run(*JOB, "--fault-map", "map.csv")
+    assert (finished.status, "does not state the memory's size" in finished.stderr) == (2, True)
+
+
+def test_a_run_removes_the_blocks_of_an_earlier_design(run, unverified):
+    stale = Path("out/memrecode_viterbi.v")
+    write_file(stale, header(paper_design(), BuildOptions(), "viterbi"))
+    assert run(*JOB).status == 0
+    assert not stale.exists()
