@@ -1,10 +1,13 @@
 import re
+import tracemalloc
 
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from model import Layout, WordFormat, baseline_design
+from rtl import Ram
 from rtl.verilog import verilog
 
 
@@ -42,3 +45,15 @@ def test_only_a_blank_memory_is_cleared_by_a_loop():
     assert "clear_row <= 3" in text and "blank[0]" not in text
     assert "filled[2] = 4'h9;" in text
     assert "clear_filled" not in text
+
+
+def test_a_deep_memory_is_exported_without_an_object_for_each_bit():
+    ram = Ram(baseline_design("plain", Layout.of(WordFormat(32), 1)), depth=1 << 14)
+    tracemalloc.start()
+    try:
+        text = verilog(ram, "top")
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert "clear_row <= 16383" in text
+    assert peak < 8 * (32 << 14)
