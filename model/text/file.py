@@ -49,7 +49,7 @@ class TextFile:
     def __init__(self, path: PathLike, encoding: str | None = None) -> None:
         self.path = path
         self._data = read_file(path, limit=MAX_TEXT_BYTES)
-        marked = _marked_encoding(self._data)
+        marked = marked_encoding(self._data)
         if not marked and not encoding and not is_text(self._data):
             raise InputError(f"{path} holds binary data where text is expected; check the file")
         # Numbers are the same in every legacy code page, so a wrong guess can only garble names.
@@ -81,7 +81,7 @@ def read_head(path: PathLike) -> bytes:
 def is_text(data: bytes) -> bool:
     """Whether a file that starts with `data` can be text."""
     control_bytes = len(data.translate(None, _TEXT_BYTES))
-    return bool(_marked_encoding(data)) or control_bytes <= 0.01 * len(data)
+    return bool(marked_encoding(data)) or control_bytes <= 0.01 * len(data)
 
 
 def quoted(text: str) -> str:
@@ -89,7 +89,8 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """The Unicode encoding that a byte-order mark, or the zero bytes of UTF-16, reveal."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding

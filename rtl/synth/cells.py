@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from model.errors import InputError, ToolError
 from model.files import PathLike, read_file
 from model.progress import Progress, silent
+from model.text.file import marked_encoding
 from rtl.synth.netlist import Netlist
 
 MAX_LIBERTY_BYTES = 1 << 29
@@ -80,7 +81,10 @@ def cell_figures(
 
 def _copy_liberty(path: PathLike, folder: Path, progress: Progress) -> None:
     """Put the file where Yosys can read it, and see at once whether it can map logic to it."""
-    (folder / _LIBERTY_FILE).write_bytes(read_file(path, limit=MAX_LIBERTY_BYTES))
+    content = read_file(path, limit=MAX_LIBERTY_BYTES)
+    if encoding := marked_encoding(content):
+        content = content.decode(encoding, "replace").encode()
+    (folder / _LIBERTY_FILE).write_bytes(content)
     commands = [
         "proc",
         "techmap",

@@ -39,9 +39,10 @@ def test_ram_stays_out_of_the_area():
     assert cell_figures(STORE, "top") == expected
 
 
-def test_a_liberty_file_gives_the_area(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_liberty_file_gives_the_area(tmp_path, encoding):
     path = tmp_path / "my cells; v2.lib"
-    path.write_text(LIBERTY)
+    path.write_text(LIBERTY, encoding=encoding)
     expected = CellFigures(cells=2, ffs=1, area=23.0, depth=1, ram_bits=128)
     assert cell_figures(STORE, "top", liberty=path) == expected
 
