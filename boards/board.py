@@ -100,7 +100,7 @@ class IceBreaker(Board):
 
 class Ulx3s(Board):
     platform = ulx3s.ULX3S_25F_Platform
-    clock_mhz = 80
+    clock_mhz = 90
     programmer = ("--board", "ulx3s")
 
 

@@ -16,6 +16,7 @@ from rtl.fault_draws import MAX_LATENCY
 from rtl.llr.memory import LlrMemory
 
 _MAX_FRAMES_UNDER_WAY = 255
+_COMPACT_LATENCY = 3
 
 
 class _Writes:
@@ -73,7 +74,7 @@ class Tester(wiring.Component):
             shape.buffer,
             loadable_tables=True,
             flips=not shape.compact,
-            fault_latency=2 if shape.compact else MAX_LATENCY,
+            fault_latency=_COMPACT_LATENCY if shape.compact else MAX_LATENCY,
         )
         reset = Signal(init=1)
         m.d.sync += reset.eq(writes.to(Register.RESET))

@@ -77,6 +77,12 @@ def test_a_design_that_does_not_fit(build, tools):
     assert not list(Path("cache/bitstreams").iterdir())
 
 
+def test_a_failed_tool_leaves_its_log(build, tools):
+    tools.log = "ERROR: no route"
+    ran = build("build", "icebreaker")
+    assert ran.status == 1 and Path(ran.stderr.split("; see ")[1].strip()).read_text() == tools.log
+
+
 def test_a_users_own_board_is_built_and_flashed(build, tools, monkeypatch):
     Path("mine.py").write_text(OWN_BOARD)
     Path("openFPGALoader").write_text('#!/bin/sh\necho "$@" > called\n')
