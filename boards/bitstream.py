@@ -63,6 +63,8 @@ def build_bitstream(
         Top(shape, pll, divider, pll_on_pad=board.pll_on_pad),
         NAME,
         emit_src=False,
+        # ABC9 fails when it mistakes a wire named `a[0]` for a bit of `a`, and Amaranth makes both.
+        script_after_read="rename -hide w:*]",
         synth_opts=board.synthesis_options,
         # Timing is judged below, against the PLL's true frequency.
         nextpnr_opts=f"--freq {pll.hz / 1e6} --timing-allow-fail --seed {seed} --report {_REPORT}",

@@ -55,8 +55,10 @@ class Board:
 
     @property
     def synthesis_options(self) -> str:
-        """For Yosys, which uses an iCE40's multipliers only if it is told to."""
-        return "-dsp -noabc9" if self.platform.device.startswith("iCE40UP") else ""
+        """What makes Yosys's result the smallest."""
+        if issubclass(self.platform, LatticeECP5Platform):
+            return "-nowidelut"
+        return "-dsp" if self.platform.device.startswith("iCE40UP") else ""
 
     def pll(self, clock_mhz: float | None = None) -> Pll:
         if clock_mhz is not None:
@@ -90,7 +92,7 @@ class Board:
 
 class IceBreaker(Board):
     platform = icebreaker.ICEBreakerPlatform
-    clock_mhz = 19.875
+    clock_mhz = 24
     programmer = ("--board", "ice40_generic")
     acs = 16
     compact = True
@@ -100,7 +102,7 @@ class IceBreaker(Board):
 
 class Ulx3s(Board):
     platform = ulx3s.ULX3S_25F_Platform
-    clock_mhz = 90
+    clock_mhz = 80
     programmer = ("--board", "ulx3s")
 
 

@@ -64,10 +64,10 @@ def test_builds_are_cached_by_content(build, tools):
 
 
 def test_missed_timing_fails_and_gives_no_bitstream(build, tools):
-    tools.fmax_mhz = 19.8
+    tools.fmax_mhz = 23.9
     for _ in ("built", "cached"):
         ran = build("build", "icebreaker", "-o", "my.bin")
-        assert ran.status == 1 and "timing is missed: the routed tester runs at 19.8" in ran.stderr
+        assert ran.status == 1 and "timing is missed: the routed tester runs at 23.9" in ran.stderr
     assert not Path("my.bin").exists()
 
 

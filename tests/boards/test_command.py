@@ -106,7 +106,7 @@ def test_a_board_with_another_code(memrecode, board):
         ("build arty", "no board 'arty'; choose icebreaker"),
         ("build absent:Board", "cannot import absent"),
         ("build json:JSONDecoder", "no subclass of boards.Board"),
-        ("build icebreaker --baud 3000000", "19.875 MHz clock cannot make 3,000,000 baud"),
+        ("build icebreaker --baud 4000000", "24 MHz clock cannot make 4,000,000 baud"),
         ("build icebreaker --clock 1000", "PLL cannot make"),
         ("build icebreaker --clock nan", "finite number"),
         ("build icebreaker --acs 5", "power of two"),
