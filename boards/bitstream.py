@@ -12,7 +12,7 @@ from pathlib import Path
 
 from amaranth.build.run import BuildPlan
 
-from boards.board import Board
+from boards.board import Board, board_pll, board_shape, synthesis_options
 from boards.gateware.system import identity
 from boards.gateware.top import Top
 from boards.protocol import DEFAULT_BAUD, clocks_per_bit
@@ -55,7 +55,7 @@ def build_bitstream(
     progress: Progress = silent,
 ) -> Bitstream:
     """The tester for `board`. `seed` is the placer's. A missed clock is a `ToolError`."""
-    shape, pll = shape or board.shape(), board.pll(clock_mhz)
+    shape, pll = shape or board_shape(board), board_pll(board, clock_mhz)
     check_integer("the placer's seed", seed, 0, 2**31 - 1)
     divider = clocks_per_bit(pll.hz, baud)
     progress("Generating the tester", None)
@@ -65,7 +65,7 @@ def build_bitstream(
         emit_src=False,
         # ABC9 fails when it mistakes a wire named `a[0]` for a bit of `a`, and Amaranth makes both.
         script_after_read="rename -hide w:*]",
-        synth_opts=board.synthesis_options,
+        synth_opts=synthesis_options(board),
         # Timing is judged below, against the PLL's true frequency.
         nextpnr_opts=f"--freq {pll.hz / 1e6} --timing-allow-fail --seed {seed} --report {_REPORT}",
     )

@@ -53,42 +53,6 @@ class Board:
         if isinstance(self.programmer, str):
             raise InputError(f'{name}.programmer must be a tuple, such as ("--board", "ulx3s")')
 
-    @property
-    def synthesis_options(self) -> str:
-        """What makes Yosys's result the smallest."""
-        if issubclass(self.platform, LatticeECP5Platform):
-            return "-nowidelut"
-        return "-dsp" if self.platform.device.startswith("iCE40UP") else ""
-
-    def pll(self, clock_mhz: float | None = None) -> Pll:
-        if clock_mhz is not None:
-            check_positive("the clock", clock_mhz)
-        family = Ice40Pll if issubclass(self.platform, LatticeICE40Platform) else Ecp5Pll
-        oscillator_hz = self.platform().default_clk_frequency
-        return family.nearest(oscillator_hz, 1e6 * (clock_mhz or self.clock_mhz))
-
-    def shape(
-        self,
-        code: ConvolutionalCode = UMTS_HALF_RATE,
-        *,
-        llr_bits: int = 3,
-        label_bits: int | None = None,
-        acs: int | None = None,
-    ) -> Shape:
-        """The tester that suits this board."""
-        acs = min(self.acs, code.states) if acs is None else acs
-        outruns_one_lane = acs * code.outputs > code.states
-        lanes = code.outputs if outruns_one_lane and not self.compact else 1
-        return Shape(
-            code=code,
-            llr_bits=llr_bits,
-            label_bits=llr_bits if label_bits is None else label_bits,
-            acs=acs,
-            lanes=lanes,
-            depth=_COMPACT_DEPTH if self.compact else deepest(lanes),
-            compact=self.compact,
-        )
-
 
 class IceBreaker(Board):
     platform = icebreaker.ICEBreakerPlatform
@@ -125,6 +89,44 @@ BOARDS: dict[str, type[Board]] = {
     "ulx3s-45f": Ulx3s45F,
     "ulx3s-85f": Ulx3s85F,
 }
+
+
+def synthesis_options(board: Board) -> str:
+    """What makes Yosys's result the smallest."""
+    if issubclass(board.platform, LatticeECP5Platform):
+        return "-nowidelut"
+    return "-dsp" if board.platform.device.startswith("iCE40UP") else ""
+
+
+def board_pll(board: Board, clock_mhz: float | None = None) -> Pll:
+    if clock_mhz is not None:
+        check_positive("the clock", clock_mhz)
+    family = Ice40Pll if issubclass(board.platform, LatticeICE40Platform) else Ecp5Pll
+    oscillator_hz = board.platform().default_clk_frequency
+    return family.nearest(oscillator_hz, 1e6 * (clock_mhz or board.clock_mhz))
+
+
+def board_shape(
+    board: Board,
+    code: ConvolutionalCode = UMTS_HALF_RATE,
+    *,
+    llr_bits: int = 3,
+    label_bits: int | None = None,
+    acs: int | None = None,
+) -> Shape:
+    """The tester that suits `board`."""
+    acs = min(board.acs, code.states) if acs is None else acs
+    outruns_one_lane = acs * code.outputs > code.states
+    lanes = code.outputs if outruns_one_lane and not board.compact else 1
+    return Shape(
+        code=code,
+        llr_bits=llr_bits,
+        label_bits=llr_bits if label_bits is None else label_bits,
+        acs=acs,
+        lanes=lanes,
+        depth=_COMPACT_DEPTH if board.compact else deepest(lanes),
+        compact=board.compact,
+    )
 
 
 def find_board(name: str) -> Board:

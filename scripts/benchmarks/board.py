@@ -8,7 +8,7 @@ import resource
 import time
 
 from boards.bitstream import build_bitstream
-from boards.board import find_board
+from boards.board import board_shape, find_board
 from model.faults.channels import CellFaults
 from model.search.llr import paper_design
 from model.tester import twin
@@ -50,8 +50,8 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in arguments.boards:
         board = find_board(name)
-        print(f"{name}: {board.shape()}")
-        bits_per_clock = simulate(board.shape())
+        print(f"{name}: {board_shape(board)}")
+        bits_per_clock = simulate(board_shape(board))
         if not arguments.no_build:
             built = build_bitstream(board)
             print(f"  routed for {built.report.fmax_mhz:.1f} MHz, clocked at {built.clock_mhz:g}")

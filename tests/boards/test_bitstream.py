@@ -6,7 +6,7 @@ import pytest
 
 from boards import bitstream as bitstream_module
 from boards.bitstream import build_bitstream
-from boards.board import Board, IceBreaker, find_board
+from boards.board import Board, IceBreaker, board_shape, find_board
 from model.errors import InputError, ToolError
 from model.tester import twin
 from sim.virtual.netlist import netlist_board
@@ -110,7 +110,7 @@ def test_the_icebreakers_bitstream_and_its_netlist(make_run):
     assert bitstream.report.fmax_mhz >= bitstream.clock_mhz
 
     with netlist_board(bitstream) as board, board.driver() as driver:
-        assert driver.shape == IceBreaker().shape()
+        assert driver.shape == board_shape(IceBreaker())
         for run in make_run(frames=4), make_run(frames=4, experiment="rep", redraw=False):
             counts = driver.run(run)
             assert counts == twin.count(driver.shape, run) and counts.bit_errors > 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from boards.board import IceBreaker
+from boards.board import IceBreaker, board_shape
 from model.errors import InputError
 from model.faults.channels import CellFaults
 from model.faults.fault_map import FaultMap
@@ -88,7 +88,7 @@ def test_words_that_do_not_fit_are_refused(driver, design, words):
 @pytest.mark.parametrize(
     "other",
     [
-        IceBreaker().shape(ConvolutionalCode.from_octal("23,35"), acs=4),
+        board_shape(IceBreaker(), ConvolutionalCode.from_octal("23,35"), acs=4),
         pytest.param(
             Shape(code=ConvolutionalCode.from_octal("7,7,5"), acs=4, lanes=3, depth=1024),
             marks=pytest.mark.slow,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import click
 
 from boards.bitstream import Bitstream, build_bitstream
-from boards.board import Board, find_board
+from boards.board import Board, board_shape, find_board
 from boards.host.driver import Driver
 from boards.protocol import DEFAULT_BAUD
 from memrecode.options.code import generators_option
@@ -38,8 +38,8 @@ class BitstreamOptions:
     seed: int
 
     def shape(self, board: Board) -> Shape:
-        return board.shape(
-            self.generators, llr_bits=self.bits, label_bits=self.label_bits, acs=self.acs
+        return board_shape(
+            board, self.generators, llr_bits=self.bits, label_bits=self.label_bits, acs=self.acs
         )
 
     def build(self, output: Output, board: Board) -> Bitstream:
@@ -84,7 +84,9 @@ class PortOptions:
     def virtual_shape(self, code: ConvolutionalCode, bits: int, cells: int | None) -> Shape | None:
         if not self.virtual:
             return None
-        return find_board(self.board or _VIRTUAL_BOARD).shape(code, llr_bits=bits, label_bits=cells)
+        return board_shape(
+            find_board(self.board or _VIRTUAL_BOARD), code, llr_bits=bits, label_bits=cells
+        )
 
     @contextmanager
     def connect(self, output: Output, virtual_shape: Shape | None) -> Iterator[Driver]:
