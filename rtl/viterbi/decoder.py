@@ -29,14 +29,14 @@ class ViterbiDecoder(wiring.Component):
     def __init__(
         self, code: ConvolutionalCode = UMTS_HALF_RATE, *, llr_bits: int = 3, acs: int | None = None
     ) -> None:
-        self.geometry = Geometry(code, llr_bits, code.states if acs is None else acs)
-        self.clocks_per_step = self.geometry.phases
-        self.latency = latency(self.geometry)
+        self._geometry = Geometry(code, llr_bits, code.states if acs is None else acs)
+        self.clocks_per_step = self._geometry.phases
+        self.latency = latency(self._geometry)
         super().__init__({"i": In(signed_frames(llr_bits, code.outputs)), "o": Out(frames(1))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        geometry = self.geometry
+        geometry = self._geometry
         metrics = ParallelMetrics(geometry) if geometry.phases == 1 else FoldedMetrics(geometry)
         survivors = Survivors(geometry)
         m.submodules.metrics, m.submodules.survivors = metrics, survivors

@@ -1,0 +1,131 @@
+"""What a release offers stays: each line of a record beside this file is a promise.
+
+A line is never removed. When the surface grows, the test prints the lines to add.
+"""
+
+import dataclasses
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import click
+import numpy as np
+import pytest
+
+from memrecode.main import main
+
+
+def assert_kept(name, offered):
+    promised, offered = set(Path(__file__).with_name(name).read_text().splitlines()), set(offered)
+    assert not promised - offered, "a promise is broken"
+    assert not offered - promised, f"add to {name}:\n" + "\n".join(sorted(offered - promised))
+
+
+def parameters(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name == "self":
+            continue
+        position = f" at {place}" if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else ""
+        yield f"{name}({parameter.name}){position}"
+        if parameter.default is not parameter.empty:
+            yield f"{name}({parameter.name}) is optional"
+
+
+def is_ours(thing):
+    return getattr(thing, "__module__", "").split(".")[0] in ("model", "rtl", "sim", "boards")
+
+
+def members(name, cls):
+    for owner in filter(is_ours, cls.__mro__):
+        if "__init__" in vars(owner):
+            yield from parameters(name, cls)
+        fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
+        for member in {*vars(owner), *inspect.get_annotations(owner), *(f.name for f in fields)}:
+            if not member.startswith("_") and member != "elaborate":
+                yield f"{name}.{member}"
+                if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):
+                    yield from parameters(f"{name}.{member}", value)
+
+
+def python_surface():
+    for package in map(import_module, ("model", "rtl", "rtl.build", "sim", "boards")):
+        for public in package.__all__:
+            name, thing = f"{package.__name__}.{public}", getattr(package, public)
+            yield name
+            if inspect.isclass(thing):
+                yield from members(name, thing)
+            elif callable(thing):
+                yield from parameters(name, thing)
+
+
+def options(name, command):
+    for parameter in command.params:
+        for flag in parameter.opts + parameter.secondary_opts:
+            yield f"{name} {flag if flag.startswith('-') else flag.upper()}"
+            yield from (f"{name} {flag} {each}" for each in getattr(parameter.type, "choices", ()))
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for child in command.list_commands(context):
+            yield from options(f"{name} {child}", command.get_command(context, child))
+
+
+def ports(folder):
+    for path in Path(folder).glob("*.v"):
+        module = re.search(rf"^module {path.stem}\(.*?^endmodule", path.read_text(), re.M | re.S)
+        for port in re.findall(r"^  ((?:input|output) .*);", module[0], re.M):
+            yield f"{path.stem}: {port}"
+
+
+def keys(path, value):
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield f"{path}.{key}"
+            yield from keys(f"{path}.{key}", inner)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from keys(f"{path}[]", inner)
+
+
+def test_python_names():
+    assert_kept("python.txt", python_surface())
+
+
+def test_options():
+    assert_kept("options.txt", options("memrecode", main))
+
+
+def test_built_files_and_ports(memrecode):
+    files = memrecode("build", "--generators", "7,5", "-o", ".", "--json").json["files"]
+    assert_kept("ports.txt", [*files, *ports(".")])
+
+
+COMMANDS = {
+    "faults": "--ones ones.hex --zeros zeros.hex --width 3",
+    "optimize": "--llr --snr 4,5 --delta 0.6 --eps 0.1",
+    "evaluate": "design.json --llr --eps 0.1",
+    "run": "samples.npy --bits 3 --fault-map map.csv",
+    "build": "memrecode-out/design.json --depth 16",
+    "verify": "memrecode-out",
+    "synth": "memrecode-out --block ram --target ice40",
+    "ber": "--eps 0.1 --snr 3",
+    "viterbi": "llrs.npy -o bits.npy",
+    "paper": "--lowest-ber 1e-2",
+    "board list": "",
+    "board run": "--virtual --check --generators 7,5 --eps 0.1 --snr 3 --frame-errors 5",
+}
+
+
+@pytest.mark.slow
+def test_json_keys(memrecode, monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
+    Path("ones.hex").write_text("7\n" * 13 + "4\n6\n7\n")
+    Path("zeros.hex").write_text("0\n" * 15 + "1\n")
+    np.save("samples.npy", np.array([0, 1, -1, 0] * 8, dtype=np.int8))
+    np.save("llrs.npy", np.ones((1, 18), dtype=np.int8))
+    offered = []
+    for command, arguments in COMMANDS.items():
+        finished = memrecode(*command.split(), *arguments.split(), "--json")
+        assert finished.status == 0, finished.stderr
+        offered += keys(f"{command} ", finished.json)
+    assert_kept("json.txt", offered)
