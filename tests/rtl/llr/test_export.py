@@ -87,12 +87,9 @@ def test_the_llr_memory_maps_to_block_ram(family, lanes, block_bits):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("simulator", "flags"),
-    [("verilator", []), ("icarus", ["--generators", "7,5", "--llr-depth", "256"])],
-)
-def test_every_block_matches_the_model(simulator, flags, memrecode):
-    assert memrecode("build", "-o", "out", *flags).status == 0
-    finished = memrecode("verify", "out", "--simulator", simulator, "--json")
+def test_every_block_matches_the_model_under_icarus(memrecode):
+    """The README's `run` covers the full-size build, under Verilator."""
+    assert memrecode("build", "-o", "out", "--generators", "7,5", "--llr-depth", 256).status == 0
+    finished = memrecode("verify", "out", "--simulator", "icarus", "--json")
     assert finished.status == 0, finished.stderr
     assert all(finished.json["blocks"][block] > 1000 for block in BLOCKS)

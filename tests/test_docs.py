@@ -1,0 +1,55 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def examples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), anchor
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for example in examples(page, "python"):
+        exec(example, names)
+        promised = re.findall(r"^\s*print\(.*\)  # (.*)$", example, re.MULTILINE)
+        assert capsys.readouterr().out.splitlines() == promised
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        # `run` builds and verifies hardware.
+        pytest.param(example, id=page.name, marks=[pytest.mark.slow] * (" run" in example))
+        for page in PAGES
+        for example in examples(page, "console")
+    ],
+)
+def test_commands_print_what_the_docs_show(memrecode, example):
+    for step in re.split(r"^\$ ", example, flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        arguments = shlex.split(command.removeprefix("scripts/env "))
+        assert arguments[0] == "memrecode"
+        finished = memrecode(*arguments[1:])
+        assert (finished.status, finished.stdout) == (0, shown)
