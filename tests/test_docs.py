@@ -18,7 +18,8 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_a_page_has_a_title_and_its_links_lead_somewhere(page):
+    assert page.read_text().startswith("# ")
     for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists(), target

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,7 @@ from model.search.llr import PAPER_EPS, paper_design
 FRAME_BITS = 504
 SPEED_TARGETS = {"decoder, avx512": 75, "decoder, avx2": 50, "ber chain, avx512": 50}
 SCALING_TARGET = 1.8
+SCALING_BITS = 4 * 10**8
 MEMORY_TARGET_MB = 300
 
 Job = Callable[[], int]
@@ -115,11 +117,14 @@ def speed() -> bool:
 def scaling() -> bool:
     if job_count(None) < 2:
         sys.exit("scaling needs two cores")
-    rates = best_rates(
-        {str(n): partial(run_chain, n * 3 * 10**8, n) for n in (1, 2)}, 3, time.perf_counter
-    )
-    ratio = rates["2"] / rates["1"]
-    print(f"ber chain: {rates['1']:.0f} Mbit/s with 1 job, {ratio:.2f} × with 2", end="")
+    with ProcessPoolExecutor(2) as pool:
+        jobs: dict[str, Job] = {str(n): partial(run_chain, n * SCALING_BITS, n) for n in (1, 2)}
+        # Virtual cores often share a real one. Separate runs show what the machine allows.
+        jobs["apart"] = lambda: sum(pool.map(run_chain, [SCALING_BITS] * 2, [1, 1]))
+        rates = best_rates(jobs, 5, time.perf_counter)
+    ratio, ceiling = rates["2"] / rates["1"], rates["apart"] / rates["1"]
+    print(f"ber chain: {rates['1']:.0f} Mbit/s with 1 job, {ceiling:.2f} × as two separate runs,")
+    print(f"{ratio:.2f} × with 2 jobs", end="")
     return verdict(ratio >= SCALING_TARGET, str(SCALING_TARGET))
 
 
