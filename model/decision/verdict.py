@@ -87,8 +87,9 @@ def _overfit(ours: Entry, held_out: Part) -> list[str]:
     """A warning if under half of the gain carries over to other samples."""
     if held_out.gain_db is None or ours.gain_db is None or held_out.gain_db >= ours.gain_db / 2:
         return []
+    change = "lose" if held_out.gain_db < 0 else "gain only"
     return [
-        f"On held-out samples the tables gain only {held_out.gain_db:.1f} dB. "
+        f"On held-out samples the tables {change} {abs(held_out.gain_db):.1f} dB. "
         "They depend on these very samples, so bring more of the data that the memory will hold."
     ]
 
