@@ -64,4 +64,5 @@ def test_negative_costs_are_compared_without_decibels():
 
 def test_warns_of_tables_that_fit_only_their_samples():
     assert "only 1.0 dB" in verdict(100, 200, 50, 60, held_out=Part(100, 80, 1.0)).warnings[0]
+    assert "lose 1.0 dB" in verdict(100, 200, 50, 60, held_out=Part(100, 126, -1.0)).warnings[0]
     assert verdict(100, 200, 50, 60, held_out=Part(100, 60, 2.2)).warnings == []
