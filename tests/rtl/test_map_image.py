@@ -38,7 +38,7 @@ endmodule
 
 @pytest.mark.slow
 def test_the_documented_loader_reads_the_file(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text(encoding="utf-8")
     loader = re.search("```verilog(.*?)```", manual, re.DOTALL)[1]
     memory = FaultyRam(baseline_design("plain", Layout.of(WordFormat(3))), depth=4)
     fault_map = FaultMap(depth=4, width=3, cells=[[1, 1, 1], [3, 0, 0], [3, 2, 0]])
