@@ -11,7 +11,7 @@ from model.arrays import Ints
 from model.errors import ToolError
 from model.link.code import ConvolutionalCode
 from model.link.windowed import windowed_decode
-from sim.tools import run_tool, workspace
+from sim.tools import run_program, workspace
 from sim.verilator import compile_program
 
 _LAST = np.uint32(1 << 31)
@@ -40,7 +40,7 @@ def long_run(
     with workspace() as folder:
         sent.tofile(folder / "sent")
         command = [str(program), "sent", "received", str(int(pauses))]
-        clocks = int(run_tool(command, folder, f"the simulation of {top} broke off"))
+        clocks = int(run_program(command, folder, f"the simulation of {top} broke off"))
         received = np.fromfile(folder / "received", np.uint32)
 
     shared = min(len(received), len(wanted))

@@ -17,7 +17,7 @@ from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
 from model.errors import ToolError, check_choice
-from sim.tools import first_error, run_tool, workspace
+from sim.tools import first_error, run_program, workspace
 from sim.verilator import compile_program
 
 SIMULATORS = ("verilator", "icarus")
@@ -57,7 +57,7 @@ def run_bench(
         else:
             command = _verilator_command(verilog, top, probes)
         environment = _environment(top, bench, simulator)
-        log = run_tool(command, folder, f"the simulation of {top} broke off", environment)
+        log = run_program(command, folder, f"the simulation of {top} broke off", environment)
         return _checked_vectors(folder, top, log)
 
 
@@ -65,7 +65,7 @@ def _icarus_command(verilog: str, top: str, folder: Path) -> list[str]:
     (folder / f"{top}.v").write_text(verilog, encoding="utf-8")
     (folder / "timescale.f").write_text("+timescale+1ns/1ps\n")
     iverilog = ["iverilog", "-g2012", "-f", "timescale.f", "-s", top, "-o", "top.vvp", f"{top}.v"]
-    run_tool(iverilog, folder, f"Icarus could not compile {top}")
+    run_program(iverilog, folder, f"Icarus could not compile {top}")
     return ["vvp", "-m", config.lib_entry("vpi", "icarus"), "top.vvp", "-none"]
 
 

@@ -30,7 +30,7 @@ def workspace() -> Iterator[Path]:
         yield Path(folder)
 
 
-def run_tool(
+def run_program(
     command: Sequence[str | Path],
     folder: Path,
     failure: str,

@@ -12,7 +12,7 @@ from rtl.build import build
 from rtl.build_options import BuildOptions
 from sim.runner import run_bench
 from sim.streaming import stream_words
-from sim.tools import run_tool
+from sim.tools import run_program
 from sim.verification import verify
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
@@ -110,7 +110,7 @@ def test_a_failure_stops_the_benches_under_way(folder, monkeypatch):
             while not started.exists():
                 time.sleep(0.01)
             raise ToolError("it differs")
-        run_tool(["sh", "-c", "touch started; exec sleep 30"], folder, "stopped")
+        run_program(["sh", "-c", "touch started; exec sleep 30"], folder, "stopped")
         finished.touch()
 
     monkeypatch.setattr("sim.verification.job_count", lambda jobs: 2)
