@@ -1,5 +1,6 @@
 """The `memrecode` command. It imports a subcommand only to run it, so that help is instant."""
 
+import io
 import json
 import sys
 from collections.abc import Sequence
@@ -41,6 +42,9 @@ class _Commands(click.Group):
         """Run a command, and turn each failure that is the user's to read into one line."""
         args = sys.argv[1:] if args is None else list(args)
         options["standalone_mode"] = False
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # Not every locale has Greek letters.
+            sys.stdout.reconfigure(errors="replace")
         try:
             sys.exit(super().main(args, *rest, **options) or 0)
         except click.exceptions.NoArgsIsHelpError as error:
@@ -51,13 +55,17 @@ class _Commands(click.Group):
             message, status = error.format_message() + hint, _BAD_INPUT
         except click.Abort:
             message, status = "interrupted", _INTERRUPTED
+        except MemoryError:
+            message, status = "out of memory; free some, or ask for smaller tables or data", _FAILED
         except (ValueError, RuntimeError, OSError) as error:
             from model.errors import InputError, ToolError
 
             if not isinstance(error, InputError | ToolError | OSError):
                 raise
             message, status = str(error), _BAD_INPUT if isinstance(error, InputError) else _FAILED
-        click.echo(f"error: {message}", err=True)
+        from memrecode.output import printable
+
+        click.echo(f"error: {printable(message)}", err=True)
         if "--json" in args:
             click.echo(json.dumps({"error": message}))
         sys.exit(status)

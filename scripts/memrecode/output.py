@@ -27,11 +27,11 @@ class Output:
         """A line of the result. With `--json` it is left out."""
         if not self.as_json:
             self.clear_progress()
-            click.echo(_printable(text))
+            click.echo(printable(text))
 
     def warn(self, text: str) -> None:
         self.clear_progress()
-        click.echo(f"warning: {_printable(text)}", err=True)
+        click.echo(f"warning: {printable(text)}", err=True)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         for line in table_lines(header, rows):
@@ -53,7 +53,7 @@ class Output:
                 redirect_stdout=False,
             )
             self._stage = stage
-            self._bar.add_task(_printable(stage), total=None)
+            self._bar.add_task(printable(stage), total=None)
             self._bar.start()
         if share is not None:
             self._bar.update(self._bar.task_ids[0], total=1, completed=share)
@@ -91,7 +91,7 @@ def reports(command: Callable[..., Result]) -> Callable[..., None]:
     return run
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Keep a name from a user's file from steering the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
 
