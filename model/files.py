@@ -4,13 +4,14 @@ import csv
 import io
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import platformdirs
 
-from model.errors import InputError
+from model.errors import InputError, ToolError
 
 PathLike = str | os.PathLike[str]
 
@@ -61,6 +62,8 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
                 file.write(_as_bytes(content))
                 file.flush()
                 os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, staged[target])
         for target, temporary in staged.items():
             temporary.replace(target)
     except OSError as error:
@@ -95,5 +98,11 @@ def cache_folder(name: str) -> Path:
     """A folder for results that can be made again, under `MEMRECODE_CACHE` if that is set."""
     root = os.environ.get("MEMRECODE_CACHE") or platformdirs.user_cache_dir("memrecode")
     folder = Path(root, name).absolute()
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        check_writable(folder, folder=True)
+        folder.mkdir(parents=True, exist_ok=True)
+    except (InputError, OSError):
+        raise ToolError(
+            f"cannot keep a cache in {root}; set MEMRECODE_CACHE to a folder that you can write to"
+        ) from None
     return folder
