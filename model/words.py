@@ -26,6 +26,7 @@ class WordFormat:
     def __post_init__(self) -> None:
         check_integer("bits", self.bits, 2, MAX_BITS)
         check_choice("format", self.format, FORMATS)
+        object.__setattr__(self, "bits", int(self.bits))  # NumPy's narrow types would overflow.
 
     def __str__(self) -> str:
         return f"{self.bits}-bit {self.format}"
@@ -46,7 +47,7 @@ class WordFormat:
 
     def values(self, words: ArrayLike) -> Ints:
         """The numbers that `words` stand for."""
-        words = np.asarray(words, dtype=np.int64)
+        words = bit_patterns("words", words, 2 * self.top_bit)
         match self.format:
             case "twos":
                 return (words ^ self.top_bit) - self.top_bit
@@ -79,3 +80,11 @@ class WordFormat:
                 f"values from {low} to {high} do not fit {self} words "
                 f"({self.minimum} to {self.maximum}); use more bits or another format"
             )
+
+
+def bit_patterns(name: str, patterns: ArrayLike, limit: int) -> Ints:
+    """`patterns` as an array, which must hold whole numbers below `limit` and none below 0."""
+    given = np.asarray(patterns)
+    if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= limit):
+        raise InputError(f"{name} are bit patterns, and must be integers from 0 to {limit - 1}")
+    return given.astype(np.int64, copy=False)

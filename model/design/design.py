@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from model.arrays import Ints
 from model.design.layout import Layout, check_covers_llr, writable_tops
-from model.errors import InputError, check_choice
+from model.errors import InputError, check_choice, check_type
 from model.link.quantizer import LlrChannel
+from model.words import bit_patterns
 
 READBACKS = ("lossless", "paper", "optimal")
 
@@ -49,6 +50,7 @@ class Design:
 
     def __post_init__(self) -> None:
         layout = self.layout
+        check_type("layout", layout, Layout, "like Layout.of(WordFormat(8))")
         object.__setattr__(
             self, "encode", _table("encode", self.encode, layout.tops, layout.labels)
         )
@@ -75,10 +77,8 @@ class Design:
         return self._recode("cells", cells, self.decode)
 
     def _recode(self, name: str, patterns: ArrayLike, table: Sequence[int]) -> Ints:
-        patterns, low_bits = np.asarray(patterns, dtype=np.int64), self.layout.low_bits
-        limit = len(table) << low_bits
-        if ((patterns < 0) | (patterns >= limit)).any():
-            raise InputError(f"{name} are bit patterns, and must be from 0 to {limit - 1}")
+        low_bits = self.layout.low_bits
+        patterns = bit_patterns(name, patterns, len(table) << low_bits)
         return np.take(table, patterns >> low_bits) << low_bits | patterns & ((1 << low_bits) - 1)
 
 

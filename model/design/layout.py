@@ -24,6 +24,8 @@ class Layout:
     def __post_init__(self) -> None:
         check_integer("table_bits", self.table_bits, 1, min(self.word.bits, MAX_TABLE_BITS))
         check_integer("label_bits", self.label_bits, self.table_bits, MAX_LABEL_BITS)
+        for name in ("table_bits", "label_bits"):  # NumPy's narrow types would overflow.
+            object.__setattr__(self, name, int(getattr(self, name)))
 
     @classmethod
     def of(

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model import InputError, WordFormat
+from model import InputError, Layout, WordFormat, baseline_design
 from model.words import FORMATS
 
 
@@ -40,3 +41,16 @@ def test_values_that_do_not_fit_are_refused(values):
 def test_bad_formats_are_refused(arguments):
     with pytest.raises(InputError, match="must be"):
         WordFormat(*arguments)
+
+
+@pytest.mark.parametrize("words", [[-1], [8], [1.5], [2**70], ["1"]])
+def test_what_is_no_bit_pattern_is_refused(words):
+    design = baseline_design("gray", Layout.of(WordFormat(3)))
+    for call in (design.layout.word.values, design.store, design.load):
+        with pytest.raises(InputError, match="integers from 0 to 7"):
+            call(words)
+
+
+def test_sizes_in_narrow_numpy_types_do_not_overflow():
+    layout = Layout.of(WordFormat(np.uint8(16), "unsigned"), np.uint8(8))
+    assert (layout.word.maximum, layout.tops, layout.labels) == (65535, 256, 256)
