@@ -2,7 +2,10 @@ import re
 import shlex
 from pathlib import Path
 
+import click
 import pytest
+
+from memrecode.main import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -54,3 +57,24 @@ def test_commands_print_what_the_docs_show(memrecode, example):
         assert arguments[0] == "memrecode"
         finished = memrecode(*arguments[1:])
         assert (finished.status, finished.stdout) == (0, shown)
+
+
+def subcommands(group):
+    context = click.Context(group)
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
+        yield from subcommands(command) if isinstance(command, click.Group) else [command]
+
+
+def test_every_command_line_in_the_docs_and_the_help_is_accepted():
+    texts = [page.read_text() for page in PAGES] + [each.help for each in subcommands(main)]
+    start = r"^\s*(?:Example: |scripts/env )?memrecode "
+    lines = re.findall(
+        rf"{start}((?:{'|'.join(main.list_commands(None))}) .*)", "\n".join(texts), re.M
+    )
+    assert len(lines) > 20
+    for line in lines:
+        command, arguments = main, shlex.split(line, comments=True)
+        while isinstance(command, click.Group):
+            command = command.get_command(click.Context(command), arguments.pop(0))
+        command.make_context(line, arguments)
