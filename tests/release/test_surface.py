@@ -13,7 +13,9 @@ import click
 import numpy as np
 import pytest
 
+import rtl
 from memrecode.main import main
+from model import UMTS_HALF_RATE, Layout, WordFormat, baseline_design
 
 
 def assert_kept(name, offered):
@@ -59,6 +61,20 @@ def python_surface():
                 yield from parameters(name, thing)
 
 
+def component_members():
+    design = baseline_design("plain", Layout.of(WordFormat(3)))
+    for component in (
+        rtl.Encoder(design),
+        rtl.Decoder(design),
+        rtl.Ram(design, depth=16, lanes=2),
+        rtl.FaultyRam(design, depth=16, lanes=2),
+        rtl.ViterbiDecoder(UMTS_HALF_RATE, llr_bits=3),
+    ):
+        component._MustUse__silence = True
+        for path, member, _ in component.signature.flatten(component):
+            yield f"rtl.{type(component).__name__}.{'.'.join(path)}: {member!r}"
+
+
 def options(name, command):
     for parameter in command.params:
         for flag in parameter.opts + parameter.secondary_opts:
@@ -88,7 +104,7 @@ def keys(path, value):
 
 
 def test_python_names():
-    assert_kept("python.txt", python_surface())
+    assert_kept("python.txt", [*python_surface(), *component_members()])
 
 
 def test_options():
@@ -97,7 +113,8 @@ def test_options():
 
 def test_built_files_and_ports(memrecode):
     files = memrecode("build", "--generators", "7,5", "-o", ".", "--json").json["files"]
-    assert_kept("ports.txt", [*files, *ports(".")])
+    in_c = re.findall(r"\bmemrecode_\w+", Path("memrecode_tables.h").read_text(), re.IGNORECASE)
+    assert_kept("ports.txt", [*files, *ports("."), *(f"C: {name}" for name in in_c)])
 
 
 COMMANDS = {
@@ -108,7 +125,7 @@ COMMANDS = {
     "build": "memrecode-out/design.json --depth 16",
     "verify": "memrecode-out",
     "synth": "memrecode-out --block ram --target ice40",
-    "ber": "--eps 0.1 --snr 3",
+    "ber": "--eps 0.1 --snr 3 -o sweep",
     "viterbi": "llrs.npy -o bits.npy",
     "paper": "--lowest-ber 1e-2",
     "board list": "",
@@ -117,7 +134,7 @@ COMMANDS = {
 
 
 @pytest.mark.slow
-def test_json_keys(memrecode, monkeypatch):
+def test_json_keys_files_and_columns(memrecode, monkeypatch):
     monkeypatch.setattr("serial.tools.list_ports.comports", list)
     Path("ones.hex").write_text("7\n" * 13 + "4\n6\n7\n")
     Path("zeros.hex").write_text("0\n" * 15 + "1\n")
@@ -128,4 +145,9 @@ def test_json_keys(memrecode, monkeypatch):
         finished = memrecode(*command.split(), *arguments.split(), "--json")
         assert finished.status == 0, finished.stderr
         offered += keys(f"{command} ", finished.json)
+        for path in map(Path, finished.json.get("files", ())):
+            offered.append(f"{command} writes {path}")
+            if path.suffix == ".csv" and command != "faults":
+                columns = path.read_text().splitlines()[0].split(",")
+                offered += (f"{command} writes {path} with {column}" for column in columns)
     assert_kept("json.txt", offered)
