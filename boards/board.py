@@ -66,7 +66,7 @@ class IceBreaker(Board):
 
 class Ulx3s(Board):
     platform = ulx3s.ULX3S_25F_Platform
-    clock_mhz = 80
+    clock_mhz = 87.5
     programmer = ("--board", "ulx3s")
 
 

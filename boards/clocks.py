@@ -90,13 +90,17 @@ class Ice40Pll(Pll):
     def _legal(cls, input_hz: float) -> Iterator[Self]:
         for dividers in product(range(1, 17), range(1, 129), (2, 4, 8, 16, 32, 64)):
             pll = cls(input_hz, *dividers)
-            in_range = 10 <= pll.detector_mhz <= 133 and 16 <= pll.hz / _MHZ <= 275
+            in_range = 10 <= pll.detector_mhz <= input_hz / _MHZ <= 133 and 16 <= pll.hz / _MHZ <= 275
             if in_range and 533 <= pll.hz * pll.output / _MHZ <= 1066:
                 yield pll
 
 
 class Ecp5Pll(Pll):
-    """`EHXPLLL`, with its primary output fed back."""
+    """`EHXPLLL`, with its primary output fed back.
+
+    The phase detector needs 10 MHz, though `ecppll` allows 3.125. Below that, lock may never be
+    signalled, and the tester would stay in reset.
+    """
 
     _BEST_OSCILLATOR_MHZ = 600
 
@@ -136,7 +140,7 @@ class Ecp5Pll(Pll):
         for reference, feedback in product(range(1, 129), range(1, 81)):
             mhz = input_hz * feedback / reference / _MHZ
             pll = cls(input_hz, reference, feedback, round(cls._BEST_OSCILLATOR_MHZ / mhz))
-            in_range = 3.125 <= pll.detector_mhz <= 400 and 1 <= pll.output <= 128
+            in_range = 10 <= pll.detector_mhz <= input_hz / _MHZ <= 400 and 1 <= pll.output <= 128
             if in_range and mhz <= 400 and 400 <= mhz * pll.output <= 800:
                 yield pll
 
@@ -166,6 +170,6 @@ class StartUp(wiring.Component):
         return m
 
 
-def _buffered(m: Module, pin: io.SingleEndedPort) -> Value:
+def _buffered(m: Module, pin: io.PortLike) -> Value:
     m.submodules.oscillator = buffer = io.Buffer("i", pin)
     return buffer.i

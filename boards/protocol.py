@@ -49,6 +49,8 @@ MAX_BAUD = 12_000_000
 MIN_CLOCKS_PER_BIT = 8
 MAX_BAUD_ERROR = 0.01
 """What the board's own divider may be off by. It leaves 2% to the host, and a margin."""
+_USUAL_BAUDS = 3_000_000, 2_000_000, 1_500_000, 1_000_000, 500_000, 115_200
+"""Rates to suggest. Asked for an odd one, an FTDI adapter silently takes the nearest it has."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,14 +103,18 @@ def clocks_per_bit(clock_hz: float, baud: int) -> int:
     182
     """
     check_baud(baud)
+    if divider := _divider(clock_hz, baud):
+        return divider
+    usual = next(rate for rate in _USUAL_BAUDS if rate < baud and _divider(clock_hz, rate))
+    raise InputError(
+        f"a {clock_hz / 1e6:g} MHz clock cannot make {baud:,} baud to within "
+        f"{MAX_BAUD_ERROR:.0%}; give --baud {usual}"
+    )
+
+
+def _divider(clock_hz: float, baud: int) -> int | None:
     divider = max(round(clock_hz / baud), MIN_CLOCKS_PER_BIT)
-    if abs(clock_hz / divider / baud - 1) > MAX_BAUD_ERROR:
-        raise InputError(
-            f"a {clock_hz / 1e6:g} MHz clock cannot make {baud:,} baud to within "
-            f"{MAX_BAUD_ERROR:.0%}; the nearest rate is {round(clock_hz / divider):,}, "
-            "so choose that or a lower one"
-        )
-    return divider
+    return divider if abs(clock_hz / divider / baud - 1) <= MAX_BAUD_ERROR else None
 
 
 def _groups(number: int, count: int) -> list[int]:

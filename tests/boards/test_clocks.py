@@ -1,8 +1,9 @@
 import pytest
 from amaranth.sim import Simulator
 
+from boards.board import BOARDS, board_pll
 from boards.clocks import Ecp5Pll, Ice40Pll, StartUp
-from boards.protocol import clocks_per_bit
+from boards.protocol import DEFAULT_BAUD, clocks_per_bit
 from model.errors import InputError
 
 
@@ -14,7 +15,9 @@ from model.errors import InputError
         (Ice40Pll, 12, 20, (1, 53, 32), 19.875),
         (Ice40Pll, 12, 21, (1, 56, 32), 21),
         (Ice40Pll, 12, 24, (1, 64, 32), 24),
-        (Ecp5Pll, 25, 85, (5, 17, 7), 85),
+        (Ice40Pll, 100, 40, (5, 32, 16), 40),
+        (Ecp5Pll, 25, 87.5, (2, 7, 7), 87.5),
+        (Ecp5Pll, 100, 60, (5, 3, 10), 60),
     ],
 )
 def test_pll_settings(family, input_mhz, wanted_mhz, dividers, mhz):
@@ -25,13 +28,26 @@ def test_pll_settings(family, input_mhz, wanted_mhz, dividers, mhz):
 def test_clocks_that_the_pll_cannot_make():
     with pytest.raises(InputError, match=r"cannot make 5 MHz from 12; the nearest is 16\.1"):
         Ice40Pll.nearest(12e6, 5e6)
-    with pytest.raises(InputError, match="another oscillator"):
-        Ice40Pll.nearest(1e6, 20e6)
+    for family, oscillator_hz in (Ice40Pll, 1e6), (Ice40Pll, 200e6), (Ecp5Pll, 500e6):
+        with pytest.raises(InputError, match="another oscillator"):
+            family.nearest(oscillator_hz, 20e6)
 
 
-@pytest.mark.parametrize(("baud", "nearest"), [(2_000_000, "2,100,000"), (3_000_000, "2,625,000")])
-def test_baud_rates_that_the_clock_cannot_make(baud, nearest):
-    with pytest.raises(InputError, match=f"the nearest rate is {nearest}"):
+def test_the_ecp5s_phase_detector_gets_10_mhz():
+    """80 MHz would be 25 / 5 * 16, with the detector at 5."""
+    with pytest.raises(InputError, match="cannot make 80 MHz from 25; the nearest is 75 MHz"):
+        Ecp5Pll.nearest(25e6, 80e6)
+
+
+@pytest.mark.parametrize("board", BOARDS.values())
+def test_each_board_gets_its_clock_and_the_default_baud_rate(board):
+    assert board_pll(board()).hz == board.clock_mhz * 1e6
+    assert clocks_per_bit(board.clock_mhz * 1e6, DEFAULT_BAUD) == round(board.clock_mhz)
+
+
+@pytest.mark.parametrize(("baud", "usual"), [(1_200_000, 1_000_000), (3_000_000, 1_500_000)])
+def test_baud_rates_that_the_clock_cannot_make(baud, usual):
+    with pytest.raises(InputError, match=f"cannot make {baud:,} baud.*give --baud {usual}$"):
         clocks_per_bit(21e6, baud)
 
 
