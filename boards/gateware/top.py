@@ -1,7 +1,9 @@
 """The whole design for one board: PLL, start-up, pins and LEDs around the tester."""
 
+from typing import Any
+
 from amaranth import ClockDomain, Elaboratable, Module, ResetSignal
-from amaranth.build import Platform
+from amaranth.build import Platform, ResourceError
 from amaranth.lib import io
 
 from boards.clocks import Pll, StartUp
@@ -31,8 +33,19 @@ class Top(Elaboratable):
             tx.o.eq(system.tx),
         ]
         for number, lit in enumerate([system.busy, start_up.ready, system.answering]):
-            if ("led", number) in platform.resources:
-                led = io.Buffer("o", platform.request("led", number, dir="-"))
-                m.submodules[f"led{number}"] = led
+            if (pin := _optional(platform, "led", number)) is not None:
+                m.submodules[f"led{number}"] = led = io.Buffer("o", pin)
                 m.d.comb += led.o.eq(lit)
+        # An unused pin is pulled down, and a ULX3S's ESP32 may then reset the FPGA.
+        if (pin := getattr(_optional(platform, "esp32"), "gpio0", None)) is not None:
+            m.submodules.esp32_gpio0 = gpio0 = io.Buffer("o", pin)
+            m.d.comb += gpio0.o.eq(1)
         return m
+
+
+def _optional(platform: Platform, name: str, number: int = 0) -> Any:
+    """The resource's pins, or None if the board lacks it or they serve something else already."""
+    try:
+        return platform.request(name, number, dir="-")
+    except ResourceError:
+        return None
