@@ -1,14 +1,7 @@
-"""What memrecode needs to know about a board, and the boards that it knows."""
+"""What memrecode needs to know about a board, and what follows from it."""
 
-import sys
-from importlib import import_module
-from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
-from types import ModuleType
-
-from amaranth.build import Platform
+from amaranth.build import Platform, ResourceError
 from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
-from amaranth_boards import icebreaker, ulx3s
 
 from boards.clocks import Ecp5Pll, Ice40Pll, Pll
 from model.errors import InputError, check_integer, check_positive
@@ -39,56 +32,15 @@ class Board:
     """Whether the FPGA can be configured without writing the board's flash memory."""
 
     def __init__(self) -> None:
-        name, platform = type(self).__name__, getattr(self, "platform", None)
-        families = LatticeICE40Platform, LatticeECP5Platform
-        if not (isinstance(platform, type) and issubclass(platform, families)):
-            raise InputError(f"{name}.platform must be an iCE40 or ECP5 platform class of Amaranth")
-        resources = {(resource.name, resource.number) for resource in self.platform.resources}
-        if not {(self.platform.default_clk, 0), ("uart", 0)} <= resources:
-            raise InputError(
-                f"{name}.platform needs a `uart` resource, and a default clock on a pin"
-            )
+        name = type(self).__name__
+        _check_platform(f"{name}.platform", getattr(self, "platform", None))
         check_positive(f"{name}.clock_mhz", getattr(self, "clock_mhz", None))
         check_integer(f"{name}.acs", self.acs, 4, 256)
-        if isinstance(self.programmer, str):
-            raise InputError(f'{name}.programmer must be a tuple, such as ("--board", "ulx3s")')
-
-
-class IceBreaker(Board):
-    platform = icebreaker.ICEBreakerPlatform
-    clock_mhz = 24
-    programmer = ("--board", "ice40_generic")
-    acs = 16
-    compact = True
-    pll_on_pad = True
-    loads_sram = False
-
-
-class Ulx3s(Board):
-    platform = ulx3s.ULX3S_25F_Platform
-    clock_mhz = 87.5
-    programmer = ("--board", "ulx3s")
-
-
-class Ulx3s12F(Ulx3s):
-    platform = ulx3s.ULX3S_12F_Platform
-
-
-class Ulx3s45F(Ulx3s):
-    platform = ulx3s.ULX3S_45F_Platform
-
-
-class Ulx3s85F(Ulx3s):
-    platform = ulx3s.ULX3S_85F_Platform
-
-
-BOARDS: dict[str, type[Board]] = {
-    "icebreaker": IceBreaker,
-    "ulx3s": Ulx3s,
-    "ulx3s-12f": Ulx3s12F,
-    "ulx3s-45f": Ulx3s45F,
-    "ulx3s-85f": Ulx3s85F,
-}
+        arguments = self.programmer
+        if not (isinstance(arguments, tuple | list) and all(isinstance(a, str) for a in arguments)):
+            raise InputError(
+                f'{name}.programmer must be a tuple of strings, such as ("--board", "ulx3s")'
+            )
 
 
 def synthesis_options(board: Board) -> str:
@@ -129,31 +81,28 @@ def board_shape(
     )
 
 
-def find_board(name: str) -> Board:
-    """One of `BOARDS`, or `module:Class`. The module may be a file in the working directory."""
-    if name.lower() in BOARDS:
-        return BOARDS[name.lower()]()
-    module_name, _, class_name = name.rpartition(":")
-    if not module_name:
-        raise InputError(
-            f"there is no board {name!r}; choose {', '.join(BOARDS)}, or your own as module:Class"
-        )
+def _check_platform(name: str, kind: object) -> None:
+    wrong_family = InputError(f"{name} must be an iCE40 or ECP5 platform class of Amaranth")
+    if not (
+        isinstance(kind, type) and issubclass(kind, LatticeICE40Platform | LatticeECP5Platform)
+    ):
+        raise wrong_family
     try:
-        found = getattr(_import(module_name), class_name, None)
+        platform = kind()
     except Exception as error:
-        raise InputError(f"cannot import {module_name}: {type(error).__name__}: {error}") from None
-    if not (isinstance(found, type) and issubclass(found, Board)):
-        raise InputError(f"{module_name} has no subclass of boards.Board named {class_name!r}")
-    return found()
-
-
-def _import(name: str) -> ModuleType:
-    # The working directory stays off sys.path: it may well have an `rtl` or a `model` of its own.
-    path = Path(name.removesuffix(".py") + ".py")
-    if not path.is_file():
-        return import_module(name)
-    spec = spec_from_file_location(f"memrecode_board_{path.stem}", path)
-    assert spec and spec.loader
-    module = sys.modules[spec.name] = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+        raise InputError(f"{name}() fails: {type(error).__name__}: {error}") from None
+    # Amaranth's class for the ECP5 serves the MachXO and Nexus families too.
+    if isinstance(platform, LatticeECP5Platform) and platform.family != "ecp5":
+        raise wrong_family
+    try:
+        uart = platform.request("uart", dir="-")
+        platform.request(platform.default_clk, dir="-")
+    except ResourceError as error:
+        raise InputError(
+            f"{name} needs a `uart` resource and a default clock on a pin ({error}); "
+            "add what it lacks in a subclass"
+        ) from None
+    if not (hasattr(uart, "rx") and hasattr(uart, "tx")):
+        raise InputError(f"the `uart` of {name} needs `rx` and `tx`; make it with UARTResource")
+    if platform.default_clk_constraint is None:
+        raise InputError(f"the default clock of {name} needs a frequency, such as Clock(12e6)")

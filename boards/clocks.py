@@ -90,7 +90,9 @@ class Ice40Pll(Pll):
     def _legal(cls, input_hz: float) -> Iterator[Self]:
         for dividers in product(range(1, 17), range(1, 129), (2, 4, 8, 16, 32, 64)):
             pll = cls(input_hz, *dividers)
-            in_range = 10 <= pll.detector_mhz <= input_hz / _MHZ <= 133 and 16 <= pll.hz / _MHZ <= 275
+            in_range = (
+                10 <= pll.detector_mhz <= input_hz / _MHZ <= 133 and 16 <= pll.hz / _MHZ <= 275
+            )
             if in_range and 533 <= pll.hz * pll.output / _MHZ <= 1066:
                 yield pll
 

@@ -29,11 +29,11 @@ _TAGS = 1 << TAG_BITS
 
 
 def open_port(name: str, baud: int = DEFAULT_BAUD) -> serial.Serial:
-    """The serial port `name`, locked against other programs."""
+    """The serial port `name`, with a lock that a second memrecode respects."""
     check_baud(baud)
     try:
         port = serial.Serial(name, baud, exclusive=True)
-    except ValueError as error:
+    except (ValueError, termios.error) as error:
         raise InputError(f"{name} cannot run at {baud:,} baud: {error}") from None
     except OSError as error:
         if error.errno in (errno.EBUSY, errno.EAGAIN):
@@ -153,8 +153,8 @@ class Connection:
             )
         else:
             problem = (
-                f"is silent at {self._port.baudrate:,} baud; check the port, "
-                "and load the tester with `memrecode board flash`"
+                f"is silent at {self._port.baudrate:,} baud; try its other port if it has two, "
+                "or load the tester with `memrecode board flash`"
             )
         raise ToolError(f"the board on {self.name} {problem}")
 
@@ -164,6 +164,6 @@ class Connection:
             yield
         except (OSError, termios.error):
             raise ToolError(
-                f"the board on {self.name} was unplugged; plug it in, flash it if it lost its "
-                "bitstream, and run the same command again"
+                f"the board on {self.name} was unplugged, or another program reads its port; "
+                "plug it in, flash it if it lost its bitstream, and run the same command again"
             ) from None

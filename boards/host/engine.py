@@ -1,5 +1,6 @@
 """A tester as the engine of an error-rate sweep."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 
 import numpy as np
@@ -26,8 +27,8 @@ def run_of(batch: Batch, shape: Shape, *, redraw: bool = True) -> Run:
     link, faults = batch.link, batch.link.faults
     if link.convolutional not in (None, shape.code):
         raise InputError(
-            f"the board has the wrong bitstream: it decodes {shape.code}, not {link.code}; "
-            "build and flash one with the same --generators"
+            f"the tester decodes the code {shape.code}, not {link.code}; "
+            f"give --generators {shape.code}, or flash one for the other code"
         )
     # One chip keeps its stuck cells through the whole sweep.
     entropy = [batch.key, batch.first_frame] if redraw else [batch.seed]
@@ -45,10 +46,10 @@ def run_of(batch: Batch, shape: Shape, *, redraw: bool = True) -> Run:
     return run
 
 
-def check_link(link: Link, shape: Shape) -> None:
-    """Refuse a link that a tester of `shape` cannot run, before any tables are searched for."""
-    point = Point("any", 0, shape.buffer.design)
-    run_of(Batch(link=link, point=point, seed=0, first_frame=0, frames=1), shape)
+def check_points(link: Link, points: Iterable[Point], shape: Shape) -> None:
+    """Refuse what a tester of `shape` cannot run, before any time is spent on the rest."""
+    for point in points:
+        run_of(Batch(link=link, point=point, seed=0, first_frame=0, frames=1), shape)
 
 
 def memory_setup(design: Design, faults: Faults | FaultMap, seed: int) -> MemorySetup:

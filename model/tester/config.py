@@ -132,10 +132,12 @@ class MemorySetup:
         layout = self.design.layout
         widths = layout.word.bits, layout.table_bits, layout.label_bits
         if widths != (shape.llr_bits, shape.llr_bits, shape.label_bits):
+            spare = f" --label-bits {shape.label_bits}" * (shape.label_bits > shape.llr_bits)
             raise InputError(
                 f"the tester stores {shape.llr_bits}-bit words in {shape.label_bits} cells, but "
                 f"these tables put {layout.table_bits} of {layout.word.bits} bits in "
-                f"{layout.label_bits}; build one with --bits and --label-bits to match"
+                f"{layout.label_bits}; use tables for --bits {shape.llr_bits}{spare} that cover "
+                "the whole word, or flash a tester to match"
             )
         rates = self.faults.rates(shape.label_bits)
         if rates[2].any() and shape.compact:

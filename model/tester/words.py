@@ -8,14 +8,12 @@ from model.files import PathLike
 from model.sources.conversion import choose_conversion, measure
 from model.sources.formats.detect import open_stream
 from model.sources.options import ReadOptions
-from model.words import WordFormat
 
 MAX_WORDS = 1 << 22
 
 
-def read_words(path: PathLike, word: WordFormat, scale: float | None = None) -> Ints:
+def read_words(path: PathLike, options: ReadOptions) -> Ints:
     """All the samples in a file that `read_samples` takes, in order, and shaped like an image's."""
-    options = ReadOptions(bits=word.bits, format=word.format, scale=scale)
     stream = open_stream(path, options)
     if stream.count > MAX_WORDS:
         raise InputError(

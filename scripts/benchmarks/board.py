@@ -8,7 +8,8 @@ import resource
 import time
 
 from boards.bitstream import build_bitstream
-from boards.board import board_shape, find_board
+from boards.board import board_shape
+from boards.catalog import find_board
 from model.faults.channels import CellFaults
 from model.search.llr import paper_design
 from model.tester import twin

@@ -1,24 +1,39 @@
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
 
-from boards import bitstream as bitstream_module
 from boards.bitstream import build_bitstream
-from boards.board import Board, IceBreaker, board_shape, find_board
+from boards.board import Board, board_shape
+from boards.catalog import IceBreaker, find_board
 from model.errors import InputError, ToolError
 from model.tester import twin
 from sim.virtual.netlist import netlist_board
 
-OWN_BOARD = """
+OWN_BOARDS = """
+from amaranth.build import Pins, Resource
+from amaranth_boards import machxo3_sk, orangecrab_r0_2, upduino_v3
+from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
+from amaranth_boards.resources import UARTResource
 from amaranth_boards.versa_ecp5 import VersaECP5Platform
-from boards.board import Board
+from boards import Board
 
 class Versa(Board):
     platform = VersaECP5Platform
     clock_mhz = 60
-    programmer = ("--board", "ecp5_evn")
+    programmer = ("--cable", "ft2232")
+
+def adding(base, *resources, **attributes):
+    def add(self):
+        base.__init__(self)
+        self.add_resources(resources)
+    return type("Platform", (base,), {"__init__": add, **attributes})
+
+CRAB, UART = orangecrab_r0_2.OrangeCrabR0_2_25FPlatform, UARTResource(0, rx="N17", tx="M18")
+
+class Mine(Versa):
 """
 
 
@@ -34,18 +49,24 @@ def tools(tmp_path, monkeypatch):
 
         def run(self, tool, arguments, folder, progress):
             self.calls.append(tool)
-            self.design = (folder / "tester.il").read_text()
+            self.files = {path.name: path.read_text() for path in folder.iterdir()}
             if self.log:
                 (folder / "tester.tim").write_text(self.log)
-                raise ToolError("nextpnr failed")
-            report = {"utilization": {}, "fmax": {"clk": {"achieved": self.fmax_mhz}}}
+                raise ToolError(f"nextpnr failed: {self.log}")
+            report = {
+                "utilization": {"LUT": {"used": 3, "available": 4}},
+                "fmax": {"clk": {"achieved": self.fmax_mhz}},
+            }
             (folder / "report.json").write_text(json.dumps(report))
             (folder / "tester.json").write_text("{}")
             (folder / "tester.bit").write_text("bits")
 
-    tools = Tools()
+    tools, programmer = Tools(), tmp_path / "openFPGALoader"
+    programmer.write_text('#!/bin/sh\necho "$@" > "$0.arguments"\n')
+    programmer.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setenv("MEMRECODE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(bitstream_module, "run_tool", tools.run)
+    monkeypatch.setattr("boards.bitstream.run_tool", tools.run)
     return tools
 
 
@@ -59,8 +80,10 @@ def test_builds_are_cached_by_content(build, tools):
     assert tools.calls == ["yosys", "nextpnr-ice40", "icepack"] and not first["cached"]
     assert build("build", "icebreaker").json == first | {"cached": True}
     slower = build("build", "icebreaker", "--baud", 115200, "-o", "my.bin").json
-    assert not slower["cached"] and slower["identity"] == first["identity"]
+    assert not slower["cached"] and slower["tester"] == first["tester"]
     assert len(tools.calls) == 6 and Path("my.bin").read_text() == "bits"
+    assert slower["files"] == ["my.bin"] and slower["tester"]["code"] == "7,5"
+    assert slower["resources"] == [{"name": "LUT", "used": 3, "available": 4}]
 
 
 def test_missed_timing_fails_and_gives_no_bitstream(build, tools):
@@ -77,20 +100,74 @@ def test_a_design_that_does_not_fit(build, tools):
     assert not list(Path("cache/bitstreams").iterdir())
 
 
+def test_a_pll_that_cannot_be_placed(build, tools):
+    tools.log = "PLL 'pll' PACKAGEPIN SB_IO 'clk12_0__io$sb_io' is not connected to any PLL BEL"
+    assert "try `pll_on_pad = False` in IceBreaker" in build("build", "icebreaker").stderr
+
+
 def test_a_failed_tool_leaves_its_log(build, tools):
     tools.log = "ERROR: no route"
     ran = build("build", "icebreaker")
     assert ran.status == 1 and Path(ran.stderr.split("; see ")[1].strip()).read_text() == tools.log
 
 
-def test_a_users_own_board_is_built_and_flashed(build, tools, monkeypatch):
-    Path("mine.py").write_text(OWN_BOARD)
-    Path("openFPGALoader").write_text('#!/bin/sh\necho "$@" > called\n')
-    Path("openFPGALoader").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}")
-    flashed = build("flash", "mine:Versa").json
-    assert flashed["clock_mhz"] == 60 and "EHXPLLL" in tools.design
-    assert Path("called").read_text() == f"--board ecp5_evn --write-sram {flashed['bitstream']}\n"
+def test_a_variable_that_would_replace_the_tools_options(build, tools, monkeypatch):
+    monkeypatch.setenv("AMARANTH_nextpnr_opts", "--seed 2")
+    ran = build("build", "icebreaker")
+    assert ran.status == 2 and "AMARANTH_nextpnr_opts would replace" in ran.stderr
+
+
+def test_the_ulx3s_holds_its_esp32s_boot_pin_high(build, tools):
+    build("build", "ulx3s")
+    assert '"esp32_0__gpio0__io" SITE "L2"' in tools.files["tester.lpf"]
+    module = re.search(r"module \\tester.esp32_gpio0\n.*?\nend", tools.files["tester.il"], re.S)
+    assert re.search(r"connect \\o(\$\d+)? 1'1", module[0])
+
+
+def test_a_users_own_board_is_built_and_flashed(memrecode, tools):
+    Path("mine.py").write_text(OWN_BOARDS + "    pass")
+    said = memrecode("board", "flash", "mine:Mine", "--generators", "7,5", "--baud", 115200).stdout
+    assert "clocked at 60 MHz" in said and "EHXPLLL" in tools.files["tester.il"]
+    assert said.endswith("board run --port PORT --generators 7,5 --baud 115200\n")
+    [bitstream] = Path.cwd().glob("cache/bitstreams/*/tester.bit")
+    called = Path("openFPGALoader.arguments").read_text()
+    assert called == f"--cable ft2232 --write-sram {bitstream}\n"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "platform, clock_mhz = Colorlight_5A75B_R70Platform, 50",
+        "platform = adding(CRAB, UART)",
+    ],
+    ids=["the LED is the UART's pin", "a UART is added, and a DFU step follows packing"],
+)
+def test_unusual_platforms(build, tools, body):
+    Path("mine.py").write_text(f"{OWN_BOARDS}    {body}")
+    assert build("build", "mine:Mine").status == 0
+    assert tools.calls == ["yosys", "nextpnr-ecp5", "ecppack"]
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("platform = VersaECP5Platform()", "must be an iCE40 or ECP5 platform class"),
+        ("platform = machxo3_sk.MachXO3LFSKPlatform", "must be an iCE40 or ECP5"),
+        ("platform = adding(VersaECP5Platform, UART)", "Mine.platform() fails: NameError"),
+        ("platform = CRAB", "needs a `uart` resource"),
+        ("platform = adding(upduino_v3.UpduinoV3Platform, UART)", "SB_HFOSC#0 does not exist"),
+        ("platform = adding(CRAB, Resource('uart', 0, Pins('N17')))", "needs `rx` and `tx`"),
+        ("platform = adding(CRAB, UART, default_clk='program')", "needs a frequency"),
+        ("clock_mhz = 60e6", "the PLL cannot make"),
+        ("programmer = '--cable ft2232'", "must be a tuple of strings"),
+        ("programmer = ('--freq', 1000000)", "must be a tuple of strings"),
+        ("acs = = 4", "cannot import mine: SyntaxError"),
+    ],
+)
+def test_mistakes_in_a_board_class(build, tools, body, message):
+    Path("mine.py").write_text(f"{OWN_BOARDS}    {body}")
+    ran = build("flash", "mine:Mine")
+    assert ran.status == 2 and message in ran.stderr and not tools.calls
 
 
 def test_an_incomplete_board_class():

@@ -1,7 +1,8 @@
 import pytest
 from amaranth.sim import Simulator
 
-from boards.board import BOARDS, board_pll
+from boards.board import board_pll
+from boards.catalog import BOARDS
 from boards.clocks import Ecp5Pll, Ice40Pll, StartUp
 from boards.protocol import DEFAULT_BAUD, clocks_per_bit
 from model.errors import InputError

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from serial.tools.list_ports_common import ListPortInfo
 
 from boards.host.driver import Driver
 from model.design.file import save_design
@@ -15,10 +16,13 @@ from sim.virtual.board import VirtualBoard
 SMALL = ("--generators", "7,5", "--eps", 0.1, "--max-bits", 20_000)
 
 
-def test_list(memrecode):
-    assert {"icebreaker", "ulx3s"} < {
-        b["name"] for b in memrecode("board", "list", "--json").json["boards"]
-    }
+def test_list(memrecode, monkeypatch):
+    usb, built_in = (ListPortInfo(name, skip_link_detection=True) for name in ("usb", "built in"))
+    usb.vid, usb.description = 0x0403, "ULX3S"
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [built_in, usb])
+    found = memrecode("board", "list", "--json").json
+    assert found["ports"] == [{"port": "usb", "description": "ULX3S"}]
+    assert {"icebreaker", "ulx3s"} < {board["name"] for board in found["boards"]}
     assert "iCE40UP5K" in memrecode("board", "list").stdout
 
 
@@ -81,16 +85,41 @@ def test_memory(memrecode, shape):
     save_design(shape.buffer.design, "plain.json")
     np.save("data.npy", [3, -4, 0, 1, -1])
     Path("map.csv").write_text("# depth=8 width=3\naddress,bit,stuck\n0,2,1\n3,0,0\n4,1,1\n")
-    arguments = ("data.npy", "plain.json", "--virtual", "--fault-map", "map.csv", "--check")
+    arguments = ("plain.json", "data.npy", "--virtual", "--fault-map", "map.csv", "--check")
     found = memrecode("board", "memory", *arguments, "-o", "read.npy", "--json").json
     assert np.load("read.npy").tolist() == [-1, -4, 0, 0, -1]
     assert (found["changed_words"], found["mse"]) == (2, 17 / 5)
     assert "holds the samples" in memrecode("board", "memory", *arguments, "-o", "data.npy").stderr
+    assert "name a .npy file" in memrecode("board", "memory", *arguments, "-o", "a.png").stderr
 
 
-def test_a_board_with_another_code(memrecode, board):
-    ran = memrecode("board", "run", "--port", board.port)
-    assert ran.status == 2 and "wrong bitstream: it decodes 7,5, not 561,753" in ran.stderr
+def test_memory_reads_samples_at_the_designs_scale(memrecode, board):
+    Path("data.csv").write_text("time,level\n0,0.5\n1,-0.25\n2,2.0\n")
+    data = ("data.csv", "--column", "level")
+    memrecode("optimize", *data, "--bits", 3, "--scale", 4, "--eps", 0.1, "-o", "design.json")
+    ran = memrecode("board", "memory", "design.json", *data, "--port", board.port, "-o", "read.npy")
+    assert np.load("read.npy").tolist() == [2, -1, 3]
+    assert "33.3% of the data clipped" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [("", "not 561,753; give --generators 7,5"), ("--code rep --bits 4", "tables for --bits 3")],
+)
+def test_a_board_for_other_options(memrecode, board, monkeypatch, arguments, remedy):
+    monkeypatch.delattr("memrecode.commands.board.run_sweep")
+    ran = memrecode("board", "run", "--port", board.port, *arguments.split())
+    assert ran.status == 2 and remedy in ran.stderr
+
+
+@pytest.mark.slow
+def test_a_virtual_board_gets_the_widths_of_a_design_file(memrecode):
+    llrs = ("--llr", "--snr", 3, "--delta", 1, "--bits", 4, "--label-bits", 5, "--eps", 0.1)
+    memrecode("optimize", *llrs, "--effort", 0.1, "-o", "wide.json")
+    sweep = (*SMALL, "--snr", 3, "--mapping", "wide.json", "--json")
+    found = memrecode("board", "run", "--virtual", "--check", *sweep).json
+    assert (found["tester"]["bits"], found["tester"]["label_bits"]) == (4, 5)
+    assert found["checked_frames"] == 40 and found["points"][0]["corrupted_words"] > 0
 
 
 @pytest.mark.parametrize(
@@ -103,6 +132,7 @@ def test_a_board_with_another_code(memrecode, board):
         ("run --port absent --baud 0", "the baud rate must be"),
         ("run --virtual --frame-bits 5000", "from 30 to 2040"),
         ("run --virtual --board icebreaker --flip 0.1", "no room for --flip"),
+        ("memory design.json --virtual", "name a file of samples after the design"),
         ("build arty", "no board 'arty'; choose icebreaker"),
         ("build absent:Board", "cannot import absent"),
         ("build json:JSONDecoder", "no subclass of boards.Board"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from boards import programmer
-from boards.board import BOARDS, IceBreaker, Ulx3s
+from boards.catalog import BOARDS, IceBreaker, Ulx3s
 from boards.programmer import find_programmer, flash, programmer_arguments
 from model.errors import InputError, ToolError
 
@@ -31,8 +31,8 @@ def mock(tmp_path, monkeypatch):
         # As in openFPGALoader's notes on Lattice. Its list of boards gives the iCEBreaker as
         # ice40_generic, with flash memory only.
         (Ulx3s, False, "--board ulx3s --write-sram"),
-        (Ulx3s, True, "--board ulx3s --write-flash"),
-        (IceBreaker, False, "--board ice40_generic --write-flash"),
+        (Ulx3s, True, "--board ulx3s --write-flash --verify"),
+        (IceBreaker, False, "--board ice40_generic --write-flash --verify"),
     ],
 )
 def test_arguments(mock, board, persist, expected):
@@ -49,8 +49,8 @@ def test_the_real_programmer_knows_these_boards_and_options():
     )
     for board in BOARDS.values():
         for persist in False, True:
-            option, name, action = programmer_arguments(board(), persist=persist)
-            assert f" {option} arg " in usage and f" {action} " in usage
+            option, name, *flags = programmer_arguments(board(), persist=persist)
+            assert f" {option} arg " in usage and all(f" {flag} " in usage for flag in flags)
             assert re.search(rf"^{name}\s", listed, re.MULTILINE)
 
 
@@ -66,6 +66,19 @@ def test_a_programmer_that_finds_no_board(mock):
     mock('[ "$1" = --help ] || { echo "unable to open ftdi device" >&2; exit 1; }')
     with pytest.raises(ToolError, match=r"unable to open ftdi device.*plugged in"):
         flash(Ulx3s(), Path("tester.bit"))
+
+
+@pytest.mark.parametrize(
+    ("printed", "shown"),
+    [
+        (r"Done\nReset and Wait for CDONE:\nFail\n", "CDONE:; Fail"),
+        (r"Reading\nFail\nVerification failed at 7\nReset\nDone\n", "Verification failed at 7"),
+    ],
+)
+def test_an_ice40_that_fails_with_exit_status_0(mock, printed, shown):
+    mock(f"[ \"$1\" = --help ] || printf '{printed}'")
+    with pytest.raises(ToolError, match=rf"failed \(.*{shown}\)"):
+        flash(IceBreaker(), Path("tester.bin"))
 
 
 def test_a_board_without_a_programmer():

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from boards.board import IceBreaker, board_shape
+from boards.board import board_shape
+from boards.catalog import IceBreaker
 from model.errors import InputError
 from model.faults.channels import CellFaults
 from model.faults.fault_map import FaultMap

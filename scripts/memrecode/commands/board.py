@@ -1,27 +1,34 @@
 """`memrecode board`: fault-injection experiments on an FPGA, real or simulated."""
 
 import io
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 import numpy as np
-from serial.tools.list_ports import comports
+from serial.tools import list_ports
 
 from boards.bitstream import Bitstream
-from boards.board import BOARDS, Board, find_board
-from boards.host.engine import BoardEngine, check_link, memory_setup
+from boards.board import Board
+from boards.catalog import BOARDS, find_board
+from boards.gateware.system import identity
+from boards.host.engine import BoardEngine, check_points, memory_setup
 from boards.programmer import find_programmer, flash, programmer_arguments
+from memrecode.commands.evaluate import source_like
 from memrecode.options.board import BitstreamOptions, PortOptions, bitstream_options, port_options
 from memrecode.options.faults import FaultOptions, fault_options
+from memrecode.options.source import SourceOptions, source_options
 from memrecode.options.sweep import SweepOptions, sweep_options
 from memrecode.output import Output, Result, reports
 from memrecode.sweeps import run_sweep
+from model.ber.point import Point
 from model.design.file import load_design
 from model.errors import InputError, ToolError
 from model.files import check_writable, write_file
 from model.link.code import ConvolutionalCode
 from model.link.quantizer import MAX_LLR_BITS
 from model.tester import twin
+from model.tester.config import Shape
 from model.tester.words import read_words
 
 _SMALLEST_CODE = ConvolutionalCode((0o7, 0o5))
@@ -41,15 +48,16 @@ def main() -> None:
 def list_boards(output: Output) -> Result:
     """Show the known boards, and this machine's USB serial ports."""
     boards = [
-        {"name": name, "fpga": b.platform.device, "clock_mhz": b.clock_mhz, "acs": b.acs}
+        {"name": name, "device": b.platform.device, "clock_mhz": b.clock_mhz, "acs": b.acs}
         for name, b in BOARDS.items()
     ]
-    ports = [{"port": p.device, "description": p.description} for p in sorted(comports()) if p.vid]
+    usb = sorted(port for port in list_ports.comports() if port.vid)
+    ports = [{"port": port.device, "description": port.description} for port in usb]
     rows = (list(map(str, board.values())) for board in boards)
     output.table(["Board", "FPGA", "MHz", "Decoder units"], rows)
     output.say()
     if ports:
-        output.table(["Port", "Device"], (list(port.values()) for port in ports))
+        output.table(["Port", "Description"], (list(port.values()) for port in ports))
     else:
         output.say("No USB serial port is attached; `board run --virtual` needs none.")
     return {"boards": boards, "ports": ports}
@@ -84,7 +92,7 @@ def flash_board(output: Output, tester: BitstreamOptions, persist: bool) -> Resu
     result = _describe(output, tester, board, bitstream, bitstream.path)
     output.progress("Programming the board", None)
     flash(board, bitstream.path, persist=persist)
-    output.say("Programmed. Next: memrecode board run --port PORT")
+    output.say(f"Programmed. Next: memrecode board run --port PORT{tester.run_options()}")
     return result
 
 
@@ -95,69 +103,90 @@ def flash_board(output: Output, tester: BitstreamOptions, persist: bool) -> Resu
     is_flag=True,
     help="Draw the stuck cells once, as on one chip, and not anew for each frame.",
 )
-@click.option("--label-bits", type=int, help="Cells of an LLR on the virtual board.")
 @sweep_options
 @reports
-def run(
-    output: Output,
-    place: PortOptions,
-    keep_faults: bool,
-    label_bits: int | None,
-    options: SweepOptions,
-) -> Result:
-    """Measure bit error rates on a board, as `ber` does on the model."""
+def run(output: Output, place: PortOptions, keep_faults: bool, options: SweepOptions) -> Result:
+    """Measure bit error rates on a board, as `ber` does on the model.
+
+    \b
+    Example: memrecode board run --virtual --eps 0.1 --snr 4 --mapping twos,msbe
+    """
     link = options.link(output)
-    if shape := place.virtual_shape(options.generators, options.bits, label_bits):
-        check_link(link, shape)
+    # Plain tables stand in for those that are yet to be searched for.
+    plain = Shape(llr_bits=options.bits, label_bits=options.bits).buffer.design
+    points = [Point(name, 0, design or plain) for name, design in options.designs().items()]
+    if shape := place.virtual_shape(options.generators, points[0].design.layout):
+        check_points(link, points, shape)
     with place.connect(output, shape) as driver:
-        check_link(link, driver.shape)
+        check_points(link, points, driver.shape)
         engine = BoardEngine(
             driver, redraw=not keep_faults, check=place.check, virtual=place.virtual
         )
         result = run_sweep(output, options, link=link, engine=engine, jobs=1)
     if place.check:
         output.say(f"The model counts the same in all {engine.checked_frames:,} frames just run.")
-    tester = {"virtual": place.virtual, "identity": f"{driver.identity:016x}"}
+    tester = {"tester": _tester_record(driver.shape), "virtual": place.virtual}
     return {**result, **tester, "checked_frames": engine.checked_frames}
 
 
+def _without(*flags: str) -> Callable[[click.Command], click.Command]:
+    """Take options that a command has no use for out of the groups that it shares."""
+
+    def trim(command: click.Command) -> click.Command:
+        command.params = [option for option in command.params if option.opts[0] not in flags]
+        return command
+
+    return trim
+
+
+@_without("--pmf", "--channel")
 @main.command()
-@click.argument("samples", type=Path)
-@click.argument("design_path", metavar="DESIGN", type=Path)
+@click.argument("design_file", metavar="DESIGN", type=Path)
+@source_options
 @port_options
 @fault_options
-@click.option("--scale", type=float, help="Multiplies real-valued samples before rounding.")
 @click.option("--seed", default=0, show_default=True, help="Of the stuck cells.")
 @click.option("-o", "--output", "path", type=Path, metavar="FILE.npy", help="The values read.")
 @reports
 def memory(
     output: Output,
-    samples: Path,
-    design_path: Path,
+    design_file: Path,
+    source: SourceOptions,
     place: PortOptions,
     faults: FaultOptions,
-    scale: float | None,
     seed: int,
     path: Path | None,
 ) -> Result:
-    """Write SAMPLES through DESIGN's tables to the board's faulty memory, and read them back."""
-    design = load_design(design_path)
+    """Write SAMPLES through DESIGN's tables to the board's faulty memory, and read them back.
+
+    The word's format and the scale are the design's.
+
+    \b
+    Example: memrecode board memory design.json photo.png --virtual --eps 0.01
+    """
+    if source.samples is None:
+        raise InputError("no data was given; name a file of samples after the design")
+    design = load_design(design_file)
     word, cells = design.layout.word, design.layout.cells
     if not 3 <= word.bits <= cells <= MAX_LLR_BITS:
         raise InputError(
-            f"a tester's words have 3 to {MAX_LLR_BITS} bits and cells, and {design_path} has "
+            f"a tester's words have 3 to {MAX_LLR_BITS} bits and cells, and {design_file} has "
             f"{word.bits} bits in {cells} cells; optimize with fewer --bits"
         )
     if faults.flip and (place.check or faults.fault_map):
         raise InputError("--flip goes with neither --check nor --fault-map here; leave it out")
     if path:
         check_writable(path)
-        if path.exists() and samples.exists() and path.samefile(samples):
+        if path.suffix != ".npy":
+            raise InputError(f"the values read are a NumPy array; name a .npy file, not {path}")
+        if path.exists() and source.samples.exists() and path.samefile(source.samples):
             raise InputError(f"{path} holds the samples; write to another file")
     rates, fault_map = faults.load(output, cells)
     setup = memory_setup(design, fault_map or rates, seed)
-    written = read_words(samples, word, scale)
-    if shape := place.virtual_shape(_SMALLEST_CODE, word.bits, cells):
+    reading = source_like(design, source)
+    written = read_words(source.samples, reading)
+    reading.read(output)  # says what the file holds, and how much of it clips
+    if shape := place.virtual_shape(_SMALLEST_CODE, design.layout):
         setup.check_fits(shape)
     with place.connect(output, shape) as driver:
         read = driver.read_back(setup, written, output.progress)
@@ -167,35 +196,59 @@ def memory(
     errors = word.values(read) - word.values(written)
     changed, mse = int(np.count_nonzero(errors)), float(np.mean(errors**2))
     output.say(f"{changed:,} of {errors.size:,} words came back changed, with an MSE of {mse:.4g}.")
+    if place.check:
+        output.say("The model reads the same.")
     if path:
         content = io.BytesIO()
         np.save(content, word.values(read).astype(np.int16))
         write_file(path, content.getvalue())
         output.say(f"Wrote {path}")
-    return {"words": errors.size, "changed_words": changed, "mse": mse, "virtual": place.virtual}
+    return {
+        "words": errors.size,
+        "changed_words": changed,
+        "mse": mse,
+        "tester": _tester_record(driver.shape),
+        "virtual": place.virtual,
+        "files": [str(path)] if path else [],
+    }
 
 
 def _describe(
-    output: Output, tester: BitstreamOptions, board: Board, bitstream: Bitstream, path: Path
+    output: Output, options: BitstreamOptions, board: Board, bitstream: Bitstream, path: Path
 ) -> Result:
-    report, shape = bitstream.report, tester.shape(board)
-    used = {name: count for name, count in report.used.items() if count}
-    output.say(f"{tester.name}: {shape}")
+    report = bitstream.report
+    resources = [
+        {"name": name, "used": count, "available": report.available[name]}
+        for name, count in report.used.items()
+        if count
+    ]
+    output.say(f"{options.name}: {bitstream.shape}")
     output.say(
         f"Meets timing: clocked at {bitstream.clock_mhz:g} MHz, routed for {report.fmax_mhz:.1f}"
     )
     output.table(
         ["Resource", "Used", "Available"],
-        ([name, f"{count:,}", f"{report.available[name]:,}"] for name, count in used.items()),
+        ([str(row["name"]), f"{row['used']:,}", f"{row['available']:,}"] for row in resources),
     )
     output.say(f"Bitstream{' (from the cache)' * bitstream.cached}: {path}")
     return {
-        "board": tester.name,
-        "bitstream": str(path),
-        "cached": bitstream.cached,
-        "identity": f"{bitstream.identity:016x}",
+        "board": options.name,
+        "device": board.platform().device,
+        "tester": _tester_record(bitstream.shape),
         "clock_mhz": bitstream.clock_mhz,
-        "fmax_mhz": report.fmax_mhz,
-        "baud": tester.baud,
-        "resources": used,
+        "fmax_mhz": round(report.fmax_mhz or 0, 2),
+        "baud": options.baud,
+        "resources": resources,
+        "cached": bitstream.cached,
+        "files": [str(path)],
+    }
+
+
+def _tester_record(shape: Shape) -> Result:
+    return {
+        "identity": f"{identity(shape):016x}",
+        "code": str(shape.code),
+        "bits": shape.llr_bits,
+        "label_bits": shape.label_bits,
+        "acs": shape.acs,
     }

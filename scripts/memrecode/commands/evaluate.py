@@ -46,7 +46,7 @@ def main(
     design = load_design(design_file)
     job = load_job(
         output,
-        _source_like(design, source),
+        source_like(design, source),
         _llr_like(design, llr, source),
         faults,
         replace(cost, generators=code_for(design, cost.generators)),
@@ -65,7 +65,7 @@ def main(
     } | figures
 
 
-def _source_like(design: Design, source: SourceOptions) -> SourceOptions:
+def source_like(design: Design, source: SourceOptions) -> SourceOptions:
     word, recorded = design.layout.word, design.origin.get("source")
     if source.bits not in (None, word.bits) or source.format not in (None, word.format):
         raise InputError(f"the design is for {word} words; drop --bits and --format")

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import click
 
 from boards.bitstream import Bitstream, build_bitstream
-from boards.board import Board, board_shape, find_board
+from boards.board import Board, board_shape
+from boards.catalog import find_board
 from boards.host.driver import Driver
 from boards.protocol import DEFAULT_BAUD
 from memrecode.options.code import generators_option
 from memrecode.options.group import option_group
 from memrecode.output import Output
+from model.design.layout import Layout
 from model.errors import InputError
-from model.link.code import ConvolutionalCode
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from model.link.quantizer import Quantizer
 from model.tester.config import Shape
 from sim.virtual.board import VirtualBoard
@@ -37,19 +39,28 @@ class BitstreamOptions:
     baud: int
     seed: int
 
-    def shape(self, board: Board) -> Shape:
-        return board_shape(
+    def build(self, output: Output, board: Board) -> Bitstream:
+        shape = board_shape(
             board, self.generators, llr_bits=self.bits, label_bits=self.label_bits, acs=self.acs
         )
-
-    def build(self, output: Output, board: Board) -> Bitstream:
         return build_bitstream(
             board,
-            self.shape(board),
+            shape,
             clock_mhz=self.clock,
             baud=self.baud,
             seed=self.seed,
             progress=output.progress,
+        )
+
+    def run_options(self) -> str:
+        """Those that `board run` must be given too, each after a space."""
+        repeated = {
+            "generators": (self.generators, UMTS_HALF_RATE),
+            "bits": (self.bits, Quantizer.bits),
+            "baud": (self.baud, DEFAULT_BAUD),
+        }
+        return "".join(
+            f" --{name} {own}" for name, (own, usual) in repeated.items() if own != usual
         )
 
 
@@ -61,7 +72,9 @@ bitstream_options = option_group(
     click.option("--bits", default=Quantizer.bits, show_default=True, help="Of an LLR, 3 to 8."),
     click.option("--label-bits", type=int, help="Cells that hold an LLR. [default: --bits]"),
     click.option("--acs", type=int, help="The decoder's units. [default: the board's]"),
-    click.option("--clock", type=float, metavar="MHZ", help="[default: the board's]"),
+    click.option(
+        "--clock", type=float, metavar="MHZ", help="Of the tester. [default: the board's]"
+    ),
     _baud_option,
     click.option("--seed", default=1, show_default=True, help="Of the placer."),
 )
@@ -81,12 +94,12 @@ class PortOptions:
         if self.board and not self.virtual:
             raise InputError("--board goes with --virtual; a real board describes itself")
 
-    def virtual_shape(self, code: ConvolutionalCode, bits: int, cells: int | None) -> Shape | None:
+    def virtual_shape(self, code: ConvolutionalCode, layout: Layout) -> Shape | None:
+        """The tester to simulate for tables of `layout`, or None for a real board."""
         if not self.virtual:
             return None
-        return board_shape(
-            find_board(self.board or _VIRTUAL_BOARD), code, llr_bits=bits, label_bits=cells
-        )
+        board = find_board(self.board or _VIRTUAL_BOARD)
+        return board_shape(board, code, llr_bits=layout.word.bits, label_bits=layout.cells)
 
     @contextmanager
     def connect(self, output: Output, virtual_shape: Shape | None) -> Iterator[Driver]:
@@ -95,6 +108,7 @@ class PortOptions:
                 output.say(f"Virtual board: {driver.shape}")
                 yield driver
         else:
+            output.progress(f"Identifying the board on {self.port}", None)
             with Driver.open(str(self.port), self.baud) as driver:
                 output.say(f"Board on {self.port}: {driver.shape}")
                 yield driver

@@ -57,13 +57,13 @@ class SweepOptions:
             raise InputError("a sweep on --fault-map has only that map's faults; leave out --flip")
 
     def link(self, output: Output) -> Link:
-        designs = self._designs().values()
+        designs = self.designs().values()
         cells = max(design.layout.cells if design else self._quantizer.bits for design in designs)
         code = self.generators if self.code == "conv" else self.code
         return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
 
     def points(self, output: Output, link: Link, jobs: int | None) -> Iterator[Point]:
-        designs = self._designs()
+        designs = self.designs()
         self._warn_of_delta(output, designs)
         return mapping_points(
             link,
@@ -98,7 +98,7 @@ class SweepOptions:
             return replace(fault_map, width=cells, cells=in_use)
         return fault_map or rates
 
-    def _designs(self) -> dict[str, Design | None]:
+    def designs(self) -> dict[str, Design | None]:
         """By the name of each curve: its file's design, or None for one of `MAPPINGS`."""
         # Unlike Path's methods, these take a list that is too long to be a file's name.
         whole_file = os.path.isfile(self.mapping)  # noqa: PTH113
