@@ -11,6 +11,8 @@ from model.errors import InputError, ToolError
 
 PROGRAM = "openFPGALoader"
 _INSTALL = f"install {PROGRAM} with your system's package manager"
+_FAILED_STEP = "Fail", "FAIL"
+"""How the line of a failed step ends. After one on an iCE40, its exit status is still 0."""
 
 
 def find_programmer() -> str:
@@ -22,8 +24,7 @@ def find_programmer() -> str:
     program = shutil.which(PROGRAM, path=os.pathsep.join(folders))
     if program is None:
         raise ToolError(f"the programmer is missing; {_INSTALL}")
-    status, said = _call([program, "--help"])
-    if status:
+    if said := _failure([program, "--help"]):
         raise ToolError(
             f"the programmer cannot start ({said}); install libftdi1 and libusb-1.0, or {_INSTALL}"
         )
@@ -37,24 +38,22 @@ def programmer_arguments(board: Board, *, persist: bool = False) -> list[str]:
             f"{type(board).__name__} names no programmer; set its `programmer` to {PROGRAM}'s "
             'arguments, such as ("--board", "ulx3s")'
         )
-    return [
-        *board.programmer,
-        "--write-flash" if persist or not board.loads_sram else "--write-sram",
-    ]
+    if persist or not board.loads_sram:
+        return [*board.programmer, "--write-flash", "--verify"]
+    return [*board.programmer, "--write-sram"]
 
 
 def flash(board: Board, bitstream: Path, *, persist: bool = False) -> None:
     arguments = programmer_arguments(board, persist=persist)
-    status, said = _call([find_programmer(), *arguments, str(bitstream.absolute())])
-    if status:
+    if said := _failure([find_programmer(), *arguments, str(bitstream.absolute())]):
         raise ToolError(
             f"{PROGRAM} failed ({said}); check that the board is plugged in, that you may access "
             "its USB device, and that its FPGA is the one you named"
         )
 
 
-def _call(command: list[str]) -> tuple[int, str]:
-    """The exit status, and the last lines of output as one."""
+def _failure(command: list[str]) -> str | None:
+    """Run `command`. If it fails, the lines of its output that say why, as one."""
     try:
         finished = subprocess.run(
             command,
@@ -65,6 +64,11 @@ def _call(command: list[str]) -> tuple[int, str]:
             errors="replace",
         )
     except OSError as error:
-        return 1, f"{command[0]}: {error.strerror}"
+        return f"{command[0]}: {error.strerror}"
     lines = [line.strip() for line in finished.stdout.splitlines() if line.strip()]
-    return finished.returncode, "; ".join(lines[-2:]) or f"exit status {finished.returncode}"
+    for at, line in enumerate(lines):
+        if line.endswith(_FAILED_STEP):
+            return "; ".join(lines[max(at - 1, 0) : at + 2])
+    if finished.returncode:
+        return "; ".join(lines[-2:]) or f"exit status {finished.returncode}"
+    return None
