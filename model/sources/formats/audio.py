@@ -1,13 +1,15 @@
 """WAV and the other sound files that libsndfile reads."""
 
-import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from model.errors import InputError
 from model.files import PathLike
+from model.sources.formats.sound_length import length_mismatch
 from model.sources.formats.stream import CHUNK, Stream, damaged, decoding
 from model.sources.options import ReadOptions
 from model.words import WordFormat
@@ -20,24 +22,22 @@ _PCM_WORDS = {
     "PCM_24": WordFormat(24),
     "PCM_32": WordFormat(32),
 }
-# libsndfile reads what is left of a file that was cut short, and tells only its log.
-_SHORT_DATA = re.compile(
-    r"^\s*(?:data|SSND|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE
-)
-# A recorder that writes to a pipe cannot know the length, and states about 2 or 4 GiB.
-_UNKNOWN_LENGTHS = (1 << 31, 1 << 32)
+_FLOATS = ("FLOAT", "DOUBLE")
+_UNKNOWN_FRAMES = (1 << 63) - 1
 
 
 def read_audio(path: PathLike, options: ReadOptions) -> Stream:
-    with decoding(path, _KIND), Path(path).open("rb") as file, _open(file.fileno()) as sound:
+    with _open(path) as sound:
         frames, channels, rate = sound.frames, sound.channels, sound.samplerate
+        subtype = sound.subtype
         layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
-        kind = f"{sound.format}, {sound.subtype}, {layout}, {rate} Hz"
-        word = _PCM_WORDS.get(sound.subtype)
-        _check_length(path, sound.extra_info)
+        kind = f"{sound.format}, {subtype}, {layout}, {rate} Hz"
+    word, notes = _PCM_WORDS.get(subtype), _check_length(path, frames)
+    if not word and subtype not in _FLOATS:
+        notes += (f"the samples are the decoded sound, and not the {subtype} codes",)
 
     def chunks() -> Iterator[np.ndarray]:
-        with decoding(path, _KIND), Path(path).open("rb") as file, _open(file.fileno()) as sound:
+        with _open(path) as sound:
             while (block := sound.read(CHUNK // channels, "int32" if word else "float64")).size:
                 yield block.ravel() >> (32 - word.bits) if word else block.ravel()
 
@@ -49,16 +49,30 @@ def read_audio(path: PathLike, options: ReadOptions) -> Stream:
         full_scale=None if word else 1.0,
         rate=rate,
         channels=channels,
+        notes=notes,
     )
 
 
-def _check_length(path: PathLike, log: str) -> None:
-    for match in _SHORT_DATA.finditer(log):
-        stated, present = map(int, match.groups())
-        if present < stated and all(abs(stated - length) > 1 << 16 for length in _UNKNOWN_LENGTHS):
-            raise damaged(path, _KIND, f"it is cut short, at {present:,} of {stated:,} bytes")
+def _check_length(path: PathLike, frames: int) -> tuple[str, ...]:
+    """Returns a note on any bytes that are not read."""
+    with Path(path).open("rb") as file:
+        missing, surplus = length_mismatch(file)
+    if missing:
+        raise damaged(path, _KIND, f"it is cut short by {missing:,} bytes")
+    if frames == _UNKNOWN_FRAMES or (surplus and not frames):
+        raise InputError(
+            f"{path} does not state its length, as when it was piped or never closed; "
+            "convert it to a new WAV file, as with ffmpeg"
+        )
+    return (f"{surplus:,} bytes lie past the end that the header states",) if surplus else ()
 
 
-def _open(descriptor: int) -> soundfile.SoundFile:
+@contextmanager
+def _open(path: PathLike) -> Iterator[soundfile.SoundFile]:
     """By descriptor, so that the content decides the type and not the name."""
-    return soundfile.SoundFile(descriptor, closefd=False)
+    with decoding(path, _KIND), Path(path).open("rb") as file:
+        try:
+            with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+                yield sound
+        except soundfile.LibsndfileError as error:
+            raise damaged(path, _KIND, error.error_string.removeprefix("Error : ")) from None

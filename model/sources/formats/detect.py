@@ -26,7 +26,7 @@ _SIGNATURES = {
     "safetensors": rb'....\0\0\0\0\s*\{\s*["}]',
     "image": rb"\x89PNG|\xff\xd8\xff[\xc0-\xfe]|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF....WEBP"
     rb"|BM....\0\0\0\0",
-    "netpbm": rb"P[2356]\s+(#[^\n]*\n\s*)*\d+\s+\d+\s",
+    "netpbm": rb"P[2356]" + rb"(?:\s|#[^\r\n]*+)++\d+" * 2 + rb"\s",
     "audio": rb"(RIF[FX]|RF64)....WAVE|riff\.\x91|fLaC|OggS\0|FORM....AIF[FC]",
 }
 _SUFFIXES = {
@@ -44,8 +44,13 @@ _FOREIGN = {
     rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "is compressed; unpack it first",
     rb"\xd0\xcf\x11\xe0": "is a spreadsheet or document; save the numbers as CSV",
     rb"\x89HDF|MATLAB 5|PAR1|GGUF": "is of an unsupported type; save the numbers as .npy",
-    rb"ID3[\x02-\x04]": "is MP3; convert it to WAV",
+    rb"ID3[\x02-\x04]": "is MP3, or other sound behind an ID3 tag; convert it to WAV",
     rb"version https://git-lfs": "is a Git LFS pointer; fetch the real file with git lfs pull",
+}
+# These have no signature that text or bare samples could not start with.
+_FOREIGN_SUFFIXES = {
+    ".pbm .pam .pfm .tga .jp2 .jxl .heic .avif .exr": "picture; save it as PNG or .npy",
+    ".mp3 .m4a .aac .au .caf": "sound file; convert it to WAV",
 }
 # Their digits may be hex, and would pass for a column of decimal numbers under a title.
 _VENDOR_IMAGE = re.compile(r"memory_initialization_\w+\s*=|content\s+begin", re.IGNORECASE)
@@ -113,7 +118,8 @@ def _file_type(path: PathLike, options: ReadOptions) -> str:
     # Bare samples can start with a signature by chance, so --raw yields only if the name agrees.
     if options.raw is not None and (signed is None or signed != named):
         return "raw"
-    if signed:
+    # A column of numbers that is named P2 starts as a PGM picture does.
+    if signed and not (signed == "netpbm" and (named == "csv" or options.file_type)):
         return signed
     if options.file_type:
         return "csv" if options.file_type == "csv" else "readmem"
@@ -121,6 +127,9 @@ def _file_type(path: PathLike, options: ReadOptions) -> str:
     for signature, problem in _FOREIGN.items():
         if re.match(signature, head):
             raise InputError(f"{path} {problem}")
+    for suffixes, problem in _FOREIGN_SUFFIXES.items():
+        if suffix in suffixes.split():
+            raise InputError(f"{path} is an unsupported kind of {problem}")
     if named in _SIGNATURES:
         raise damaged(path, _READERS[named].noun, f"it does not start as a {suffix} file does")
     if named is None and not is_text(head):

@@ -6,41 +6,50 @@ import warnings
 
 import numpy as np
 from PIL import Image, ImageFile
+from PIL.TiffImagePlugin import TiffImageFile
 
 from model.errors import InputError
 from model.files import PathLike
+from model.sources.formats import tiff
 from model.sources.formats.stream import Stream, chunks_of, decoding, word_of
 from model.sources.options import ReadOptions
+from model.text.file import read_head
+from model.words import WordFormat
 
 MAX_PIXELS = 1 << 26
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP")
-_TIFF_BITS, _TIFF_PLANES, _TIFF_SAMPLE_FORMAT = 258, 284, 339
-_TIFF_SIGNED = 2
+_GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "F")
+_COLOUR_MODES = ("P", "PA", "RGB", "RGBA")
 _DEEP_COLOUR = re.compile(r"RGB[AX]?;16[BLN]|LA;16B")
+_ODD_GREY = re.compile(r"[LI];(2|4|12)I?R?")
+_OS2_BMP_HEADER = 12
 
 
 def read_image(path: PathLike, options: ReadOptions) -> Stream:
-    with decoding(path, "image"), warnings.catch_warnings(action="ignore"):
+    with decoding(path, "picture"), warnings.catch_warnings(action="ignore"):
         with _open(path) as image:
             # Decoding alone skips a PNG's checksums.
             image.verify()
         with _open(path) as image:
-            if (frames := getattr(image, "n_frames", 1)) > 1 and image.format != "MPO":
-                raise InputError(f"{path} holds {frames} pictures; save one, or all as .npy")
-            notes = ("the alpha channel is left out",) if image.has_transparency_data else ()
+            layout = _layout(image)
+            _check_readable(path, image, layout)
             kind = f"{image.format}, palette" if image.mode in ("P", "PA") else f"{image.format}"
-            pixels = _pixels(path, image)
-    return image_stream(kind, pixels, notes)
+            notes = _notes(image, layout)
+            pixels, bits = _pixels(path, image, layout)
+    return image_stream(kind, pixels, bits, notes)
 
 
-def image_stream(kind: str, pixels: np.ndarray, notes: tuple[str, ...] = ()) -> Stream:
+def image_stream(
+    kind: str, pixels: np.ndarray, bits: int | None, notes: tuple[str, ...] = ()
+) -> Stream:
+    """`bits` is the width of unsigned pixels that do not fill their type."""
     height, width = pixels.shape[:2]
     return Stream(
         kind=f"{kind}, {width}×{height} {'grey' if pixels.ndim == 2 else 'colour'}",
         count=pixels.size,
         chunks=chunks_of(pixels),
-        word=word_of(pixels.dtype),
+        word=WordFormat(max(bits, 2), "unsigned") if bits else word_of(pixels.dtype),
         pixels=pixels,
         notes=notes,
     )
@@ -52,47 +61,75 @@ def _open(path: PathLike) -> ImageFile.ImageFile:
         image = Image.open(path, formats=_FORMATS)
     except Image.DecompressionBombError:
         raise too_large from None
+    except Image.UnidentifiedImageError:
+        raise InputError(
+            f"{path} is damaged, or its kind of pixel cannot be read (such as 10 or 14 bits, "
+            "64-bit floats or float colour); save the pixels as .npy"
+        ) from None
     if image.width * image.height > MAX_PIXELS:
         image.close()
         raise too_large
     return image
 
 
-def _pixels(path: PathLike, image: ImageFile.ImageFile) -> np.ndarray:
-    """By row, column and, for colour, channel."""
-    tags = getattr(image, "tag_v2", {})
-    layout = _layout(image.tile[0].args) if image.tile else ""
-    if _DEEP_COLOUR.fullmatch(layout) and tags.get(_TIFF_PLANES, 1) == 1:
-        return _deep_colour(path, layout)
-    depth = int(np.max(tags.get(_TIFF_BITS, 8)))
-    # libtiff unpacks into the machine's byte order, and Pillow then swaps these modes once more.
-    if image.mode in ("I", "F") and "B" in layout and image.tile[0].codec_name == "libtiff":
-        raise InputError(
-            f"{path}: a compressed big-endian TIFF of signed or real pixels cannot be read; "
-            "save it uncompressed, or as .npy"
-        )
-    if image.mode.startswith(("I", "F")):
-        pixels = np.asarray(image)
-        if image.mode == "I" and image.format == "TIFF":
-            is_signed = _TIFF_SIGNED in tags.get(_TIFF_SAMPLE_FORMAT, ())
-            return pixels.astype(f"{'i' if is_signed else 'u'}{depth // 8}")
-        return pixels
-    if depth > 8 or image.mode not in ("1", "L", "LA", "P", "PA", "RGB", "RGBA"):
-        raise InputError(
-            f"{path}: {depth}-bit {image.mode} {image.format} cannot be read without loss; "
-            "save it as PNG or .npy"
-        )
-    if image.mode in ("1", "L", "LA"):
-        grey = np.asarray(image.convert("L"))
-        return grey.view(np.int8) if _TIFF_SIGNED in tags.get(_TIFF_SAMPLE_FORMAT, ()) else grey
+def _layout(image: ImageFile.ImageFile) -> str:
+    """Pillow's name for how the pixels' bytes are arranged in the file."""
+    arguments = image.tile[0].args if image.tile else ""
+    return str(arguments[0] if isinstance(arguments, tuple) else arguments)
+
+
+def _check_readable(path: PathLike, image: ImageFile.ImageFile, layout: str) -> None:
+    """Refuse what Pillow would give only a part of, or other values for."""
+    count, problem = getattr(image, "n_frames", 1), None
+    if isinstance(image, TiffImageFile):
+        count, problem = tiff.picture_count(image), tiff.unreadable(image, layout)
+    # The further pictures of a camera's JPEG are its previews.
+    if count > 1 and image.format != "MPO":
+        raise InputError(f"{path} holds {count} pictures; save one, or all as .npy")
+    if image.mode not in _GREY_MODES + _COLOUR_MODES:
+        problem = f"a {image.mode} {image.format}", "as PNG"
+    # Pillow goes by a grey palette's length, and not by the pixels' own width.
+    if image.format == "BMP" and (assumed := {"1": 1, "L": 8}.get(image.mode)):
+        head = read_head(path)
+        if (bits := head[24 if head[14] == _OS2_BMP_HEADER else 28]) != assumed:
+            problem = f"a BMP of {bits} bits with this grey palette", "as PNG"
+    if problem:
+        kind, way = problem
+        raise InputError(f"{path}: {kind} cannot be read without loss; save it {way}, or as .npy")
+
+
+def _notes(image: ImageFile.ImageFile, layout: str) -> tuple[str, ...]:
+    notes = tiff.left_out(image) if isinstance(image, TiffImageFile) else ()
+    if image.has_transparency_data:
+        notes += ("the alpha channel is left out",)
+    if layout in ("BGR;15", "BGR;16"):
+        notes += ("its colours of 5 or 6 bits are stretched to 8",)
+    return notes
+
+
+def _pixels(
+    path: PathLike, image: ImageFile.ImageFile, layout: str
+) -> tuple[np.ndarray, int | None]:
+    """By row, column and, for colour, channel; and their width unless it is that of their type."""
+    if _DEEP_COLOUR.fullmatch(layout):
+        return _deep_colour(path, layout), None
+    if image.mode in _GREY_MODES:
+        return _grey(image, layout)
+    if isinstance(image, TiffImageFile):
+        tiff.mend_palette(image)
     colours = np.asarray(image if image.mode == "RGB" else image.convert("RGBA"))[..., :3]
     is_grey_palette = image.mode in ("P", "PA") and (colours == colours[..., :1]).all()
-    return colours[..., 0] if is_grey_palette else colours
+    return (colours[..., 0] if is_grey_palette else colours), None
 
 
-def _layout(decoder_arguments: object) -> str:
-    """Pillow's name for how the pixels' bytes are arranged in the file."""
-    return str(decoder_arguments[0] if isinstance(decoder_arguments, tuple) else decoder_arguments)
+def _grey(image: ImageFile.ImageFile, layout: str) -> tuple[np.ndarray, int | None]:
+    grey = np.asarray(image.convert("L") if image.mode in ("1", "LA") else image)
+    if isinstance(image, TiffImageFile):
+        grey = tiff.stored_grey(image, grey)
+    odd = _ODD_GREY.fullmatch(layout)
+    bits = 1 if image.mode == "1" else int(odd[1]) if odd else None
+    # Pillow stretches narrow grey to 8 bits, whose unused words would pass for a gain.
+    return (grey >> (8 - bits) if bits and bits < 8 else grey), bits
 
 
 def _deep_colour(path: PathLike, layout: str) -> np.ndarray:

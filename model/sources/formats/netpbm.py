@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from model.files import PathLike, read_file
 from model.sources.formats.image import MAX_PIXELS, image_stream
 from model.sources.formats.stream import Stream, damaged, decoding
 from model.sources.options import ReadOptions
-from model.words import WordFormat
 
 _KIND = "PGM or PPM picture"
 _HEADER = re.compile(rb"P([2356])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,9})" * 3 + rb"\s")
@@ -22,14 +20,17 @@ def read_netpbm(path: PathLike, options: ReadOptions) -> Stream:
         raise damaged(path, _KIND, "its header is not valid")
     variant, width, height, peak = map(int, header.groups())
     shape = (height, width, 3) if variant in (3, 6) else (height, width)
+    count, raster = math.prod(shape), data[header.end() :]
     with decoding(path, _KIND):
         if variant in (2, 3):
-            values = np.fromiter(
-                (int(n[0]) for n in re.finditer(rb"\S+", data[header.end() :])), "u2"
-            )
+            numbers = re.finditer(rb"#[^\r\n]*|([^\s#]+)", raster)
+            values = np.fromiter((int(number[1]) for number in numbers if number[1]), "u2")
         else:
-            values = np.frombuffer(data, "u1" if peak < 256 else ">u2", offset=header.end())
-    if values.size != math.prod(shape) or values.max(initial=0) > peak:
+            dtype = np.dtype("u1" if peak < 256 else ">u2")
+            # After a carriage return, the spare byte may as well be a line feed before the pixels.
+            if raster[count * dtype.itemsize :].isspace() and not header[0].endswith(b"\r"):
+                raster = raster[: count * dtype.itemsize]
+            values = np.frombuffer(raster, dtype)
+    if values.size != count or values.max(initial=0) > peak:
         raise damaged(path, _KIND, "its pixels do not match its header")
-    stream = image_stream("Netpbm", values.reshape(shape))
-    return replace(stream, word=WordFormat(max(peak.bit_length(), 2), "unsigned"))
+    return image_stream("Netpbm", values.reshape(shape), peak.bit_length())

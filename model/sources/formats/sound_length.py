@@ -1,0 +1,73 @@
+"""A sound file's length beside the one that its header states.
+
+libsndfile reads whatever is there of a file that was cut short, and stops where a stale header says
+so. It tells only its log, which ends after 2 KiB.
+"""
+
+import io
+from typing import IO, Literal, NamedTuple
+
+_MAX_CHUNKS = 10_000
+# A recorder that writes to a pipe cannot know the length, and states a number near one of these.
+_UNKNOWN_LENGTHS = (0x7F00_0000, 1 << 31, 1 << 32, 1 << 63, 1 << 64)
+_NEAR = 1 << 16
+_RF64_SIZES_AT = 20
+
+
+class _Container(NamedTuple):
+    """A name, a size and a type, and then chunks of a name, a size and a body."""
+
+    order: Literal["little", "big"]
+    data_name: bytes
+    name_bytes: int = 4
+    size_bytes: int = 4
+    alignment: int = 2
+    counts_header: bool = False
+
+
+_CONTAINERS = {
+    b"RIFF": _Container("little", b"data"),
+    b"RIFX": _Container("big", b"data"),
+    b"RF64": _Container("little", b"data"),
+    b"FORM": _Container("big", b"SSND"),
+    b"riff": _Container("little", b"data", 16, 8, 8, counts_header=True),
+}
+
+
+class Mismatch(NamedTuple):
+    """The bytes of samples that the file lacks, and those that lie past its stated end."""
+
+    missing: int = 0
+    surplus: int = 0
+
+
+def length_mismatch(file: IO[bytes]) -> Mismatch:
+    file_size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if not (container := _CONTAINERS.get(mark := file.read(4))):
+        return Mismatch()
+    header = container.name_bytes + container.size_bytes
+
+    def chunk(place: int) -> tuple[bytes, int]:
+        """Its name and the size of its body."""
+        file.seek(place)
+        name, size = file.read(container.name_bytes), file.read(container.size_bytes)
+        return name[:4], int.from_bytes(size, container.order) - header * container.counts_header
+
+    stated_size, place = chunk(0)[1], header + container.name_bytes
+    for _ in range(_MAX_CHUNKS):
+        name, size = chunk(min(place, file_size))
+        if name == container.data_name:
+            break
+        place += header + size + -size % container.alignment
+    else:
+        return Mismatch()
+    if mark == b"RF64":
+        file.seek(_RF64_SIZES_AT)
+        stated_size, size = (int.from_bytes(file.read(8), "little") for _ in range(2))
+    data_end = place + header + size
+    if data_end > file_size:
+        is_unknown = any(abs(size - length) <= _NEAR for length in _UNKNOWN_LENGTHS)
+        return Mismatch(missing=0 if is_unknown else data_end - file_size)
+    stated_end = max(header + stated_size, data_end + -size % container.alignment)
+    return Mismatch(surplus=max(file_size - stated_end, 0))
