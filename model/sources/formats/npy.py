@@ -30,13 +30,18 @@ class StoredArray:
     ) -> None:
         self._path, self._open = path, opener
         with decoding(path, _KIND), opener() as file, warnings.catch_warnings(action="ignore"):
-            is_first_version = npy_format.read_magic(file) == (1, 0)
+            version = npy_format.read_magic(file)
+            if version not in ((1, 0), (2, 0), (3, 0)):
+                raise damaged(path, _KIND, f"format version {version[0]}.{version[1]}")
             self.shape, self._fortran_order, self.dtype = (
                 npy_format.read_array_header_1_0(file)
-                if is_first_version
+                if version == (1, 0)
                 else npy_format.read_array_header_2_0(file)
             )
             self._start = file.tell()
+            # Version 3 is version 2 in UTF-8, and NumPy has no public reader for its header.
+            if version == (3, 0) and self.dtype.names:
+                self.dtype.names = tuple(n.encode("latin-1").decode() for n in self.dtype.names)
         self.count = math.prod(self.shape)
         if self.dtype.hasobject:
             raise InputError(

@@ -124,3 +124,15 @@ def test_raw_samples_may_start_like_another_format(save):
 def test_a_doubtful_binary_file_is_refused(save, name, content, raw, message):
     with pytest.raises(InputError, match=message):
         read_samples(save(name, content), raw=raw)
+
+
+@pytest.mark.filterwarnings("ignore:Stored array in format 3.0")
+def test_a_field_may_have_any_name(save, values_of):
+    path = save("a.npy", np.array([(1, 2), (3, 4)], [("Größe", "i2"), ("电压", "i2")]))
+    assert values_of(read_samples(path, column="电压")) == [2, 4]
+
+
+def test_a_later_version_of_the_format_is_not_guessed_at(save):
+    data = save("a.npy", np.arange(4)).read_bytes()
+    with pytest.raises(InputError, match=r"format version 4\.0"):
+        read_samples(save("b.npy", data[:6] + b"\4" + data[7:]))
