@@ -67,7 +67,7 @@ def choose_conversion(
     format = options.format or (stream.word.format if stream.word else by_sign)
     bits = options.bits or (stream.word.bits if stream.word else None)
     is_exact = extent.is_whole and options.scale is None and stream.full_scale is None
-    word = WordFormat(bits or (_narrowest(extent, format) if is_exact else _BITS_FOR_REALS), format)
+    word = WordFormat(bits or (narrowest(extent, format) if is_exact else _BITS_FOR_REALS), format)
     notes = []
     if bits is None:
         why = "the fewest that fit" if is_exact else "the default for scaled samples"
@@ -95,7 +95,7 @@ def _fits(extent: Extent, word: WordFormat) -> bool:
     return word.minimum <= extent.low and extent.high <= word.maximum
 
 
-def _narrowest(extent: Extent, format: str) -> int:
+def narrowest(extent: Extent, format: str) -> int:
     widths = range(2, MAX_BITS + 1)
     return next((bits for bits in widths if _fits(extent, WordFormat(bits, format))), MAX_BITS)
 
@@ -103,7 +103,7 @@ def _narrowest(extent: Extent, format: str) -> int:
 def _check_fit(path: PathLike, extent: Extent, word: WordFormat) -> None:
     if _fits(extent, word):
         return
-    needed = _narrowest(extent, word.format)
+    needed = narrowest(extent, word.format)
     if _fits(extent, WordFormat(needed, word.format)):
         remedy = f"give --bits {needed}"
     elif extent.low < 0 and word.format == "unsigned":

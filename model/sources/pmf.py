@@ -56,7 +56,7 @@ def read_pmf(
     return Samples(
         source=Source(conversion.word, words, weights),
         path=str(path),
-        kind=stream.kind,
+        type=stream.kind,
         count=stream.count,
         low=extent.low,
         high=extent.high,

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.files import PathLike
 from model.progress import Progress, silent
-from model.sources.conversion import choose_conversion, measure
+from model.sources.conversion import Extent, choose_conversion, measure, narrowest
 from model.sources.formats.detect import open_stream
 from model.sources.formats.stream import Stream, damaged
 from model.sources.histogram import MAX_DISTINCT_WORDS, Histogram
@@ -19,6 +19,9 @@ from model.sources.source import Source
 # Neighbouring samples are alike, so whole blocks are held out and not single samples.
 _BLOCKS = 8
 _HELD_OUT_BLOCKS = (2, 6)
+# A few distinct words say nothing of a word's width, and a spare top bit is ordinary headroom.
+_ENOUGH_WORDS = 16
+_NOTABLE_HEADROOM = 2
 
 PMF = "pmf"
 
@@ -27,7 +30,7 @@ PMF = "pmf"
 class Samples:
     """What was read from a file. `str()` says it in one line, and `record()` in JSON values.
 
-    `source` is the histogram of all the samples, with `record()` as its origin. `kind` names the
+    `source` is the histogram of all the samples, with `record()` as its origin. `type` names the
     file's type. `low` and `high` are in the file's own numbers. `scale` is None where these were
     taken as they are, and `clipped` is the share that did not fit after scaling. The lowest
     `merged_bits` of each word were counted as 0. `notes` tell what was assumed or left out.
@@ -36,7 +39,7 @@ class Samples:
 
     source: Source
     path: str
-    kind: str
+    type: str
     count: int
     low: float
     high: float
@@ -51,10 +54,10 @@ class Samples:
         object.__setattr__(self, "source", replace(self.source, origin=self.record()))
 
     def __str__(self) -> str:
-        noun = ("weighted value" if self.kind == PMF else "sample") + "s" * (self.count != 1)
+        noun = ("weighted value" if self.type == PMF else "sample") + "s" * (self.count != 1)
         digits = 10 if self.scale is None else 6
         text = (
-            f"{self.path} ({self.kind}): {self.count:,} {noun} from {self.low:.{digits}g} "
+            f"{self.path} ({self.type}): {self.count:,} {noun} from {self.low:.{digits}g} "
             f"to {self.high:.{digits}g}, as {self.source.word} words"
         )
         if self.scale is not None:
@@ -63,9 +66,9 @@ class Samples:
 
     def record(self) -> dict[str, object]:
         return {
-            "kind": "pmf" if self.kind == PMF else "samples",
+            "kind": "pmf" if self.type == PMF else "samples",
             "file": Path(self.path).name,
-            "type": self.kind,
+            "type": self.type,
             "count": self.count,
             "low": self.low,
             "high": self.high,
@@ -124,7 +127,10 @@ def read_samples(
     def source(counts: np.ndarray) -> Source:
         return Source(conversion.word, histogram.words, counts)
 
+    whole = source(histogram.counts.sum(axis=0))
     notes = stream.notes + conversion.notes
+    if bits is None and not (conversion.scale or histogram.merged_bits or stream.holds_words):
+        notes += _unused_bits(whole, extent)
     if histogram.merged_bits:
         notes += (
             f"there are over {MAX_DISTINCT_WORDS:,} distinct words, "
@@ -132,9 +138,9 @@ def read_samples(
         )
     can_split = stream.count >= _BLOCKS
     samples = Samples(
-        source=source(histogram.counts.sum(axis=0)),
+        source=whole,
         path=str(path),
-        kind=stream.kind,
+        type=stream.kind,
         count=stream.count,
         low=extent.low,
         high=extent.high,
@@ -147,6 +153,22 @@ def read_samples(
     )
     preview = make_preview(stream, conversion)
     return MediaSamples(**vars(samples), preview=preview) if preview else samples
+
+
+def _unused_bits(source: Source, extent: Extent) -> tuple[str, ...]:
+    """A note on samples that a file's type only pads. Tables would use those cells as spares."""
+    word = source.word
+    if source.words.size < _ENOUGH_WORDS:
+        return ()
+    if (needed := narrowest(extent, word.format)) <= word.bits - _NOTABLE_HEADROOM:
+        return (f"the samples fit {needed} bits; give --bits if the memory's word is narrower",)
+    used = int(np.bitwise_or.reduce(word.values(source.words)))
+    if not (zeros := (used & -used).bit_length() - 1):
+        return ()
+    return (
+        f"every sample is a multiple of {1 << zeros:,}; if the memory holds only the upper bits, "
+        f"give --bits {word.bits - zeros} --scale {2.0**-zeros}",
+    )
 
 
 def _pieces(

@@ -23,6 +23,7 @@ class Stream:
     `kind` names the file's type for people. `word` is the word that this type implies, if any, and
     `full_scale` the real value that it maps to the end of a word's range. An image has `pixels`,
     and audio a `rate` and interleaved `channels`. `notes` tell what was assumed or left out.
+    `holds_words` marks a file of bit patterns, whose values cannot be scaled.
     """
 
     kind: str
@@ -34,6 +35,7 @@ class Stream:
     rate: int | None = None
     channels: int = 1
     notes: tuple[str, ...] = ()
+    holds_words: bool = False
 
 
 def chunks_of(values: np.ndarray) -> Chunks:

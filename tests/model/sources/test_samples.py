@@ -106,3 +106,13 @@ def test_a_file_is_never_in_memory_whole(save):
     tracemalloc.stop()
     assert count == size // 8
     assert peak < size / 2
+
+
+def test_samples_that_their_type_only_pads_get_a_note(save, values_of):
+    values = np.arange(-2048, 2048, 65, dtype=np.int16)
+    (narrow,) = read_samples(save("low.npy", values)).notes
+    assert "fit 12 bits" in narrow
+    (shifted,) = read_samples(path := save("high.npy", values << 4)).notes
+    assert shifted.endswith("give --bits 12 --scale 0.0625")
+    assert values_of(read_samples(path, bits=12, scale=0.0625)) == values.tolist()
+    assert read_samples(save("full.npy", values * 15)).notes == ()
