@@ -11,7 +11,7 @@ from model.errors import InputError, check_choice, check_integer
 from model.faults.fault_map import MAX_MAP_FAULTS, MAX_MAP_WIDTH, FaultMap
 from model.files import PathLike, check_readable, read_file
 from model.text.file import MAX_TEXT_BYTES, TextFile, is_text, quoted, read_head
-from model.text.hex_words import MAX_WORD_BITS, read_memory_image, tokens
+from model.text.hex_words import MAX_WORD_BITS, check_no_address_column, read_memory_image, tokens
 
 MAX_DUMP_WORDS = 1 << 24
 DUMP_TYPES = ("readmemh", "readmemb", "hex-line", "raw")
@@ -123,6 +123,12 @@ def map_from_dumps(dumps: list[Dump]) -> FaultMap:
     first, *others = sorted(dumps, key=lambda dump: -dump.written)
     wrong = {1 - first.written: first.wrong}
     for other in others:
+        # Zeros in hex that is padded to as many digits as the word has bits look like binary.
+        if {first.kind, other.kind} == {"readmemh", "readmemb"}:
+            raise InputError(
+                f"{first.path} looks like {first.kind}, but {other.path} like {other.kind}; "
+                "save both alike, and give --file-type"
+            )
         if (other.wrong.size, other.first_address) != (first.wrong.size, first.first_address):
             raise InputError(
                 f"{first.path} has {first.wrong.size:,} words from @{first.first_address:x}, but "
@@ -150,7 +156,8 @@ def _dump_type(path: PathLike, layout: DumpLayout) -> str:
     head = read_head(path)
     if len(re.findall(rb"[\w\s/*#=-]", head)) < _TEXT_SHARE * len(head) or not is_text(head):
         return "raw"
-    words = [token.replace("_", "") for _, token in islice(tokens(TextFile(path)), _PROBE_WORDS)]
+    check_no_address_column(file := TextFile(path))
+    words = [token.replace("_", "") for _, token in islice(tokens(file), _PROBE_WORDS)]
     has_addresses = any(word.startswith("@") for word in words)
     words = [word for word in words if not word.startswith("@")]
     if words[1:] and all(re.fullmatch(f"[01]{{{layout.width}}}", word) for word in words):

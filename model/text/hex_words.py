@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,8 @@ _DIGITS = {16: re.compile(r"(?:0[xX])?([0-9a-fA-F][0-9a-fA-F_]*)"), 2: re.compil
 _UNDEFINED = re.compile(r"[0-9a-f_]*[xz?][0-9a-fxz?_]*", re.IGNORECASE)
 _MAX_ADDRESS = 1 << 48
 _REMEMBERED_WORDS = 1 << 17
+_PROBE_TOKENS = 2000
+_LEAST_LINES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,25 @@ def tokens(file: TextFile) -> Iterator[tuple[int, str]]:
             comment_line, line = (number, comment[1]) if comment[:1] == ["/*"] else (None, "")
     if comment_line:
         raise file.error(comment_line, "a comment starts and never ends; close it with */")
+
+
+def check_no_address_column(file: TextFile) -> None:
+    """Listings such as `hexdump`'s start each line with an address, which would pass for a word."""
+    lines = groupby(islice(tokens(file), _PROBE_TOKENS), key=lambda placed: placed[0])
+    rows = [[token for _, token in line] for _, line in lines]
+    firsts = [row[0] for row in rows if len(row) > 1]
+    if len(firsts) < max(_LEAST_LINES, len(rows) - 1):
+        return
+    for base in (16, 10, 8):
+        try:
+            steps = {b - a for a, b in pairwise(int(first, base) for first in firsts)}
+        except ValueError:
+            continue
+        if len(steps) == 1 and min(steps) > 0:
+            raise InputError(
+                f"{file.path}: its lines start with {', '.join(map(quoted, firsts[:3]))}, which "
+                "look like addresses; remove them, or give --file-type readmemh if they are words"
+            )
 
 
 def read_memory_image(file: TextFile, base: int) -> MemoryImage:

@@ -11,7 +11,7 @@ from model.files import PathLike
 from model.sources.formats.stream import Stream, chunks_of
 from model.sources.options import ReadOptions
 from model.text.file import TextFile
-from model.text.hex_words import read_memory_image, tokens
+from model.text.hex_words import check_no_address_column, read_memory_image, tokens
 from model.words import MAX_BITS, WordFormat
 
 _PROBE_WORDS = 1000
@@ -21,6 +21,8 @@ _SIGNED_SPREAD = 0.45
 
 def read_readmem(path: PathLike, options: ReadOptions) -> Stream:
     file = TextFile(path, options.encoding)
+    if options.file_type is None:
+        check_no_address_column(file)
     is_binary = options.file_type == "readmemb" or (
         options.file_type is None and _is_binary(file, options.bits)
     )
@@ -58,6 +60,7 @@ def read_readmem(path: PathLike, options: ReadOptions) -> Stream:
         chunks=chunks_of(word.values(words)),
         word=word,
         notes=tuple(notes),
+        holds_words=True,
     )
 
 

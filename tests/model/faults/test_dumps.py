@@ -102,3 +102,22 @@ def test_a_cell_that_is_wrong_in_both_dumps_is_counted_and_kept(dump):
     dumps = [dump("03 00", written=0), dump("fe ff")]
     assert inverted_cells(dumps) == 1
     assert np.array_equal(map_from_dumps(dumps).cells, [[0, 0, 0], [0, 1, 1]])
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["{:08x} ffffffff", "{:07o} ffffffff ffffffff", "{} 0xffffffff"],
+    ids=["hex", "od", "ten"],
+)
+def test_a_column_of_addresses_does_not_pass_for_faults(dump, line):
+    listing = "\n".join(line.format(4 * address) for address in range(20))
+    with pytest.raises(InputError, match="look like addresses"):
+        dump(listing, width=32)
+
+
+def test_padded_hex_does_not_pass_for_binary(dump):
+    ones, zeros = "000000ff 000000ff", "00000000 00000010"
+    with pytest.raises(InputError, match="give --file-type"):
+        map_from_dumps([dump(ones), dump(zeros, written=0)])
+    found = map_from_dumps([dump(ones), dump(zeros, written=0, file_type="readmemh")])
+    assert found.cells.tolist() == [[1, 4, 1]]

@@ -62,3 +62,10 @@ def test_what_is_assumed_is_told(save, values_of):
 def test_a_doubtful_file_is_refused_with_its_cause(save, name, content, options, message):
     with pytest.raises(InputError, match=message):
         read_samples(save(name, content), **options)
+
+
+def test_a_column_of_addresses_is_refused_unless_it_is_said_to_be_words(save):
+    path = save("a.hex", "00 7e\n01 81\n02 7f\n")
+    with pytest.raises(InputError, match="look like addresses"):
+        read_samples(path, format="unsigned")
+    assert read_samples(path, format="unsigned", file_type="readmemh").count == 6
