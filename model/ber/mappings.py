@@ -34,7 +34,7 @@ def mapping_points(
     theory gives it the lowest error rate. Arguments are checked at once, but a point's tables are
     searched for only when it is asked for.
     """
-    faults = link.faults.rates() if isinstance(link.faults, FaultMap) else link.faults
+    faults = link.faults.estimates() if isinstance(link.faults, FaultMap) else link.faults
     cost = error_rate_cost(link.code)
 
     def named(name: str, channel: LlrChannel, progress: Progress) -> Design:

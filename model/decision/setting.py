@@ -7,6 +7,7 @@ import numpy as np
 from model.costs.cost import Cost
 from model.costs.evaluate import evaluate
 from model.design.design import Design
+from model.design.layout import DEFAULT_TABLE_BITS
 from model.ecc.error import secded_cost
 from model.ecc.secded import Secded
 from model.faults.channels import CellFaults, Faults
@@ -33,6 +34,11 @@ class Scheme:
     def cells(self) -> int:
         return self.storage.cells if isinstance(self.storage, Secded) else self.storage.layout.cells
 
+    @property
+    def protected_bits(self) -> int:
+        """How many of the word's top bits an ECC covers."""
+        return self.storage.protected if isinstance(self.storage, Secded) else 0
+
 
 @dataclass(frozen=True, eq=False)
 class Setting:
@@ -55,7 +61,7 @@ class Setting:
         known = self.faults.rates(self.cells)
         added = known.mean(axis=1, keepdims=True).repeat(max(cells - self.cells, 0), axis=1)
         if self.fault_map:
-            added[:2] = self.fault_map.rates(cells).rates(cells)[:2, self.cells :]
+            added[:2] = self.fault_map.estimates(cells).rates(cells)[:2, self.cells :]
         stuck0, stuck1, flip = np.hstack([known[:, :cells], added])
         return CellFaults(stuck0=stuck0, stuck1=stuck1, flip=flip)
 
@@ -71,12 +77,20 @@ class Setting:
 
 
 def thinned(source: Source, count: int) -> Source:
-    """At most `count` words that stand for `source`: one drawn from each equal share of it."""
+    """About `count` words that stand for `source`: one drawn from each equal share of it.
+
+    Shares are also cut where the top bits change, since tables give the worst labels to rare words.
+    """
     if source.words.size <= count:
         return source
-    shares = (np.arange(count) + np.random.default_rng(0).random(count)) / count
-    places = np.searchsorted(np.cumsum(source.probabilities)[:-1], shares)
-    return replace(source, words=source.words[places], probabilities=np.ones(count))
+    ends = np.cumsum(source.probabilities)[:-1]
+    tops = source.words >> max(source.word.bits - DEFAULT_TABLE_BITS, 0)
+    cuts = np.union1d(np.linspace(0, 1, count + 1), ends[np.diff(tops) > 0])
+    shares = np.diff(cuts)
+    places = np.searchsorted(
+        ends, cuts[:-1] + shares * np.random.default_rng(0).random(shares.size)
+    )
+    return replace(source, words=source.words[places], probabilities=shares)
 
 
 def scaled(faults: CellFaults, cells: int, *, stuck: float, flip: float) -> CellFaults:

@@ -23,7 +23,7 @@ class StuckWords:
     """Scores patterns of stuck cells for `scheme`, under a cost that is a mean over words.
 
     The other cells fail as `background` says, anew in each read, and that is simulated. Data of
-    over 256 distinct words is stood for by 256 of them.
+    over 256 distinct words is stood for by up to 512 of them.
     """
 
     def __init__(self, setting: Setting, scheme: Scheme, background: CellFaults) -> None:

@@ -106,9 +106,9 @@ def _add_rates(study: Study, searcher: Searcher) -> None:
     if not study.scheme("spare-cell"):
         study.left_out["schemes"] = "The labels are as wide as they can be, so no cell is added."
     if not study.setting.secded_is_exact:
-        study.left_out["exact"] = (
+        study.left_out["exact_secded"] = (
             "The data has too many distinct wide words for SECDED's exact error, so that is the "
-            f"mean over {SAMPLED_SECDED_WORDS:,} of them, spread evenly."
+            f"mean over about {SAMPLED_SECDED_WORDS:,} of them, spread evenly."
         )
 
 
@@ -154,6 +154,6 @@ def _note_matrix(study: Study) -> None:
     study.left_out |= {
         "schemes": f"{matrix} says nothing of further cells, so the spare cell and the ECCs are "
         "left out. Give rates per cell to compare them.",
-        "rates": f"{matrix} has no fault rate to raise or lower.",
+        "fault_rates": f"{matrix} has no fault rate to raise or lower.",
         "yield": f"{matrix} does not say which faults stay with a chip.",
     }

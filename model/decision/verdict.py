@@ -79,7 +79,8 @@ def decide(
                 f" if you can spare {extra} more cell{'s' * (extra > 1)} a word; "
                 f"otherwise {_action(narrow)}"
             )
-    warnings = _overfit(ours, held_out) if held_out and narrow is ours else []
+    advises_tables = narrow is ours or winner.scheme.name == "spare-cell"
+    warnings = _overfit(ours, held_out) if held_out and advises_tables else []
     return Verdict(winner, narrow, f"{advice[0].upper()}{advice[1:]}.", reasons, warnings)
 
 
@@ -87,19 +88,25 @@ def _overfit(ours: Entry, held_out: Part) -> list[str]:
     """A warning if under half of the gain carries over to other samples."""
     if held_out.gain_db is None or ours.gain_db is None or held_out.gain_db >= ours.gain_db / 2:
         return []
-    change = "lose" if held_out.gain_db < 0 else "gain only"
+    change = f"{'lose' if held_out.gain_db < 0 else 'gain only'} {abs(held_out.gain_db):.1f} dB"
+    if not held_out.plain:
+        change = "cause errors where plain storage has none"
     return [
-        f"On held-out samples the tables {change} {abs(held_out.gain_db):.1f} dB. "
+        f"On held-out samples the tables {change}. "
         "They depend on these very samples, so bring more of the data that the memory will hold."
     ]
 
 
 def _best(entries: Sequence[Entry], cost: Cost) -> Entry:
-    least = min(entry.error for entry in entries)
-    close = [entry for entry in entries if not clearly_below(least, entry.error, cost)]
-    if close[0] is entries[0]:
-        return entries[0]
-    return min(close, key=lambda entry: (entry.scheme.cells, entry.gates or 0))
+    """The cheapest scheme that is close to the least error, and worth the change from plain."""
+    plain, least = entries[0], min(entry.error for entry in entries)
+    close = [
+        entry
+        for entry in entries
+        if clearly_below(entry.error, plain.error, cost)
+        and not clearly_below(least, entry.error, cost)
+    ]
+    return min(close, key=lambda entry: (entry.scheme.cells, entry.gates or 0), default=plain)
 
 
 def clearly_below(error: float, other: float, cost: Cost) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from model.arrays import Ints
 from model.errors import InputError, check_integer
@@ -34,7 +35,7 @@ class FaultMap:
         check_integer("a fault map's width", self.width, 1, MAX_MAP_WIDTH)
         if self.measured not in ((0,), (1,), (0, 1)):
             raise InputError(f"measured must be (0,), (1,) or (0, 1), not {self.measured!r}")
-        cells = np.asarray(self.cells, dtype=np.int64).reshape(-1, 3)
+        cells = _as_rows(self.cells)
         limits = {"address": self.depth, "bit": self.width, "stuck value": 2}
         for column, (name, limit) in zip(cells.T, limits.items(), strict=True):
             for extreme in (column.min(initial=0), column.max(initial=0)):
@@ -57,7 +58,7 @@ class FaultMap:
         _, bit, stuck = self.cells.T
         return np.bincount(stuck * self.width + bit, minlength=2 * self.width).reshape(2, -1)
 
-    def rates(self, cells: int | None = None) -> CellFaults:
+    def estimates(self, cells: int | None = None) -> CellFaults:
         """The rates to expect of chips like this one, in the lowest `cells` columns (default all).
 
         A column's count is drawn towards the mean of its polarity, the more so the fewer faults
@@ -65,16 +66,31 @@ class FaultMap:
         measured is taken to be like the other.
 
         >>> one_fault = FaultMap(depth=1000, width=2, cells=[[7, 1, 0]])
-        >>> [round(rate, 4) for rate in one_fault.rates().stuck0]
+        >>> [round(rate, 4) for rate in one_fault.estimates().stuck0]
         [0.0003, 0.0009]
         """
         counts = self.counts()
         mean = (counts.sum(axis=1, keepdims=True) + _UNSEEN_FAULTS) / (self.depth * self.width + 1)
         seen = (counts + _UNSEEN_FAULTS) / (self.depth + _UNSEEN_FAULTS / mean)
-        cells = cells or self.width
+        cells = self.width if cells is None else cells
         rates = np.hstack([seen[:, :cells], mean.repeat(max(cells - self.width, 0), axis=1)])
         if len(self.measured) == 1:
             known = rates[self.measured[0]]
             rates[1 - self.measured[0]] = np.minimum(known, 1 - known)
         stuck0, stuck1 = rates / np.maximum(rates.sum(axis=0), 1)
         return CellFaults(stuck0=stuck0.tolist(), stuck1=stuck1.tolist())
+
+
+def _as_rows(cells: ArrayLike) -> Ints:
+    mistake = InputError("cells must be rows of three whole numbers: address, bit, stuck value")
+    try:
+        rows = np.asarray(cells)
+    except ValueError:
+        raise mistake from None
+    if rows.size and (rows.shape[1:] != (3,) or rows.dtype.kind not in "iuf"):
+        raise mistake
+    with np.errstate(invalid="ignore"):
+        whole = rows.astype(np.int64)
+    if not np.array_equal(whole, rows):
+        raise mistake
+    return whole.reshape(-1, 3)

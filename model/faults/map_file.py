@@ -14,11 +14,11 @@ from model.text.table import Table
 
 VERSION = 1
 
+_TITLE = "memrecode fault map:"
 _COLUMNS = ("address", "bit", "stuck")
 _MEASURED = {"both": (0, 1), "stuck0": (0,), "stuck1": (1,)}
-_SETTING = re.compile(
-    r'\b(version|depth|width|faults|measured)\s*=\s*([^\s,;"|]*(?:[, ]\d+)*)', re.IGNORECASE
-)
+_SETTING = re.compile(r'\b(version|depth|width|faults|measured)\s*=\s*([^\s,;"|]*(?:[, ]\d+)*)')
+_ROW_START = re.compile(r'[\s"]*\d')
 _HEADER = re.compile(r"\W*(?:(?:address|bit|stuck)\W*){3}", re.IGNORECASE)
 _SETTING_LINES = 100
 
@@ -27,7 +27,7 @@ def fault_map_text(fault_map: FaultMap) -> str:
     measured = next(name for name, values in _MEASURED.items() if values == fault_map.measured)
     # Without commas the comment is one cell, and survives a spreadsheet.
     comment = (
-        f"# memrecode fault map: version={VERSION} depth={fault_map.depth} "
+        f"# {_TITLE} version={VERSION} depth={fault_map.depth} "
         f"width={fault_map.width} measured={measured} faults={len(fault_map.cells)}"
     )
     return csv_text([[comment], _COLUMNS, *fault_map.cells.tolist()])
@@ -52,8 +52,7 @@ def load_fault_map(
     """
     text = TextOptions(encoding=encoding, decimal=decimal)
     file = TextFile(path, text.encoding)
-    head = "".join(islice(file.lines(), _SETTING_LINES))
-    settings = {name.lower(): value.lower() for name, value in _SETTING.findall(head)}
+    settings = _settings(file)
     measured = settings.pop("measured", "both")
     if measured not in _MEASURED:
         raise InputError(f"{path}: measured={quoted(measured)} must be {' or '.join(_MEASURED)}")
@@ -82,6 +81,24 @@ def load_fault_map(
         return FaultMap(depth=depth, width=width, cells=cells, measured=_MEASURED[measured])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _settings(file: TextFile) -> dict[str, str]:
+    """Those of our own title line or, in a map written by hand, of any line but a fault's row.
+
+    Others are ignored, so that a later release can add some.
+    """
+    head = [line.lower() for line in islice(file.lines(), _SETTING_LINES)]
+    titles = [line for line in head if _TITLE in line]
+    settings: dict[str, str] = {}
+    for line in titles or (line for line in head if not _ROW_START.match(line)):
+        for name, value in _SETTING.findall(line):
+            if settings.setdefault(name, value) != value:
+                raise InputError(
+                    f"{file.path} states both {name}={quoted(settings[name])} and "
+                    f"{quoted(value)}; keep one"
+                )
+    return settings
 
 
 def _has_rows(file: TextFile) -> bool:

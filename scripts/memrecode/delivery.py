@@ -26,6 +26,10 @@ _FAILED_FOLDER = "failed"
 _EARLIER_REPORT = "report.earlier.html"
 
 
+class Rejected(ToolError):
+    """Verification failed, and the files have been set aside."""
+
+
 class Delivery:
     """The `files` meant for `folder`. Within `with`, they are verified in the background."""
 
@@ -60,14 +64,14 @@ class Delivery:
         self._stack.close()
 
     def verified(self) -> dict[str, int]:
-        """Wait for the count of vectors by bench. A failure is reported, and raises `ToolError`."""
+        """Wait for the count of vectors by bench. A failure is reported, and raises `Rejected`."""
         while wait([self._vectors], POLL_SECONDS).not_done:
             self._progress(*self._stage)
         try:
             return self._vectors.result()
         except ToolError as error:
             self._reject(str(error))
-            raise ToolError(f"{error} (the files are in {self._folder / _FAILED_FOLDER})") from None
+            raise Rejected(f"{error} (the files are in {self._folder / _FAILED_FOLDER})") from None
 
     def publish(self, report: str) -> list[Path]:
         """Write all files, and remove those of an earlier run that they would contradict."""

@@ -35,7 +35,9 @@ _FILE = click.Path(path_type=Path)
 @click.option("--ones", type=_FILE, metavar="DUMP", help="What was read after writing all ones.")
 @click.option("--zeros", type=_FILE, metavar="DUMP", help="What was read after writing all zeros.")
 @click.option("--width", type=int, required=True, metavar="W", help="Bits in a word, up to 64.")
-@click.option("--file-type", type=click.Choice(DUMP_TYPES), help="[default: by content]")
+@click.option(
+    "--file-type", type=click.Choice(DUMP_TYPES), help="Of both dumps. [default: by content]"
+)
 @click.option(
     "--byte-order", type=click.Choice(BYTE_ORDERS), help="Of raw dumps. [default: little]"
 )
@@ -45,6 +47,7 @@ _FILE = click.Path(path_type=Path)
     "--output",
     "map_path",
     type=_FILE,
+    metavar="FILE",
     default="map.csv",
     show_default=True,
     help="The fault map. Its picture goes beside it, as .png.",
@@ -83,8 +86,7 @@ def main(
     return _record(fault_map, clustering) | {
         "dumps": [{"file": d.path, "type": d.kind, "written": d.written} for d in dumps],
         "notes": notes,
-        "map": str(map_path),
-        "picture": str(picture_path),
+        "files": [str(map_path), str(picture_path)],
     }
 
 
@@ -120,7 +122,7 @@ def _notes(dumps: list[Dump], fault_map: FaultMap) -> list[str]:
 
 
 def _show_rates(output: Output, fault_map: FaultMap) -> None:
-    counts, estimates = fault_map.counts(), fault_map.rates().rates(fault_map.width)
+    counts, estimates = fault_map.counts(), fault_map.estimates().rates(fault_map.width)
 
     def row(name: str, columns: slice) -> list[str]:
         cells = [name]
@@ -169,7 +171,7 @@ def _show_clustering(output: Output, fault_map: FaultMap, clustering: Clustering
 
 
 def _record(fault_map: FaultMap, clustering: Clustering | None) -> dict[str, object]:
-    counts, estimates = fault_map.counts(), fault_map.rates().rates(fault_map.width)
+    counts, estimates = fault_map.counts(), fault_map.estimates().rates(fault_map.width)
     record: dict[str, object] = {
         "depth": fault_map.depth,
         "width": fault_map.width,
@@ -183,4 +185,8 @@ def _record(fault_map: FaultMap, clustering: Clustering | None) -> dict[str, obj
             "rates": (counts[stuck] / fault_map.depth).tolist() if is_measured else None,
             "estimates": estimates[stuck].tolist(),
         }
-    return record | {"clustering": clustering and asdict(clustering)}
+    findings = clustering and {
+        name: asdict(finding) | {"clustered": finding.is_clustered}
+        for name, finding in vars(clustering).items()
+    }
+    return record | {"block_words": block_words(fault_map.depth), "clustering": findings}

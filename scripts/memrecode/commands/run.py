@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from memrecode.delivery import Delivery
+from memrecode.delivery import Delivery, Rejected
 from memrecode.job import Job, find_design, load_job, rescue_design
 from memrecode.options.build import build_options
 from memrecode.options.cost import CostOptions, cost_options
@@ -26,6 +26,7 @@ from model.decision.schemes import Searcher
 from model.decision.setting import Setting, Storage
 from model.decision.study import Study, make_study
 from model.design.design import Design
+from model.errors import InputError, ToolError
 from model.files import check_writable
 from model.search.llr import PAPER_CHANNEL, PAPER_EPS
 from rtl.build_options import DESIGN_FILE, BuildOptions
@@ -107,7 +108,9 @@ def main(
                 seed=tables.seed,
             )
             files = delivery.publish(page)
-    except KeyboardInterrupt:
+    except Rejected:
+        raise
+    except (KeyboardInterrupt, InputError, ToolError):
         rescue_design(output, design, folder / DESIGN_FILE)
         raise
     warn_of_other_builds(output, folder)

@@ -79,7 +79,7 @@ class FaultOptions:
             output.warn(
                 f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}"
             )
-        return replace(fault_map.rates(cells), flip=self.flip or 0.0), fault_map
+        return replace(fault_map.estimates(cells), flip=self.flip or 0.0), fault_map
 
     def _given_rates(self) -> CellFaults:
         if self.eps is not None:

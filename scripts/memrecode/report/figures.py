@@ -70,6 +70,7 @@ def _comparison(study: Study) -> Rows:
             "ser_db": signal_to_error_db(source, entry.error) if is_mse else None,
             "mapped_chip_error": study.mapped_errors.get(entry.scheme.name),
             "cells": entry.scheme.cells,
+            "protected_bits": entry.scheme.protected_bits,
             "gates": entry.gates,
             "logic_depth": entry.depth,
             "total_gates": entry.area(study.depth, study.lanes),

@@ -13,6 +13,7 @@ import numpy as np
 from memrecode.job import Job
 from memrecode.options.faults import describe_faults
 from memrecode.report import charts
+from memrecode.report.figures import SPARE_DESIGN_FILE
 from memrecode.report.media import clips
 from memrecode.summary import decibels, search_verdict
 from model.costs.problem import Problem
@@ -83,6 +84,7 @@ def report_page(
         vectors=vectors,
         simulator=simulator,
         files=sorted(files),
+        spare_file=SPARE_DESIGN_FILE,
         chips=CHIPS,
         gates_per_cell=GATES_PER_CELL,
     )

@@ -10,7 +10,7 @@ from model.decision.chips import chip_yield
 from model.decision.playback import read_back
 from model.decision.robustness import cross_check, rate_point
 from model.decision.schemes import Searcher, schemes
-from model.decision.setting import Scheme, Setting
+from model.decision.setting import Scheme, Setting, thinned
 from model.decision.stuck_words import mapped_chip_error
 from model.decision.study import make_study
 from model.design.baselines import baseline_design
@@ -70,7 +70,9 @@ def test_a_matrix_allows_no_further_cells():
 def test_further_columns_come_from_the_map_or_the_mean():
     assert setting_of(UNEVEN).rates_for(4).stuck1 == pytest.approx((0.01, 0.2, 0.03, 0.08))
     wide = FaultMap(depth=100, width=4, cells=[[address, 3, 1] for address in range(50)])
-    assert setting_of(wide.rates(3), fault_map=wide).rates_for(4).stuck1 == wide.rates().stuck1
+    assert (
+        setting_of(wide.estimates(3), fault_map=wide).rates_for(4).stuck1 == wide.estimates().stuck1
+    )
 
 
 def test_many_wide_words_are_stood_for_closely():
@@ -81,6 +83,15 @@ def test_many_wide_words_are_stood_for_closely():
     exact = secded_cost(code, setting.source, setting.faults, setting.cost)
     assert not setting.secded_is_exact
     assert setting.error(Scheme("secded", "", code)) == pytest.approx(exact, rel=0.02)
+
+
+def test_rare_tops_keep_their_share_among_the_words_that_stand_for_many():
+    values = np.random.default_rng(0).laplace(0, 1000, 20_000).round()
+    source = Source.from_values(WordFormat(16), values)
+    few = thinned(source, 256)
+    by_top = [np.bincount(s.words >> 8, s.probabilities, 256) for s in (source, few)]
+    assert few.words.size <= 512 < source.words.size
+    assert by_top[1] == pytest.approx(by_top[0])
 
 
 def test_error_falls_with_the_rate_and_under_secded_with_its_square():
@@ -146,7 +157,7 @@ def test_targets_that_no_rate_or_every_rate_meets():
 
 def test_the_mapped_chip_is_scored_and_played_as_it_is():
     fault_map = FaultMap(depth=4, width=7, cells=[[1, 2, 1], [3, 0, 1], [3, 6, 1]])
-    setting = setting_of(fault_map.rates(3), Source.from_values(WORD, [0]), fault_map)
+    setting = setting_of(fault_map.estimates(3), Source.from_values(WORD, [0]), fault_map)
     zeros = np.zeros(8, int)
     assert WORD.values(read_back(setting, PLAIN, zeros)).tolist() == [0, -4, 0, 1] * 2
     assert WORD.values(read_back(setting, SECDED, zeros)).tolist() == [0, 0, 0, 1] * 2
@@ -156,7 +167,7 @@ def test_the_mapped_chip_is_scored_and_played_as_it_is():
 
 def test_a_flawless_map_needs_no_simulation():
     flawless = FaultMap(depth=64, width=3, cells=[])
-    setting = setting_of(replace(flawless.rates(), flip=0.01), fault_map=flawless)
+    setting = setting_of(replace(flawless.estimates(), flip=0.01), fault_map=flawless)
     tracemalloc.start()
     error = mapped_chip_error(setting, PLAIN)
     peak = tracemalloc.get_traced_memory()[1]
@@ -168,7 +179,7 @@ def test_a_flawless_map_needs_no_simulation():
 def test_warns_when_the_faults_of_a_map_come_in_pairs():
     pairs = [[address, bit % 7, 1] for address in range(7) for bit in (address, address + 1)]
     fault_map = FaultMap(depth=4000, width=7, cells=pairs)
-    setting = setting_of(fault_map.rates(3), fault_map=fault_map)
+    setting = setting_of(fault_map.estimates(3), fault_map=fault_map)
     study = make_study(setting, searcher_of(setting), None, depth=4000)
     assert study.verdict.winner.scheme.name == "secded"
     clustered, other_winner = study.verdict.warnings
@@ -178,7 +189,7 @@ def test_warns_when_the_faults_of_a_map_come_in_pairs():
 
 def test_cells_beyond_the_map_fail_at_its_mean_rates():
     fault_map = FaultMap(depth=40, width=3, cells=[[at, at % 3, at % 2] for at in range(12)])
-    setting = setting_of(fault_map.rates(3), fault_map=fault_map)
+    setting = setting_of(fault_map.estimates(3), fault_map=fault_map)
     stuck0, stuck1, _ = setting.rates_for(7).rates(7)
     exact = []
     for address in range(fault_map.depth):

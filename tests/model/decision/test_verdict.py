@@ -66,3 +66,12 @@ def test_warns_of_tables_that_fit_only_their_samples():
     assert "only 1.0 dB" in verdict(100, 200, 50, 60, held_out=Part(100, 80, 1.0)).warnings[0]
     assert "lose 1.0 dB" in verdict(100, 200, 50, 60, held_out=Part(100, 126, -1.0)).warnings[0]
     assert verdict(100, 200, 50, 60, held_out=Part(100, 60, 2.2)).warnings == []
+
+
+def test_a_negligible_gain_does_not_win_a_tie():
+    assert verdict(100, 200, 99, 97).headline.endswith("otherwise do nothing.")
+
+
+def test_warns_in_words_where_plain_storage_is_flawless_on_held_out_samples():
+    (warning,) = verdict(100, 200, 50, 60, held_out=Part(0, 5, COST.gain_db(5, 0))).warnings
+    assert "cause errors where plain storage has none" in warning

@@ -48,6 +48,12 @@ def test_a_map_survives_its_file(tmp_path_factory, saved):
         ),
         ('"# depth=32 width=4";;\r\nStuck;Address;Bit\r\n1,0;16;3\r\n'.encode("utf-16"), {}),
         (b"# depth = 32, width = 4\n0x10, 3, 1\n", {}),
+        (
+            b"# memrecode fault map: version=1 depth=32 width=4 volts=0.6\n"
+            b"# tester version=2.1, pulse width=5\naddress,bit,stuck\n16,3,1\n",
+            {},
+        ),
+        (b"address,bit,stuck,note\n16,3,1,pulse width=5\n", {"depth": 32, "width": 4}),
         (b"chip 7\naddress,bit,stuck,note\n16,3,1,seen twice\n", {"depth": 32, "width": 4}),
     ],
 )
@@ -62,6 +68,7 @@ def test_ways_to_save_the_same_map(tmp_path, content, size):
     [
         (f"{HEADER}1,1,1\n", "does not state the memory's size"),
         (f"# version=2 depth=8 width=4\n{HEADER}", "version 2"),
+        (f"# depth=8 width=4\n# pulse width=5\n{HEADER}", "both width='4' and '5'"),
         (f"# depth=8k width=4\n{HEADER}", "depth='8k'"),
         (f"# depth=1,024 width=4\n{HEADER}", "depth='1,024'"),
         (f"# depth=8 width=4 faults=2\n{HEADER}1,1,1\n", "cut short"),
@@ -81,13 +88,21 @@ def test_a_bad_map(tmp_path, content, message):
         load_fault_map(path)
 
 
+@pytest.mark.parametrize(
+    "cells", [[[1, 2], [0, 3], [1, 1]], [[1.5, 0, 0]], [[1, 0, 0], [2]], [1, 0, 0], [["1", 0, 0]]]
+)
+def test_cells_must_be_rows_of_whole_numbers(cells):
+    with pytest.raises(InputError, match="rows of three whole numbers"):
+        FaultMap(depth=8, width=4, cells=cells)
+
+
 @given(fault_maps(), st.integers(1, 70))
 def test_no_column_or_polarity_looks_perfect(fault_map, cells):
-    assert (fault_map.rates(cells).rates(cells)[:2] > 0).all()
+    assert (fault_map.estimates(cells).rates(cells)[:2] > 0).all()
 
 
 def test_one_fault_says_little_about_its_column():
-    rates = FaultMap(depth=1024, width=8, cells=[[5, 2, 0]]).rates()
+    rates = FaultMap(depth=1024, width=8, cells=[[5, 2, 0]]).estimates()
     assert rates.stuck0[2] == pytest.approx(3 * rates.stuck0[0])
     assert 1 < 8192 * np.mean(rates.stuck0) < 1.5
 
@@ -95,12 +110,12 @@ def test_one_fault_says_little_about_its_column():
 def test_many_faults_give_their_own_rates():
     truth = np.array([0.01, 0.1, 0.3])
     is_faulty = np.arange(10_000)[:, None] < 10_000 * truth
-    assert stuck_at_zero(is_faulty).rates().stuck0 == pytest.approx(truth, rel=0.01)
+    assert stuck_at_zero(is_faulty).estimates().stuck0 == pytest.approx(truth, rel=0.01)
 
 
 def test_an_unmeasured_polarity_is_taken_to_be_like_the_other():
     cells = [[address, 1, 1] for address in range(10)]
-    rates = FaultMap(depth=100, width=2, cells=cells, measured=(1,)).rates()
+    rates = FaultMap(depth=100, width=2, cells=cells, measured=(1,)).estimates()
     assert rates.stuck0 == rates.stuck1
 
 

@@ -22,7 +22,9 @@ def test_two_dumps_give_a_map_rates_and_a_picture(faults):
     assert result["stuck0"]["rates"] == [0, 0, 0.5, 0, 0, 0, 0, 0.25]
     assert result["stuck1"]["counts"] == [1, 0, 0, 0, 0, 0, 0, 0]
     assert result["clustering"]["words"]["observed"] == 1
-    with Image.open(result["picture"]) as picture:
+    assert result["clustering"]["words"]["clustered"] is False
+    assert result["files"] == ["chip/a.csv", "chip/a.png"]
+    with Image.open(result["files"][1]) as picture:
         colours = {colour[:3] for _, colour in picture.getcolors(1 << 24)}
     assert {(0x00, 0x72, 0xB2), (0xD5, 0x5E, 0x00)} <= colours
 

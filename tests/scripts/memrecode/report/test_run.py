@@ -53,6 +53,7 @@ def test_json_csv_and_page_agree(run, memrecode, unverified):
     assert {(row["target"], row["depth"]) for row in rows("yield.csv")} == {("0.04", "256")}
     assert {"0.1", "1.0", "10.0"} <= {row["factor"] for row in rows("fault-rates.csv")}
     assert [row["part"] for row in rows("held-out.csv")] == ["training", "held_out"]
+    assert [row["protected_bits"] for row in result["comparison"]][-3:] == [0, 1, 3]
     assert sorted(result["files"]) == sorted(map(str, Path("out").iterdir()))
     assert result["verdict"]["headline"] in page()
     order = [
@@ -98,7 +99,7 @@ def test_a_matrix_says_what_it_leaves_out_and_stale_figures_go(run, unverified):
     result = run("--pmf", "pmf.csv", "--bits", 3, "--channel", "channel.csv", "--json").json
     assert {row["cells"] for row in result["comparison"]} == {3}
     assert result["verdict"]["winner"] == "plain" or result["gain_db"] >= 0.1
-    assert all(result["left_out"][topic] in page() for topic in ("schemes", "rates", "yield"))
+    assert all(result["left_out"][key] in page() for key in ("schemes", "fault_rates", "yield"))
     assert {name for name in contents() if name.endswith(".csv")} == {
         "comparison.csv",
         "held-out.csv",
@@ -178,12 +179,10 @@ def test_failed_verification_claims_no_pass_and_loses_nothing(run, unverified, m
     assert load_design("out/failed/design.json").origin["faults"]["stuck0"] == 0.1
 
 
-def test_an_interrupted_run_keeps_its_tables_and_writes_nothing_else(run, unverified, monkeypatch):
-    def interrupt(*_, **__):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("memrecode.commands.run.make_study", interrupt)
-    assert run(*JOB).status == 130
+@pytest.mark.parametrize(("cause", "status"), [(KeyboardInterrupt, 130), (ToolError("Yosys"), 1)])
+def test_a_run_that_breaks_off_keeps_only_its_tables(run, unverified, monkeypatch, cause, status):
+    monkeypatch.setattr("memrecode.commands.run.make_study", Mock(side_effect=cause))
+    assert run(*JOB).status == status
     assert list(contents()) == ["design.json"]
 
 
