@@ -2,7 +2,7 @@
 
 from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from rtl.ports import forward_ports
 
@@ -17,8 +17,7 @@ class AxiStream(wiring.Component):
 
     def __init__(self, block: wiring.Component) -> None:
         self._block = block
-        members = dict(block.signature.members)
-        del members["i"], members["o"]
+        members: dict[str, Member] = {}
         for prefix, port, along, against in (("s", block.i, In, Out), ("m", block.o, Out, In)):
             members |= {
                 f"{prefix}_axis_tdata": along(sum(map(_padded_bits, _numbers(port)))),
@@ -26,7 +25,8 @@ class AxiStream(wiring.Component):
                 f"{prefix}_axis_tready": against(1),
                 f"{prefix}_axis_tlast": along(1),
             }
-        super().__init__(members)
+        others = {n: port for n, port in block.signature.members.items() if n not in ("i", "o")}
+        super().__init__(members | others)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -70,7 +70,8 @@ class MemoryGeometry:
 def add_cells(m: Module, geometry: MemoryGeometry, bus: Any, written: Value) -> Value:
     """Add a RAM named `cells` on the addresses and enables of `bus`. Returns the row read."""
     m.submodules.cells = cells = Memory(shape=geometry.columns, depth=geometry.rows, init=[])
-    write, read = cells.write_port(granularity=geometry.cells), cells.read_port()
+    write = cells.write_port(granularity=geometry.cells)
+    read = cells.read_port()
     m.d.comb += [
         write.en.eq(bus.wr_en),
         write.addr.eq(bus.wr_addr),

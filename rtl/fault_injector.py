@@ -88,7 +88,8 @@ class FaultInjector(wiring.Component):
         m.submodules.fault_map = memory = Memory(
             shape=2 * columns, depth=self.geometry.rows, init=[]
         )
-        write, read = memory.write_port(), memory.read_port()
+        write = memory.write_port()
+        read = memory.read_port()
         m.d.comb += [
             write.en.eq(self.map_wr_en),
             write.addr.eq(self.map_addr),

@@ -1,12 +1,13 @@
 import re
 import tracemalloc
 
+import pytest
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from model import Layout, WordFormat, baseline_design
+from model import Layout, ToolError, WordFormat, baseline_design
 from rtl import Ram
 from rtl.verilog import verilog
 
@@ -42,9 +43,21 @@ class Tables(wiring.Component):
 
 def test_only_a_blank_memory_is_cleared_by_a_loop():
     text = verilog(Tables(), "top")
-    assert "clear_row <= 3" in text and "blank[0]" not in text
+    assert "clear_row < 4;" in text and "blank[0]" not in text
     assert "filled[2] = 4'h9;" in text
     assert "clear_filled" not in text
+
+
+def test_no_clearing_loop_is_longer_than_quartus_allows():
+    text = verilog(Ram(baseline_design("plain", Layout.of(WordFormat(2))), depth=8200), "top")
+    assert "clear_from < 8200; clear_from = clear_from + 1024)" in text
+    assert "clear_row < clear_from + 1024 && clear_row < 8200;" in text
+
+
+def test_a_memory_that_yosys_declares_in_a_new_way_is_not_left_uncleared(monkeypatch):
+    monkeypatch.setattr("rtl.blank_memories._DECLARATION", re.compile("not found"))
+    with pytest.raises(ToolError, match="wrote 0 memories to clear instead of 1"):
+        verilog(Tables(), "top")
 
 
 def test_a_deep_memory_is_exported_without_an_object_for_each_bit():
@@ -55,5 +68,5 @@ def test_a_deep_memory_is_exported_without_an_object_for_each_bit():
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert "clear_row <= 16383" in text
+    assert "clear_row < 16384;" in text
     assert peak < 8 * (32 << 14)
