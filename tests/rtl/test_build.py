@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model import Design, InputError, Layout, WordFormat, save_design
+from model import Design, InputError, Layout, WordFormat, baseline_design, save_design
 from rtl.blocks import blocks
 from rtl.build import build
 from rtl.build_options import BuildOptions
@@ -38,9 +38,18 @@ def test_a_build_in_another_process_and_place_is_byte_identical(folder, tmp_path
 def test_every_module_is_named_after_its_file(folder):
     for block in ("encode", "decode", "ram", "faulty_ram"):
         text = (folder / f"memrecode_{block}.v").read_text()
-        modules = re.findall(r"^module \\?([\w.]+)", text, re.MULTILINE)
-        assert {module.split(".")[0] for module in modules} == {f"memrecode_{block}"}
-        assert ".py" not in text
+        modules = re.findall(r"^module (\w+)", text, re.MULTILINE)
+        assert {module.split("__")[0] for module in modules} == {f"memrecode_{block}"}
+        assert ".py" not in text and "\\" not in text
+
+
+def test_ports_come_in_the_documented_order(folder):
+    ports = re.search(
+        r"module memrecode_ram\((.*?)\)", (folder / "memrecode_ram.v").read_text(), re.S
+    )
+    assert (
+        " ".join(ports[1].split()) == "clk, rst, wr_en, wr_addr, wr_data, rd_en, rd_addr, rd_data"
+    )
 
 
 @pytest.mark.parametrize("name", ["", "9a", "a-b", "a b", "a\n", "δ", "../a", "a;b", "a" * 65])
@@ -77,6 +86,18 @@ def test_two_designs_compile_together_and_give_no_x_from_time_zero(folder, tmp_p
         endmodule""")
     shown = icarus(tmp_path, standard, *tmp_path.glob("*.v"), *folder.glob("*.v"))
     assert shown.split() == [str(DESIGN.store(0)), str(DESIGN.load(0))]
+
+
+def test_a_forgotten_argument_loses_no_design(folder, memrecode):
+    shutil.copytree(folder, "memrecode-out")
+    save_design(baseline_design("gray", DESIGN.layout), "design.json")
+    searched = Path("design.json").read_bytes()
+    for arguments in ([], ["-o", "."], [folder / "design.json", "-o", "."]):
+        finished = memrecode("build", *arguments)
+        assert finished.status == 2
+        assert "design.json holds other tables" in finished.stderr
+    assert contents(Path("memrecode-out")) == contents(folder)
+    assert Path("design.json").read_bytes() == searched
 
 
 def test_a_folder_loses_stale_blocks_and_tells_of_other_builds(folder, memrecode, monkeypatch):

@@ -1,5 +1,6 @@
 """`memrecode build`."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +11,14 @@ from memrecode.options.code import code_for, generators_option
 from memrecode.options.folder import output_folder_option
 from memrecode.other_builds import warn_of_other_builds
 from memrecode.output import Output, Result, reports
-from model.design.file import load_design
+from model.design.design import Design
+from model.design.file import load_design, load_tables_as_given
+from model.errors import InputError
 from model.link.code import ConvolutionalCode
 from model.search.llr import paper_design
 from rtl.build import build as write_build
-from rtl.build_options import BuildOptions
+from rtl.build_folder import built_verilog
+from rtl.build_options import DESIGN_FILE, BuildOptions
 
 
 @click.command("build")
@@ -38,9 +42,28 @@ def main(
     Example: memrecode build design.json --name frame --depth 4096 -o rtl/generated
     """
     design = load_design(design_file) if design_file else paper_design()
+    if not (design_file and built_verilog(folder)):
+        _keep_other_tables(folder / DESIGN_FILE, design)
     build = replace(build, code=code_for(design, generators))
     files = [str(path) for path in write_build(design, folder, build, progress=output.progress)]
     for path in files:
         output.say(path)
     warn_of_other_builds(output, folder)
     return {"folder": str(folder), "files": files}
+
+
+def _keep_other_tables(path: Path, design: Design) -> None:
+    """Only a named design may take the place of another, and only in the folder of a build."""
+    if not path.exists():
+        return
+    with suppress(InputError):
+        there = load_tables_as_given(path)
+        if (
+            replace(there, cost=design.cost, baselines=design.baselines, origin=design.origin)
+            == design
+        ):
+            return
+    raise InputError(
+        f"{path} holds other tables, which this build would replace; name it as DESIGN to build "
+        "those, or choose another folder with -o"
+    )
