@@ -35,6 +35,12 @@ class Checker:
         self.vectors += 1
 
 
+def require(condition: object, failure: str) -> None:
+    """An `assert` that PYTHONOPTIMIZE cannot remove."""
+    if not condition:
+        raise AssertionError(failure)
+
+
 def bench(cycles: int = 1_000_000) -> Callable[[Callable[..., Awaitable[None]]], Any]:
     """Make `async def name(dut, check)` a test that must check something in `cycles` clocks."""
 
@@ -45,8 +51,7 @@ def bench(cycles: int = 1_000_000) -> Callable[[Callable[..., Awaitable[None]]],
             failure: str | None = "it was cut short"
             try:
                 await with_timeout(body(dut, check), cycles * CLOCK_NS, "ns")
-                if not check.vectors:
-                    raise AssertionError("it checked no vector")
+                require(check.vectors, "it checked no vector")
                 failure = None
             except TimeoutError:
                 failure = f"it stalled after vector {check.vectors}"

@@ -24,6 +24,8 @@ SIMULATORS = ("verilator", "icarus")
 SETTINGS_FILE = "settings.json"
 OUTCOMES_FILE = "outcomes.jsonl"
 _RESULTS_FILE = "results.xml"
+# How the names of the variables begin that cocotb reads. The caller's are for their own benches.
+_COCOTB_SETTINGS = ("COCOTB", "GPI", "PYGPI", "COVERAGE", "RANDOM_SEED")
 
 
 def check_simulator(simulator: str) -> None:
@@ -104,7 +106,7 @@ def _environment(top: str, bench: str, simulator: str) -> dict[str, str]:
     if not libpython:
         raise ToolError("cocotb needs Python's shared library; install libpython for this Python")
     inherited = {
-        name: value for name, value in os.environ.items() if not name.startswith(("COCOTB", "GPI"))
+        name: value for name, value in os.environ.items() if not name.startswith(_COCOTB_SETTINGS)
     }
     return inherited | {
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",

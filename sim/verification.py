@@ -13,20 +13,22 @@ from rtl.blocks import blocks
 from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, load_options, options_text
 from sim.runner import run_bench
 from sim.tools import POLL_SECONDS, stop_signal
+from sim.verify_tables import verify_tables
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
 _PROBES = {"ram": ["cells"], "faulty_ram": ["cells"]}
+_TABLE_FILES = "table files"
 # Wrong tables show within seconds. After them, the slowest benches start first to finish early.
-_FIRST = ("encode", "decode", "receiver", "viterbi", "deinterleaver")
+_FIRST = ("encode", "decode", _TABLE_FILES, "receiver", "viterbi", "deinterleaver")
 
 
 def verify(
     folder: PathLike, *, simulator: str = "verilator", progress: Progress = silent
 ) -> dict[str, int]:
-    """Run each block's bench on the Verilog as it lies in `folder`.
+    """Run each block's bench on the Verilog as it lies in `folder`, and check the table files.
 
-    Returns the number of vectors checked, by block. Raises `ToolError` for the first block that
-    differs from the model, with the vector.
+    Returns the number of vectors checked, by block. Raises `ToolError` for the first block or file
+    that differs from the model, with the vector or the line.
     """
     folder = Path(folder)
     options = load_options(folder)
@@ -34,6 +36,9 @@ def verify(
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
 
     def check(block: str) -> int:
+        if block == _TABLE_FILES:
+            verify_tables(folder, design, options.name)
+            return 0
         module = options.module(block)
         path = folder / f"{module}.v"
         if not path.is_file():
@@ -48,7 +53,7 @@ def verify(
         )
 
     names = list(blocks(design, options))
-    order = sorted(names, key=lambda name: (*_FIRST, name).index(name))
+    order = sorted([*names, _TABLE_FILES], key=lambda name: (*_FIRST, name).index(name))
     stop = threading.Event()
     with ThreadPoolExecutor(job_count(None), initializer=stop_signal.set, initargs=(stop,)) as pool:
         try:

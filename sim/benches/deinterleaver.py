@@ -1,13 +1,21 @@
 """The de-interleaver against `BufferTwin.deinterleave`."""
 
+from typing import Any
+
 from model.arrays import Ints
 from model.link.interleaver import COLUMN_ORDER
 from rtl.llr.deinterleaver import Deinterleaver
+from sim.bench import Checker, require
 from sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
 from sim.benches.streams import BOTH, STEADY
 
 
 class DeinterleaverBench(MemoryBench):
+    def __init__(self, dut: Any, check: Checker) -> None:
+        super().__init__(dut, check)
+        lanes, code = self.buffer.lanes, self.code
+        require(lanes == code.outputs, f"it takes {lanes} LLRs a beat, unlike the code {code}")
+
     def model(self, frames: list[Ints]) -> list[Ints]:
         return [self.twin.deinterleave(frame) for frame in frames]
 
@@ -19,13 +27,15 @@ class DeinterleaverBench(MemoryBench):
             await self.check(self.frames(*self.random.permutation(lengths)), traffic)
 
     async def full_rate(self) -> None:
-        """The shortest frames that are promised a beat a clock, and the usual ones."""
+        """The shortest frames with a beat a clock, and the usual ones, as far as they fit."""
         await self.start()
         longest = (self.buffer.depth - Deinterleaver.LATENCY) // 2
-        for beats in (Deinterleaver.MIN_CLOCKS, min(self.beats(USUAL_BITS), longest)):
+        for wanted in (Deinterleaver.MIN_CLOCKS, self.beats(USUAL_BITS)):
+            beats = min(wanted, longest)
             timing = await self.check(self.frames(*[beats] * 5))
-            self.check_pace(timing, 5, beats)
-            self.checker.equal(timing.sent[-1] - timing.sent[0] + 1, 5 * beats, "clocks of input")
+            self.check_pace(timing, 5, max(beats, Deinterleaver.MIN_CLOCKS))
+            if beats >= Deinterleaver.MIN_CLOCKS:
+                self.checker.equal(timing.sent[-1] - timing.sent[0] + 1, 5 * beats, "input clocks")
             waited = timing.received[0] - timing.sent[beats - 1]
             self.checker.equal(waited, Deinterleaver.LATENCY + self.memory_latency, "the latency")
 

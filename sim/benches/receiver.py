@@ -68,7 +68,7 @@ class ReceiverBench(MemoryBench):
         steps = min(USUAL_BITS + self.code.tail_bits, fitting // self.code.outputs)
         beats = self.beats(steps - self.code.tail_bits)
         timing = await self.check(self.frames(*[beats] * 5))
-        self.check_pace(timing, 5, max(beats, steps * _CLOCKS_PER_STEP))
+        self.check_pace(timing, 5, max(beats, steps * _CLOCKS_PER_STEP, Deinterleaver.MIN_CLOCKS))
 
     def _sent(self, size: int) -> Ints:
         """`size` bits as on the air. They are a code word if a frame can have that size."""

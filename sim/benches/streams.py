@@ -10,7 +10,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from numpy.typing import ArrayLike
 
-from sim.bench import CLOCK_NS, Checker
+from sim.bench import CLOCK_NS, Checker, require
 
 Beat = tuple[int, int]
 """`tdata` and `tlast`."""
@@ -93,7 +93,7 @@ class StreamBench:
         self._dut.m_axis_tready.value = 1
         for _ in range(_QUIET_CLOCKS):
             await RisingEdge(self._dut.clk)
-            assert not self._dut.m_axis_tvalid.value, "more output than the model gives"
+            require(not self._dut.m_axis_tvalid.value, "more output than the model gives")
         return timing
 
     async def interrupt(self, frames: Sequence[ArrayLike], *, after: int) -> None:
@@ -133,13 +133,14 @@ class StreamBench:
                 if ready:
                     received.append(clock)
                     moved = clock
-            else:
-                assert not stalled, f"tvalid fell during a stall, at output beat {len(received)}"
+            elif stalled:
+                raise AssertionError(f"tvalid fell during a stall, at output beat {len(received)}")
             clock += 1
-            assert clock - moved < self._patience, (
-                f"timed out with {len(sent)} of {len(beats)} beats sent "
-                f"and {len(received)} of {len(wanted or ())} received"
-            )
+            if clock - moved >= self._patience:
+                raise AssertionError(
+                    f"timed out with {len(sent)} of {len(beats)} beats sent "
+                    f"and {len(received)} of {len(wanted or ())} received"
+                )
         s_valid.value = m_ready.value = 0
         return timing
 
@@ -164,7 +165,7 @@ def _beats(frames: Sequence[ArrayLike], number_bits: int, tdata_bits: int) -> li
 
 
 def _compare(beat: Beat, wanted: list[Beat], index: int) -> None:
-    assert index < len(wanted), "more output than the model gives"
+    require(index < len(wanted), "more output than the model gives")
     if beat != wanted[index]:
         ends = [-1] + [place for place, (_, last) in enumerate(wanted[:index]) if last]
         raise AssertionError(

@@ -9,7 +9,7 @@ from model.arrays import Ints
 from model.link.windowed import traceback_depth, windowed_decode
 from rtl.viterbi.geometry import Geometry
 from rtl.viterbi.survivors import latency
-from sim.bench import Checker, bench, built
+from sim.bench import Checker, bench, built, require
 from sim.benches.streams import BOTH, GAPS, STALLS, STEADY, StreamBench, Timing, Traffic
 from sim.benches.viterbi_cases import LONG_FRAME_BITS, decoder_cases, noisy_frames
 
@@ -41,7 +41,7 @@ async def full_rate(dut: Any, check: Checker) -> None:
         timing = await _compare(streams, frames, STEADY)
         check.equal(max(np.diff(timing.sent)), _GEOMETRY.phases, f"clocks per step, in {name}")
         waited = timing.received[-1] - timing.sent[-1]
-        assert waited <= latency(_GEOMETRY), f"the last bit of {name} took {waited} clocks"
+        require(waited <= latency(_GEOMETRY), f"the last bit of {name} took {waited} clocks")
 
 
 @bench()

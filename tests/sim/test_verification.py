@@ -3,10 +3,12 @@ import re
 import shutil
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import sim.benches
 from model import CellFaults, Design, InputError, Layout, Source, ToolError, WordFormat, evaluate
 from rtl.build import build
 from rtl.build_options import BuildOptions
@@ -45,6 +47,8 @@ def folder(built, tmp_path):
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_a_build_matches_the_model(folder, simulator, monkeypatch):
     monkeypatch.setenv("COCOTB_TEST_FILTER", "nothing")
+    monkeypatch.setenv("PYGPI_USERS", "my_benches:start")
+    monkeypatch.setenv("COVERAGE", "line")
     vectors = verify(folder, simulator=simulator)
     assert (vectors["encode"], vectors["decode"]) == (16, 32)
     assert vectors["faulty_ram"] > vectors["ram"] > 400
@@ -83,6 +87,41 @@ def test_a_changed_entry_in_the_design_file_exits_1(folder, memrecode):
     finished = memrecode("verify", folder)
     assert finished.status == 1
     assert re.search(r"t_encode failed.* vector 10 \(input 0xa\)", finished.stderr)
+
+
+@pytest.fixture
+def no_benches(monkeypatch):
+    monkeypatch.setattr("sim.verification.run_bench", lambda *_, **__: 1)
+
+
+@pytest.mark.parametrize(
+    ("file", "pattern", "edit", "cause"),
+    [
+        ("t_encode.hex", r"\n\w\n", r"\n1f\n", "has '1f' in line 2, where design.json gives '.'"),
+        ("t_decode.hex", r"\w\n\Z", "", "is cut short"),
+        ("t_decode.hex", r"\Z", "0", "has '0' in line 18, where design.json gives nothing more"),
+        ("t_tables.h", r"\{\s+\d+", "{ 99", "has '99'"),
+        ("t_tables.h", r"T_CELLS 5", "T_CELLS 4", "has '4' in line 11"),
+        ("t_tables.h", r"top << 1", "top << 2", "has '2'"),
+        ("t_tables.h", r"(?s).*", "", "is cut short"),
+    ],
+)
+def test_an_edited_table_file_fails(folder, no_benches, file, pattern, edit, cause):
+    (folder / file).write_text(re.sub(pattern, edit, (folder / file).read_text(), count=1))
+    with pytest.raises(ToolError, match=f"{file} {cause}"):
+        verify(folder)
+
+
+def test_table_files_may_be_reformatted_but_not_missing(folder, no_benches):
+    header, table = folder / "t_tables.h", folder / "t_encode.hex"
+    header.write_text(
+        "/* Ours,\n   too */\n" + header.read_text().replace(", ", ","), newline="\r\n"
+    )
+    table.write_text(" ".join(f"{label:04X}" for label in DESIGN.encode))
+    assert list(verify(folder)) == ["encode", "decode", "ram", "faulty_ram"]
+    table.unlink()
+    with pytest.raises(ToolError, match=r"t_encode\.hex is missing"):
+        verify(folder)
 
 
 def test_a_memory_left_from_another_design_fails_though_it_returns_what_was_written(
@@ -136,6 +175,9 @@ def test_missing_files_fail(folder, tmp_path):
         verify(tmp_path)
 
 
+PASSES = "@bench()\nasync def passes(dut, check): check.equal(0, 0, 'zero')\n"
+
+
 @pytest.mark.parametrize(
     ("tests", "cause"),
     [
@@ -144,14 +186,22 @@ def test_missing_files_fail(folder, tmp_path):
         ("@bench()\nasync def idle(dut, check): pass", "checked no vector"),
         ("@bench(5)\nasync def hung(dut, check): await Timer(1, 'ms')", "stalled"),
         ("@cocotb.test(skip=True)\nasync def skipped(dut): pass", "did not run"),
+        (f"{PASSES}@bench()\nasync def quits(dut, check): os._exit(0)", "did not run"),
+        (f"{PASSES}@bench()\nasync def dies(dut, check): os.kill(os.getpid(), 9)", "broke off"),
+        (f"{PASSES}@bench()\nasync def ends(dut, check): cocotb.end_test()", "cut short"),
     ],
 )
 def test_a_bench_that_checks_nothing_fails(built, tmp_path, monkeypatch, tests, cause):
-    imports = "import cocotb\nfrom cocotb.triggers import Timer\nfrom sim.bench import bench\n"
+    imports = "import os, cocotb\nfrom cocotb.triggers import Timer\nfrom sim.bench import bench\n"
     (tmp_path / "empty_bench.py").write_text(imports + tests)
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(ToolError, match=cause):
         run_bench((built / "t_encode.v").read_text(), "t_encode", "empty_bench")
+
+
+def test_no_bench_has_a_check_that_pythonoptimize_would_remove():
+    for path in Path(sim.benches.__file__).parent.glob("*.py"):
+        assert not re.search(r"^ *assert ", path.read_text(), re.MULTILINE), path
 
 
 def test_streamed_data_has_the_predicted_error():

@@ -17,9 +17,9 @@ from sim.verification import verify
 @simulator_option
 @reports
 def main(output: Output, folder: Path, simulator: str) -> Result:
-    """Check the Verilog as it lies in DIR against the model of DIR/design.json.
+    """Check the Verilog and the table files in DIR against the model of DIR/design.json.
 
-    Exits with 1 at the first block that differs, and names the vector.
+    Exits with 1 at the first block or file that differs, and names the vector or the line.
     """
     vectors = verify(folder, simulator=simulator, progress=output.progress)
     warn_of_other_builds(output, folder)

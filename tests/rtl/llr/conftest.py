@@ -11,12 +11,12 @@ from sim.runner import run_bench
 def bench():
     """Exports `block`, runs the bench `name` on it, and returns how many vectors it checked."""
 
-    def run(name, block, design, simulator="verilator", **options):
+    def run(name, block, design, simulator="verilator", edit=str, **options):
         files = {
             DESIGN_FILE: design_text(design),
             OPTIONS_FILE: options_text(BuildOptions(**options)),
         }
-        source = verilog(AxiStream(block), name)
+        source = edit(verilog(AxiStream(block), name))
         settings = {"memory_latency": block.memory.latency} if hasattr(block, "memory") else {}
         return run_bench(
             source, name, f"sim.benches.{name}", simulator=simulator, settings=settings, files=files

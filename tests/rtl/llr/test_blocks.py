@@ -1,6 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """The LLR blocks in other forms than the default build's."""
 
+import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -79,6 +81,39 @@ def test_the_bench_finds_other_tables_that_are_lossless_too(bench):
         bench(
             "combiner", WithMemory(Combiner(LlrBuffer(stale, 64))), design, "icarus", llr_depth=64
         )
+
+
+@pytest.mark.slow
+def test_the_smallest_memory_passes_though_it_cannot_keep_the_full_rate(bench):
+    buffer = LlrBuffer(paper_design(), 64, 2)
+    blocks = {"deinterleaver": Deinterleaver(buffer), "receiver": Receiver(buffer, HALF_RATE)}
+    for name, block in blocks.items():
+        assert bench(name, WithMemory(block), buffer.design, code=HALF_RATE, llr_depth=64) > 1000
+    with pytest.raises(ToolError, match="takes 2 LLRs a beat, unlike the code 25,33,37"):
+        block = WithMemory(Deinterleaver(buffer))
+        bench("deinterleaver", block, buffer.design, code=THIRD_RATE, llr_depth=64)
+
+
+def with_random_power_up(source):
+    """As in an ASIC. The fault map is spared: its user has to write it."""
+    draw = random.Random(0).getrandbits
+    source, registers = re.subn(
+        r"^(  reg .*= )(\d+)'\w+;",
+        lambda m: f"{m[1]}{m[2]}'h{draw(int(m[2])):x};",
+        source,
+        flags=re.M,
+    )
+    source, memories = re.subn(r"(?<!fault_map)(\[clear_row\] = ).*", r"\1$random;", source)
+    assert registers > 100 and memories > 2
+    return source
+
+
+@pytest.mark.slow
+def test_one_clock_of_reset_is_enough_after_any_power_up(bench):
+    buffer, code = LlrBuffer(paper_design(), 128, 2), ConvolutionalCode((0o23, 0o35))
+    block = WithMemory(Receiver(buffer, code, acs=8))
+    options = {"code": code, "acs": 8, "llr_depth": 128}
+    assert bench("receiver", block, buffer.design, edit=with_random_power_up, **options) > 1000
 
 
 def test_the_lanes_must_suit_the_code():
