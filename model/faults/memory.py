@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model.arrays import Ints
-from model.errors import InputError, check_integer
+from model.errors import InputError, check_integer, check_type
 from model.faults.channels import CellFaults
 from model.faults.draws import DRAW_BITS, FLIP_DRAWS, STUCK_DRAWS, Draws, rate_threshold
 from model.faults.fault_map import FaultMap
 
 MAX_CELLS = 63
 MAX_LANES = 16
+_MAX_BITS = 63
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,10 @@ class FaultyMemory:
     def __post_init__(self) -> None:
         check_integer("cells", self.cells, 1, MAX_CELLS)
         check_integer("lanes", self.lanes, 1, MAX_LANES)
+        check_type(
+            "faults", self.faults, CellFaults, "CellFaults, such as CellFaults.stuck_at(0.01)"
+        )
+        check_type("fault_map", self.fault_map, FaultMap | None, "a FaultMap, from load_fault_map")
         self.faults.rates(self.cells)
         if self.fault_map and self.fault_map.width != self.cells:
             raise InputError(
@@ -50,7 +55,7 @@ class FaultyMemory:
 
     def stuck(self, addresses: ArrayLike, *, seed: ArrayLike = 0) -> tuple[Ints, Ints]:
         """For each word, the mask of its stuck cells and the mask of those stuck at 1."""
-        addresses, seeds = np.broadcast_arrays(np.array(addresses, np.int64, ndmin=1), seed)
+        addresses, seeds = np.broadcast_arrays(_unsigned("addresses", addresses, _MAX_BITS), seed)
         stuck0, stuck1, _ = self.thresholds
         mask, ones = np.zeros_like(addresses), np.zeros_like(addresses)
         rows = addresses // self.lanes
@@ -77,12 +82,12 @@ class FaultyMemory:
         `reads` counts, for each word, the row reads before it since the rates were loaded. It
         decides the flips, and by default the rows are read once, in order.
         """
+        stored = _unsigned("the stored cells", stored, self.cells)
+        addresses = _unsigned("addresses", addresses, _MAX_BITS)
         if reads is None:
-            reads = np.asarray(addresses) // self.lanes
-        stored, addresses, seeds, reads = np.broadcast_arrays(
-            np.atleast_1d(stored), addresses, seed, reads
-        )
-        cells, flip = stored.astype(np.int64), self.thresholds[2]
+            reads = addresses // self.lanes
+        stored, addresses, seeds, reads = np.broadcast_arrays(stored, addresses, seed, reads)
+        cells, flip = stored.copy(), self.thresholds[2]
         if flip.any():
             for where, bit, draws in self._draws(FLIP_DRAWS, seeds, reads, addresses):
                 cells[where] ^= (draws < flip[bit]).astype(np.int64) << bit
@@ -97,6 +102,13 @@ class FaultyMemory:
             columns = range(lane * self.cells, (lane + 1) * self.cells)
             for bit, draws in enumerate(family.draw(seeds[where], indices[where], columns)):
                 yield where, bit, draws
+
+
+def _unsigned(name: str, values: ArrayLike, bits: int) -> Ints:
+    array = np.atleast_1d(values)
+    if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or int(array.max()) >> bits):
+        raise InputError(f"{name} must be whole numbers from 0 to {(1 << bits) - 1}")
+    return array.astype(np.int64, copy=False)
 
 
 def map_masks(fault_map: FaultMap, addresses: Ints) -> tuple[Ints, Ints]:

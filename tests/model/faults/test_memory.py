@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from model import CellFaults, FaultMap
+from model import CellFaults, FaultMap, InputError
 from model.faults.draws import DRAW_BITS, FLIP_DRAWS, STUCK_DRAWS
 from model.faults.memory import FaultyMemory
 
@@ -117,3 +117,24 @@ def test_the_map_overrides_drawn_faults_and_flips():
     faults = CellFaults(stuck1=[1, 0, 0], flip=[0, 1, 1])
     memory = FaultyMemory(cells=3, faults=faults, fault_map=fault_map)
     assert memory.read([0, 0, 0, 2], range(4)).tolist() == [0b101, 0b111, 0b010, 0b111]
+
+
+@pytest.mark.parametrize(
+    ("stored", "addresses", "cause"),
+    [
+        ([-1], [0], "stored cells must be whole numbers from 0 to 7"),
+        ([8], [0], "stored cells must be"),
+        ([0.5], [0], "stored cells must be"),
+        ([0], [-1], "addresses must be"),
+        ([0], [1.5], "addresses must be"),
+    ],
+)
+def test_values_are_not_taken_for_cells(stored, addresses, cause):
+    with pytest.raises(InputError, match=cause):
+        FaultyMemory(cells=3).read(stored, addresses)
+
+
+@pytest.mark.parametrize("given", [{"faults": 0.01}, {"fault_map": "map.csv"}])
+def test_faults_of_the_wrong_type_are_refused(given):
+    with pytest.raises(InputError, match=f"{next(iter(given))} must be"):
+        FaultyMemory(cells=3, **given)
