@@ -22,13 +22,13 @@ class CellFigures:
     """`cells` and `area` include the flip-flops. RAM is left to a macro, and counted in `ram_bits`.
 
     `area` is in the Liberty file's unit, or else in two-input NAND gates, by counting transistors.
-    `depth` is the most cells on a path between ports, flip-flops and RAM.
+    `logic_depth` is the most cells on a path between ports, flip-flops and RAM.
     """
 
     cells: int
     ffs: int
     area: float
-    depth: int
+    logic_depth: int
     ram_bits: int
 
 
@@ -74,7 +74,7 @@ def cell_figures(
         cells=len(netlist.cells()) - len(rams),
         ffs=sum(map(netlist.is_clocked, netlist.cells())) - len(rams),
         area=area,
-        depth=netlist.depth(),
+        logic_depth=netlist.depth(),
         ram_bits=sum(int(ram["SIZE"], 2) * int(ram["WIDTH"], 2) for ram in rams),
     )
 

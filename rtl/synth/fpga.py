@@ -19,6 +19,7 @@ class _Family:
     flip_flop: str
     flip_flop_pins: tuple[str, str, str]
     block_ram: str
+    multiplier: str
 
 
 FAMILIES = {
@@ -29,6 +30,7 @@ FAMILIES = {
         flip_flop="SB_DFF",
         flip_flop_pins=("C", "D", "Q"),
         block_ram="SB_RAM40_4K",
+        multiplier="SB_MAC16",
     ),
     "ecp5": _Family(
         device="ECP5-25F, speed grade 6",
@@ -38,6 +40,7 @@ FAMILIES = {
         flip_flop="TRELLIS_FF",
         flip_flop_pins=("CLK", "DI", "Q"),
         block_ram="DP16KD",
+        multiplier="MULT18X18D",
     ),
 }
 
@@ -54,6 +57,7 @@ class FpgaFigures:
     luts: int
     ffs: int
     brams: int
+    dsps: int
     fmax_mhz: float | None
     excess: list[str]
 
@@ -88,6 +92,7 @@ def fpga_figures(
         luts=packed.used.get("TRELLIS_COMB", len(netlist.cells("SB_LUT4"))),
         ffs=flip_flops,
         brams=len(netlist.cells(chosen.block_ram)),
+        dsps=len(netlist.cells(chosen.multiplier)),
         fmax_mhz=fmax_mhz and round(fmax_mhz, 2),
         excess=packed.excess,
     )

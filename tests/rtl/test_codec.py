@@ -57,7 +57,7 @@ def test_figures_are_measured_once(tmp_path, monkeypatch):
     monkeypatch.setenv("MEMRECODE_CACHE", str(tmp_path))
     layout = Layout.of(WordFormat(4, "unsigned"))
     plain, gray = (codec_figures(baseline_design(name, layout)) for name in ("plain", "gray"))
-    assert (plain.cells, plain.depth) == (0, 0)
+    assert (plain.cells, plain.logic_depth) == (0, 0)
     assert gray.cells >= 6  # three XOR gates each way
 
     with monkeypatch.context() as patch:

@@ -148,7 +148,7 @@ def _study(
 ) -> Study:
     def measure(storage: Storage) -> tuple[float, int]:
         figures = codec_figures(storage, output.progress)
-        return figures.area, figures.depth
+        return figures.area, figures.logic_depth
 
     effort = tables.effort * _SIDE_EFFORT
     return make_study(

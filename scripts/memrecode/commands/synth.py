@@ -59,7 +59,7 @@ def main(
             output.warn(f"{top} does not fit the device: it needs {', '.join(fpga.excess)}")
         speed = f"{fpga.fmax_mhz:.1f}" if fpga.fmax_mhz else "not routed"
         rows = [("LUTs", f"{fpga.luts:,}"), ("flip-flops", f"{fpga.ffs:,}")]
-        rows += [("block RAMs", str(fpga.brams)), ("MHz", speed)]
+        rows += [("block RAMs", str(fpga.brams)), ("multipliers", str(fpga.dsps)), ("MHz", speed)]
         output.table([top, fpga.device], rows)
         return heading | asdict(fpga)
 
@@ -68,7 +68,7 @@ def main(
         ("cells", f"{cells.cells:,}"),
         ("of them flip-flops", f"{cells.ffs:,}"),
         ("area" if liberty else "area in NAND2 gates", f"{cells.area:,.1f}"),
-        ("logic depth", str(cells.depth)),
+        ("logic depth", str(cells.logic_depth)),
         ("RAM bits, not in the area", f"{cells.ram_bits:,}"),
     ]
     output.table([top, liberty.name if liberty else "generic gates"], rows)

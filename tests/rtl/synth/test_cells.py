@@ -30,12 +30,12 @@ library(tiny) {
 
 def test_a_parity_tree_is_seven_gates_in_three_levels():
     figures = cell_figures(PARITY, "top")
-    assert (figures.cells, figures.ffs, figures.depth, figures.ram_bits) == (7, 0, 3, 0)
+    assert (figures.cells, figures.ffs, figures.logic_depth, figures.ram_bits) == (7, 0, 3, 0)
 
 
 def test_ram_stays_out_of_the_area():
     # A NAND has 4 transistors and a flip-flop 16.
-    expected = CellFigures(cells=2, ffs=1, area=5.0, depth=1, ram_bits=128)
+    expected = CellFigures(cells=2, ffs=1, area=5.0, logic_depth=1, ram_bits=128)
     assert cell_figures(STORE, "top") == expected
 
 
@@ -43,7 +43,7 @@ def test_ram_stays_out_of_the_area():
 def test_a_liberty_file_gives_the_area(tmp_path, encoding):
     path = tmp_path / "my cells; v2.lib"
     path.write_text(LIBERTY, encoding=encoding)
-    expected = CellFigures(cells=2, ffs=1, area=23.0, depth=1, ram_bits=128)
+    expected = CellFigures(cells=2, ffs=1, area=23.0, logic_depth=1, ram_bits=128)
     assert cell_figures(STORE, "top", liberty=path) == expected
 
 

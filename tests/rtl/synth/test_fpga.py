@@ -39,6 +39,13 @@ def test_a_block_with_more_ports_than_pins_gets_a_speed(family):
     assert 50 < figures.fmax_mhz < 2000
 
 
+def test_a_hard_multiplier_is_counted():
+    product = "module top(input [15:0] a, b, output [31:0] y); assign y = a * b; endmodule"
+    figures = fpga_figures(product, "top", "ecp5", route=False)
+    assert figures.dsps == 1
+    assert figures.luts < 10
+
+
 def test_a_block_that_does_not_fit_still_gets_its_area():
     figures = fpga_figures(DEEP, "top", "ice40")
     assert (figures.brams, figures.fmax_mhz) == (64, None)
