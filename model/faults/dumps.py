@@ -23,6 +23,8 @@ _PROBE_WORDS = 100
 # Text has a letter, digit or space in every fourth byte at least, even in UTF-32. A raw dump is
 # nearly all 00 or FF.
 _TEXT_SHARE = 0.2
+# A terminal's log is text with control codes, and must be refused rather than pass for raw bytes.
+_SPOILT_TEXT_SHARE = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +156,8 @@ def map_from_dumps(dumps: list[Dump]) -> FaultMap:
 
 def _dump_type(path: PathLike, layout: DumpLayout) -> str:
     head = read_head(path)
-    if len(re.findall(rb"[\w\s/*#=-]", head)) < _TEXT_SHARE * len(head) or not is_text(head):
+    share = len(re.findall(rb"[\w\s/*#=-]", head)) / len(head)
+    if share < (_TEXT_SHARE if is_text(head) else _SPOILT_TEXT_SHARE):
         return "raw"
     check_no_address_column(file := TextFile(path))
     words = [token.replace("_", "") for _, token in islice(tokens(file), _PROBE_WORDS)]

@@ -82,6 +82,7 @@ def test_ways_to_save_the_same_dump(dump, content, layout):
         ("fffffff", {}, "7 hex digits"),
         ("ffffgf", {}, "'g' at character 5"),
         ("ff xx", {}, "undefined"),
+        ("00 \x1b[31m01\x1b[0m 00 00\n", {"written": 0}, "binary data where text is expected"),
         (b"\xff" * 3, {"width": 16}, "no whole number of 2-byte words"),
         (b"\xff\xff\xff\x7f", {"width": 12}, "does not fit 12 bits"),
         ("ff ff", {"byte_order": "big"}, "for raw dumps"),
