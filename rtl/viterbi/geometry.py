@@ -26,6 +26,8 @@ class Geometry:
     def __post_init__(self) -> None:
         check_integer("llr_bits", self.llr_bits, MIN_LLR_BITS, MAX_LLR_BITS)
         check_integer("acs", self.acs, MIN_ACS, self.code.states)
+        for name in ("llr_bits", "acs"):  # Amaranth takes no NumPy integer as a width
+            object.__setattr__(self, name, int(getattr(self, name)))
         if self.acs.bit_count() != 1:
             raise InputError(
                 f"acs must be a power of two from {MIN_ACS} to {self.code.states}, not {self.acs}"

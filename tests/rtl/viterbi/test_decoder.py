@@ -1,5 +1,7 @@
 """Small decoders in Amaranth's own simulator, which needs no build."""
 
+import gc
+
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
@@ -110,8 +112,18 @@ def test_a_butterfly_needs_two_and_a_half_adders():
         ({"acs": 512}, "acs must be a whole number from 4 to 256, not 512"),
         ({"acs": 24}, "acs must be a power of two from 4 to 256, not 24"),
         ({"llr_bits": 9}, "llr_bits must be a whole number from 2 to 8, not 9"),
+        ({"code": "561,753"}, "code must be a ConvolutionalCode, such as .*, not '561,753'"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_bad_parameters_are_named(options, message):
     with pytest.raises(InputError, match=message):
-        Geometry(UMTS_HALF_RATE, **{"llr_bits": 3, "acs": 4} | options)
+        ViterbiDecoder(**options)
+    gc.collect()  # so that Amaranth's warning of an unused component comes now
+
+
+def test_numpy_integers_serve_as_parameters():
+    code = ConvolutionalCode.from_octal("15,17")
+    decoder = ViterbiDecoder(code, llr_bits=np.int64(3), acs=np.uint8(4))
+    frames = noise_frames(code, 3, [9])
+    assert simulate(decoder, frames)[0] == twin(code, frames)
