@@ -1,6 +1,5 @@
 """The Viterbi algorithm with a bounded survivor memory: the twin of the hardware decoder."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -58,13 +57,13 @@ def _check_llrs(code: ConvolutionalCode, llrs: NDArray) -> None:
 
 def _decode(code: ConvolutionalCode, frames: NDArray, bits: NDArray[np.uint8]) -> None:
     depth, length = traceback_depth(code), bits.shape[1]
-    undecided: deque[Bools] = deque()
+    undecided: list[Bools] = []
     for seen, column in enumerate(_decisions(code, frames), start=1):
         undecided.append(column)
         if seen == length or len(undecided) == 2 * depth:
             # The bits past the oldest D are written again by the next traceback, if there is one.
             bits[:, seen - len(undecided) : seen] = _trace(undecided)
-            undecided = deque(list(undecided)[depth:])
+            del undecided[:depth]
 
 
 def _decisions(code: ConvolutionalCode, frames: NDArray) -> Iterator[Bools]:

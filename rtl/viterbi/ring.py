@@ -18,7 +18,9 @@ def index(count: int) -> range:
 
 
 def after(place: Value, count: int) -> Value:
-    return Mux(place == count - 1, 0, place + 1) if count.bit_count() > 1 else place + 1 & count - 1
+    if count.bit_count() == 1:
+        return (place + 1) & (count - 1)
+    return Mux(place == count - 1, 0, place + 1)
 
 
 def before(place: Value, count: int) -> Value:
