@@ -1,5 +1,7 @@
 """The decoder's Verilog under its cocotb bench and in the compiled loop, sound and with faults."""
 
+import re
+
 import numpy as np
 import pytest
 from amaranth import Mux
@@ -81,6 +83,36 @@ def test_other_decoders_give_the_twins_bits(code, llr_bits, acs):
     assert steady.clocks_per_step == code.states // acs
     paused = long_run(text, "decoder", code, batches, pauses=True)
     assert paused.clocks_per_step > steady.clocks_per_step
+
+
+def with_noise_at_power_up(text):
+    noise = "{64{$random}}"
+    text, registers = re.subn(r"^(  reg .* = )\d+'h\w+;", rf"\1{noise};", text, flags=re.M)
+    text, memories = re.subn(r"(\[clear_row\] = )\d+'h0;", rf"\1{noise};", text)
+    assert registers > 30
+    assert memories >= 3
+    return text
+
+
+def with_noise_where_ports_meet(text):
+    def read(found):
+        target, memory, address = found.groups()
+        writes = re.findall(rf"if \((.*)\)\n +{memory}\[(.*?)\](?:\[\d+:\d+\])? <=", text)
+        meet = " || ".join(f"{enable} && {row} == {address}" for enable, row in writes)
+        return f"{target}= {meet} ? {{64{{$random}}}} : {memory}[{address}];"
+
+    text, reads = re.subn(
+        r"(\S+ <|assign \S+ )= (store|storage|survivors|bits)\[(.*)\];", read, text
+    )
+    assert reads == text.count("begin : clear_")
+    return text
+
+
+@slow
+@pytest.mark.parametrize("acs", [16, 4])
+def test_an_asics_registers_and_memories_will_do(acs):
+    text = with_noise_where_ports_meet(with_noise_at_power_up(decoder_verilog(K5, acs=acs)))
+    assert bench(text, "icarus", K5, acs=acs) > 10_000
 
 
 def wrong_tap(patch):
