@@ -88,6 +88,8 @@ def main(
         default_cost="msbe" if as_paper else "mse",
         depth=build.depth if _depth_is_given() else None,
     )
+    if not faults.given and not as_paper:
+        output.say(f"        no faults were given, so these are those of --eps {_USUAL_EPS}")
     build = _sized_for_map(output, build, job)
     design = find_design(output, job, tables, folder / DESIGN_FILE)
     try:

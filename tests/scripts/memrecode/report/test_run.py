@@ -72,7 +72,9 @@ def test_json_csv_and_page_agree(run, memrecode, unverified):
 
 
 def test_same_seed_gives_the_same_files(run, unverified):
-    assert "\nVerdict: " in run(*JOB, "--jobs", 1).stdout
+    printed = run(*JOB, "--jobs", 1).stdout
+    assert "\nVerdict: Add an ECC" in printed and "no faults were given" in printed
+    assert "The ECC was compared, but is not among the files" in page()
     first = contents()
     run(*JOB, "--jobs", 2)
     assert contents() == first
