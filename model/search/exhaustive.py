@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from model.arrays import Floats, Ints
+from model.costs.structure import is_blind_to_labels
 from model.search.symmetry import channel_symmetries, distinct_placements
-from model.search.tables import TIE, Rule, Tables, first_least, near_least
+from model.search.tables import Rule, Tables, first_least, near_least
 from model.search.task import Task
 
 MAX_LABELS = 8
@@ -16,7 +17,10 @@ MAX_LOSSY_PAIRS = 1 << 16
 def search_placements(task: Task) -> tuple[Tables, Floats]:
     """Try all tables that give each top a label of its own. Returns them, with their costs."""
     rule = replace(task.rule, readback="lossless") if task.rule.lossy else task.rule
-    placements = distinct_placements(_cost_symmetries(task), len(rule.owners))
+    group = channel_symmetries(task.problem.channel)
+    if not is_blind_to_labels(task.cost):
+        group = group[:1]
+    placements = distinct_placements(group, len(rule.owners))
     choices = _all_tables(rule.labels - len(rule.owners), rule.tops)
     stack = rule.place(np.repeat(placements, len(choices), axis=0), -1)
     stack.decode[stack.decode < 0] = np.tile(choices, (len(placements), 1)).ravel()
@@ -66,20 +70,6 @@ def best_decode_table(flow: Floats, channel: Floats) -> Ints:
 
 def _all_tables(length: int, entries: int) -> Ints:
     return np.arange(entries**length)[:, None] // entries ** np.arange(length) % entries
-
-
-def _cost_symmetries(task: Task) -> Ints:
-    """The channel's symmetries, unless the cost looks at the labels themselves, as energy would."""
-    rule, group = task.rule, channel_symmetries(task.problem.channel)
-    random = np.random.default_rng(0)
-    for _ in range(3):
-        labels = random.permutation(rule.labels)[: len(rule.owners)]
-        probe = rule.place(labels, random.integers(rule.tops, size=rule.labels))
-        renamed = Tables(group[:, probe.encode], probe.decode[np.argsort(group)])
-        values = task.score(renamed)
-        if not (np.isfinite(values).all() and np.allclose(values, values[0], 1000 * TIE, 0)):
-            return group[:1]
-    return group
 
 
 def _offer_best(task: Task, stack: Tables, *, ties: bool = True) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from model.costs.cost import PairwiseCost
 from model.costs.distance import MeanSquaredError
 from model.costs.guided import GuidedCost, stand_in
+from model.costs.structure import is_pairwise
 from model.search import exhaustive
 from model.search.assignment import Assignment
 from model.search.local import search_locally
@@ -25,7 +26,7 @@ _WIDE_SCORED_ENTRIES = 1e7
 def search(task: Task, budget: Budget) -> None:
     """Leave the best tables that `budget` can find in `task`, with what was proven of them."""
     small = task.rule.labels <= exhaustive.MAX_LABELS
-    if isinstance(task.cost, PairwiseCost):
+    if is_pairwise(task.cost):
         if small:
             _search_small_pairwise(task, task.cost)
         else:

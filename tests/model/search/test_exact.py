@@ -116,6 +116,31 @@ def test_a_cost_that_looks_at_the_labels_is_not_searched_by_symmetry(random_sour
     assert score.value == pytest.approx(np.sort(source.probabilities) @ [3, 2, 2, 2, 1, 1, 1, 0])
 
 
+@pytest.mark.parametrize("base", [Opaque, MeanSquaredError])
+def test_a_rare_preference_for_labels_is_not_missed(base, random_source):
+    class Pinned(base):
+        def objective(self, problem):
+            error = super().objective(problem)
+            return lambda encode, decode: (
+                error(encode, decode) + 100 * (encode[:, :4] != [5, 2, 6, 0]).any(axis=1)
+            )
+
+    design = optimize(random_source(3, 4), CellFaults.stuck_at(0.1), Pinned())
+    assert design.cost.proven_optimal and design.encode[:4] == (5, 2, 6, 0)
+
+
+def test_a_flow_proves_nothing_of_another_objective(shaped_source):
+    class Rewarded(MeanSquaredError):
+        def objective(self, problem):
+            error = super().objective(problem)
+            return lambda encode, decode: error(encode, decode) - encode[:, 0]
+
+    design = optimize(
+        shaped_source("uniform", 4), CellFaults.stuck_at(0.01), Rewarded(), effort=0.1
+    )
+    assert (design.encode[0], design.cost.proven_optimal) == (15, False)
+
+
 @pytest.mark.parametrize(("kind", "count"), list(enumerate([48, 1, 8, 6, 16, 1])))
 def test_only_real_symmetries_are_used(kind, count, random_faults):
     group = channel_symmetries(random_faults(3, kind).matrix(3))
