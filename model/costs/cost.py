@@ -13,6 +13,8 @@ from model.errors import InputError, check_type
 Objective = Callable[[Ints, Ints], Floats]
 """Scores many tables at once: encode (n, tops) and decode (n, labels) give n costs."""
 
+_MAX_FLOW = 1e300  # so that no sum of a flow's entries overflows
+
 
 class Cost(ABC):
     """A figure that the search minimizes."""
@@ -47,6 +49,11 @@ class PairwiseCost(Cost):
             raise InputError(
                 f"the flow of the cost {self.name!r} must have a row and a column for each of the "
                 f"{problem.layout.tops} tops, not shape {np.shape(flow)}"
+            )
+        if not -_MAX_FLOW <= np.min(flow) <= np.max(flow) <= _MAX_FLOW:
+            raise InputError(
+                f"the losses of the cost {self.name!r} must be numbers within ±{_MAX_FLOW:g}; "
+                "scale them down, and give a large number in place of infinity"
             )
         rows = np.arange(len(flow))[:, None]
 

@@ -39,7 +39,7 @@ class Schedule(NamedTuple):
     @classmethod
     def cooling(cls, rule: Rule, hot: float, cold: float, sweeps: int, seed: int) -> "Schedule":
         """`sweeps` sweeps from `hot` to `cold`, and then a quench that settles the rarest words."""
-        shares = np.geomspace(1, cold / hot if hot else 1, sweeps)
+        shares = np.geomspace(1, cold / hot if cold else 1, sweeps)
         shares = np.append(shares, shares[-1] * np.geomspace(1, _QUENCH, sweeps // 6 + 1))
         moves = [Move.SWAP_ANY] * 9 + [Move.SWAP_NEAR] * 2 + [Move.SWAP_NEIGHBOUR]
         if rule.lossy:

@@ -92,7 +92,7 @@ def _check_arguments(
 
 def _baseline(name: str, task: Task) -> Tables:
     design = baseline_design(name, task.problem.layout, paper_readback=task.readback == "paper")
-    return task.rule.conform(Tables(np.array(design.encode), np.array(design.decode)))
+    return Tables(np.array(design.encode), np.array(design.decode))
 
 
 def _rounded_down(bound: float) -> float | None:
@@ -106,9 +106,9 @@ def _design(
     task: Task, baselines: dict[str, float], budget: Budget, *, interrupted: bool = False
 ) -> Design:
     problem, source = task.problem, task.problem.source
-    value = task.offer(
-        task.best if is_below(task.value, baselines["plain"]) else _baseline("plain", task)
-    )
+    tables, value = task.best, task.value
+    if not is_below(value, baselines["plain"]):
+        tables, value = _baseline("plain", task), baselines["plain"]
     bound = value if task.proven else _rounded_down(task.bound)
     origin = {
         "source": dict(source.origin),
@@ -119,8 +119,8 @@ def _design(
     }
     design = Design(
         layout=problem.layout,
-        encode=task.best.encode.tolist(),
-        decode=task.best.decode.tolist(),
+        encode=tables.encode.tolist(),
+        decode=tables.decode.tolist(),
         readback=task.readback,
         llr=source.llr,
         # A baseline that ties must not look better, or worse, by a rounding error.

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from model.costs.cost import Cost
-from model.costs.distance import MeanAbsoluteError
+from model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
 from model.costs.evaluate import evaluate
 from model.costs.named import named_cost
 from model.errors import InputError
@@ -256,3 +256,26 @@ class Broken(Cost):
 def test_bad_arguments_are_refused(arguments, message, shaped_source):
     with pytest.raises(InputError, match=message):
         optimize(shaped_source("uniform", 4), FAULTS, **arguments)
+
+
+@pytest.mark.parametrize("loss", [np.inf, -np.inf, np.nan, 1.7e308])
+def test_losses_that_would_overflow_are_refused(loss, random_source):
+    class Huge(MeanSquaredError):
+        def flow(self, problem):
+            return np.where(np.eye(16)[::-1], loss, 1.0)
+
+    with pytest.raises(InputError, match="numbers within"):
+        optimize(random_source(4, 0), CellFaults.stuck_at(0.1), Huge())
+
+
+def test_a_cost_too_small_for_a_temperature_is_searched(shaped_source):
+    cost = Distortion(3e-321 * abs(np.arange(32) - np.arange(32)[:, None]))
+    design = optimize(shaped_source("laplace", 5), CellFaults.stuck_at(0.1), cost, effort=0.01)
+    assert 0 < design.cost.value <= design.baselines["plain"]
+
+
+@pytest.mark.parametrize("readback", ["lossless", "optimal"])
+def test_a_plain_table_for_llrs_keeps_the_spare_word_too(readback):
+    source = Source.from_llr(LlrChannel(5, Quantizer()))
+    design = optimize(source, CellFaults(), readback=readback)
+    assert design.encode == design.decode == tuple(range(8))
