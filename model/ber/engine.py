@@ -12,11 +12,9 @@ from model.arrays import Ints
 from model.ber.counts import Counts
 from model.ber.point import Point
 from model.ber.tables import llr_tables
-from model.errors import ToolError
 from model.link.chain import Link
 from model.link.decoder import choose_instruction_set
 
-_IDENTITY = "model 1"  # Raise it with any change to the draws, so that old counts are not extended.
 _cached_tables = lru_cache(maxsize=8)(llr_tables)
 
 
@@ -42,7 +40,10 @@ class Engine(Protocol):
 
     @property
     def identity(self) -> str:
-        """Stored with the counts: those of different identities are never added up."""
+        """What is measured. Stored counts open only under their own, so it outlasts releases.
+
+        Other draws from the same distribution need no new one, since their counts add up.
+        """
 
     @property
     def batch_bits(self) -> tuple[int, int]:
@@ -56,12 +57,10 @@ class ModelEngine:
     """The compiled Monte-Carlo chain. A frame's draws depend only on the key and its number."""
 
     instruction_set: str | None = None
-    identity: str = _IDENTITY
+    identity: str = "model 1"
     batch_bits: tuple[int, int] = (1 << 15, 1 << 25)
 
     def count(self, batch: Batch) -> Counts:
-        if self.identity != _IDENTITY:
-            raise ToolError("a worker has another version of memrecode; install the same on all")
         return Counts.of(self.errors_per_frame(batch))
 
     def errors_per_frame(self, batch: Batch) -> Ints:

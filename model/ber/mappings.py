@@ -1,11 +1,11 @@
 """The points of a sweep, from the names of mappings or from given designs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from model.ber.point import Point
+from model.ber.point import Point, PointSearch
 from model.costs.named import error_rate_cost
 from model.design.design import Design
 from model.faults.fault_map import FaultMap
@@ -27,12 +27,11 @@ def mapping_points(
     choose_delta: bool = False,
     jobs: int | None = None,
     progress: Progress = silent,
-) -> Iterator[Point]:
+) -> list[Point | PointSearch]:
     """Each mapping at each SNR. One without a design is a name, and gets tables for each SNR.
 
     A given design keeps its own quantizer. With `choose_delta`, every point gets the δ at which
-    theory gives it the lowest error rate. Arguments are checked at once, but a point's tables are
-    searched for only when it is asked for.
+    theory gives it the lowest error rate. Arguments are checked, but no search is run yet.
     """
     faults = link.faults.estimates() if isinstance(link.faults, FaultMap) else link.faults
     cost = error_rate_cost(link.code)
@@ -49,25 +48,31 @@ def mapping_points(
             tuned.append(with_best_delta(design, faults, cost))
         return min(tuned, key=lambda design: design.cost.value if design.cost else 0)
 
-    def given(point: Point) -> Design:
-        design = replace(point.design, llr=point.channel)
-        return with_best_delta(design, faults, cost) if choose_delta else design
-
-    # Whatever is wrong should be said before the searches, not after.
     channels = [LlrChannel(snr_db, quantizer) for snr_db in snrs_db]
     plain = mapping_design("twos", channels[0], faults)
-    for name, design in mappings.items():
-        check_cells(link, Point(name, channels[0].snr_db, design or plain).design)
 
-    def point(number: int, name: str, channel: LlrChannel) -> Point:
-        snr_db, count = channel.snr_db, len(mappings) * len(channels)
-
+    def search(number: int, draft: Point) -> Point:
         def report(stage: str, share: float | None) -> None:
-            progress(f"Tables for {name} at {snr_db:g} dB ({number} of {count})", share)
+            progress(f"Tables for {draft} ({number} of {len(mappings) * len(channels)})", share)
 
         report("", None)
-        design = mappings[name]
-        tables = given(Point(name, snr_db, design)) if design else named(name, channel, report)
-        return Point(name, snr_db, tables)
+        if mappings[draft.mapping]:
+            design = with_best_delta(replace(draft.design, llr=draft.channel), faults, cost)
+        else:
+            design = named(draft.mapping, draft.channel, report)
+        return replace(draft, design=design)
 
-    return (point(number, *pair) for number, pair in enumerate(product(mappings, channels), 1))
+    def point(number: int, name: str, channel: LlrChannel) -> Point | PointSearch:
+        design = mappings[name]
+        draft = Point(name, channel.snr_db, design or plain)
+        check_cells(link, draft.design)
+        if design and not choose_delta:
+            return draft
+        return PointSearch(
+            draft=draft,
+            chooses_tables=not design,
+            chooses_delta=choose_delta or name == "best",
+            run=partial(search, number, draft),
+        )
+
+    return [point(number, *pair) for number, pair in enumerate(product(mappings, channels), 1)]

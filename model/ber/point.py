@@ -1,5 +1,6 @@
 """A point of an error-rate curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,7 @@ class Point:
 
     def __post_init__(self) -> None:
         check_type("mapping", self.mapping, str, "the name of a curve")
+        check_type("design", self.design, Design, "a Design, such as mapping_design returns")
         object.__setattr__(self, "snr_db", self.channel.snr_db + 0.0)  # −0 becomes 0
 
     @cached_property
@@ -33,3 +35,13 @@ class Point:
 
     def __str__(self) -> str:
         return f"{self.mapping} at {self.snr_db:g} dB"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointSearch:
+    """A point that `run` finds. It is like `draft`, but for what the search chooses."""
+
+    draft: Point
+    chooses_tables: bool
+    chooses_delta: bool
+    run: Callable[[], Point]

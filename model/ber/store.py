@@ -3,7 +3,7 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,12 @@ from typing import Any
 import msgspec
 
 from model.ber.counts import Counts
-from model.ber.point import Point
+from model.ber.point import Point, PointSearch
+from model.design.design import Design
+from model.design.layout import Layout
 from model.errors import InputError
 from model.files import PathLike, check_writable, read_file, write_file
+from model.link.quantizer import LlrChannel, Quantizer
 
 VERSION = 1
 FILE_NAME = "sweep.json"
@@ -24,11 +27,21 @@ class _Versioned(msgspec.Struct):
     version: int
 
 
+class _PointSettings(msgspec.Struct):
+    bits: int
+    delta: float
+    fraction_bits: int
+    encode: list[int]
+    decode: list[int]
+
+
 class _Entry(msgspec.Struct):
     mapping: str
     snr_db: float
-    settings: dict[str, Any]
+    settings: _PointSettings
     counts: Counts
+    chosen: list[str] = []
+    """The settings that a search chose. The user gave the others."""
 
 
 class _Record(_Versioned):
@@ -48,12 +61,22 @@ class SweepFile:
             self._check_same("counts", record.settings, self._settings)
             self._entries = {(entry.mapping, entry.snr_db): entry for entry in record.points}
 
-    def admit(self, point: Point) -> Counts:
-        """The counts to go on from. Refuses a point that is stored with other tables."""
-        fresh = _Entry(point.mapping, point.snr_db, _point_settings(point), Counts())
-        stored = self._entries.setdefault((point.mapping, point.snr_db), fresh)
-        self._check_same(f"counts of {point}", stored.settings, fresh.settings)
-        return stored.counts
+    def admit(self, wanted: Point | PointSearch) -> tuple[Point, Counts]:
+        """The point, and the counts to go on from. Refuses one that is stored with other settings.
+
+        A search that was run before is not run again. Another release may find other tables, and
+        the counts are those of the stored ones.
+        """
+        draft = wanted if isinstance(wanted, Point) else wanted.draft
+        key, chosen = (draft.mapping, draft.snr_db), _chosen(wanted)
+        stored = self._entries.get(key)
+        if stored and chosen and set(stored.chosen) == set(chosen):
+            self._check_point(stored, draft, except_for=chosen)
+            return _point(stored), stored.counts
+        point = wanted if isinstance(wanted, Point) else wanted.run()
+        entry = self._entries.setdefault(key, _Entry(*key, _settings(point), Counts(), chosen))
+        self._check_point(entry, point)
+        return point, entry.counts
 
     def save(self, counts: Mapping[Point, Counts]) -> None:
         for point, total in counts.items():
@@ -72,11 +95,17 @@ class SweepFile:
             record = msgspec.convert(data, _Record)
             for entry in record.points:
                 _check_counts(entry.counts, record.settings.get("frame_bits"))
+                _point(entry)
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"{self._path} is not a usable sweep file: {error}; choose another folder"
             ) from None
         return record
+
+    def _check_point(self, entry: _Entry, point: Point, except_for: Collection[str] = ()) -> None:
+        stored, wanted = map(msgspec.structs.asdict, (entry.settings, _settings(point)))
+        wanted |= {name: stored[name] for name in except_for}
+        self._check_same(f"counts of {point}", stored, wanted)
 
     def _check_same(self, what: str, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
         for name in {**wanted, **stored}:
@@ -107,15 +136,33 @@ def locked_sweep_file(folder: PathLike, settings: Mapping[str, Any]) -> Iterator
         os.close(descriptor)
 
 
-def _point_settings(point: Point) -> dict[str, Any]:
-    quantizer = point.channel.quantizer
-    return {
-        "bits": int(quantizer.bits),
-        "delta": float(quantizer.delta),
-        "fraction_bits": int(quantizer.fraction_bits),
-        "encode": list(point.design.encode),
-        "decode": list(point.design.decode),
-    }
+def _chosen(wanted: Point | PointSearch) -> list[str]:
+    if isinstance(wanted, Point):
+        return []
+    return ["delta"] * wanted.chooses_delta + ["encode", "decode"] * wanted.chooses_tables
+
+
+def _settings(point: Point) -> _PointSettings:
+    return _PointSettings(
+        bits=point.channel.quantizer.bits,
+        delta=point.channel.quantizer.delta,
+        fraction_bits=point.channel.quantizer.fraction_bits,
+        encode=list(point.design.encode),
+        decode=list(point.design.decode),
+    )
+
+
+def _point(entry: _Entry) -> Point:
+    stored = entry.settings
+    quantizer = Quantizer(bits=stored.bits, delta=stored.delta, fraction_bits=stored.fraction_bits)
+    design = Design(
+        layout=Layout.of(quantizer.word, label_bits=len(stored.decode).bit_length() - 1),
+        encode=stored.encode,
+        decode=stored.decode,
+        readback="optimal",  # the rule that allows any tables
+        llr=LlrChannel(entry.snr_db, quantizer),
+    )
+    return Point(entry.mapping, entry.snr_db, design)
 
 
 def _check_counts(counts: Counts, frame_bits: object) -> None:

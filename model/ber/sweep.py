@@ -14,10 +14,10 @@ from dataclasses import KW_ONLY, dataclass
 from model.ber.counts import Counts
 from model.ber.engine import Batch, Engine, ModelEngine
 from model.ber.measurement import Measurement, measurement, predict
-from model.ber.point import Point
+from model.ber.point import Point, PointSearch
 from model.ber.store import SweepFile, locked_sweep_file
 from model.ber.workers import Workers, open_workers
-from model.errors import InputError, check_integer
+from model.errors import InputError, check_integer, check_type
 from model.files import PathLike
 from model.link.chain import Link, check_cells, link_record
 from model.progress import Progress, silent
@@ -28,6 +28,7 @@ MAX_BITS = 10**16
 _MAX_BATCH_FRAMES = 1 << 18
 _REPORT_SECONDS = 0.25
 _SAVE_SECONDS = 1.0
+_COUNTING = "Counting errors"
 
 Watch = Callable[[list[Measurement], list[float]], None]
 """Called with the results so far, and the share of each point's work that they are."""
@@ -56,7 +57,7 @@ def sweep(
     A point ends with the batch that reaches the former, or the frame that reaches the latter.
     It runs in `jobs` threads (by default one per core; for 1, in the caller's), or on the Dask
     cluster at `scheduler`. With `folder`, counts are saved as they come, and a later call goes on
-    from them, also to higher limits.
+    from them, also to higher limits, if it gives the same tables.
 
     >>> from model import CellFaults, Layout, LlrChannel, Quantizer, baseline_design
     >>> channel = LlrChannel(4, Quantizer(delta=0.6))
@@ -91,16 +92,21 @@ class Sweep:
     engine: Engine = ModelEngine()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
+        check_type("link", self.link, Link, "a Link, such as Link(faults=faults)")
         check_limits(self.frame_errors, self.max_bits, self.seed)
 
     def run(
-        self, points: Iterable[Point], progress: Progress = silent, watch: Watch | None = None
+        self,
+        points: Iterable[Point | PointSearch],
+        progress: Progress = silent,
+        watch: Watch | None = None,
     ) -> list[Measurement]:
         """`watch` is called a few times a second, and once more when the run ends for any reason.
 
-        `points` may be slow to come. They are asked for once the workers and the folder are known
-        to be usable, and each is checked before the next.
+        Searches run once the workers and the folder are known to be usable, and each point is
+        checked before the next.
         """
+        check_type("points", points, Iterable, "a list of Points")
         with ExitStack() as stack:
             workers = stack.enter_context(open_workers(self.engine, self.jobs, self.scheduler))
             file = None
@@ -110,7 +116,7 @@ class Sweep:
                 file = stack.enter_context(locked_sweep_file(self.folder, settings))
             runs = self._admit(points, file)
 
-            def report(stage: str = "Simulating") -> None:
+            def report(stage: str = _COUNTING) -> None:
                 shares = [run.share for run in runs]
                 progress(stage, sum(shares) / len(runs) if runs else 1)
                 if watch:
@@ -123,13 +129,17 @@ class Sweep:
                 report()
         return [run.measurement() for run in runs]
 
-    def _admit(self, points: Iterable[Point], file: SweepFile | None) -> list["_Run"]:
+    def _admit(self, points: Iterable[Point | PointSearch], file: SweepFile | None) -> list["_Run"]:
         runs: dict[tuple[str, float], _Run] = {}
-        for point in points:
+        for wanted in points:
+            check_type("a point", wanted, Point | PointSearch, 'like Point("name", 5, design)')
+            if file:
+                point, counts = file.admit(wanted)
+            else:
+                point, counts = wanted if isinstance(wanted, Point) else wanted.run(), Counts()
             if (point.mapping, point.snr_db) in runs:
                 raise InputError(f"{point} is asked for twice; list it once")
             check_cells(self.link, point.design)
-            counts = file.admit(point) if file else Counts()
             runs[point.mapping, point.snr_db] = _Run(self, point, counts)
         return list(runs.values())
 
@@ -186,7 +196,7 @@ def _run_all(
     while active := [run for run in runs if not run.finished]:
         capacity = workers.capacity()
         if time.monotonic() - reported >= _REPORT_SECONDS:
-            report("Simulating" if capacity else "Waiting for the cluster's workers")
+            report(_COUNTING if capacity else "Waiting for the cluster's workers")
             reported = time.monotonic()
         for _ in range(capacity - sum(len(run.pending) for run in active)):
             # A point's later batches may prove needless, so other points come first.

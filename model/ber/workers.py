@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 from model.ber.counts import Counts
@@ -84,6 +85,7 @@ class _Cluster:
 
     def __init__(self, engine: Engine, client: Any) -> None:
         self._engine, self._client = engine, client
+        self._release = version("memrecode")
         self._threads, self._counted_at = 0, -_CENSUS_SECONDS
 
     def capacity(self) -> int:
@@ -105,8 +107,16 @@ class _Cluster:
                 future.set_exception(error)
 
         with _cluster_errors():
-            self._client.submit(self._engine.count, batch, pure=False).add_done_callback(hand_over)
+            task = self._client.submit(_count, self._release, self._engine, batch, pure=False)
+            task.add_done_callback(hand_over)
         return future
+
+
+def _count(release: str, engine: Engine, batch: Batch) -> Counts:
+    """Runs on a worker. Another release may draw otherwise, and totals would vary by worker."""
+    if (installed := version("memrecode")) != release:
+        raise ToolError(f"a worker has memrecode {installed}, not {release}")
+    return engine.count(batch)
 
 
 @contextmanager
@@ -117,5 +127,5 @@ def _cluster_errors() -> Iterator[None]:
         cause = str(error).strip().partition("\n")[0] or type(error).__name__
         raise ToolError(
             f"the Dask cluster failed ({cause}); check that its scheduler runs, "
-            "and that every worker has this memrecode"
+            "and that it and every worker have this memrecode"
         ) from error

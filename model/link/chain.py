@@ -76,7 +76,8 @@ def link_record(link: Link) -> dict[str, object]:
         case FaultMap(depth=depth, width=width, cells=cells):
             faults = {"kind": "map", "depth": depth, "width": width, "sha256": _digest(cells)}
         case ChannelFaults(crossover=crossover):
-            faults = {"kind": "channel", "sha256": _digest(crossover)}
+            # The last digits come from rescaling the rows, and another NumPy may round otherwise.
+            faults = {"kind": "channel", "sha256": _digest(crossover.astype(np.float32))}
         case _:
             faults = link.faults.record()
     return {"code": str(link.code), "frame_bits": link.frame_bits, "faults": faults}

@@ -30,6 +30,9 @@ class Quantizer:
         check_integer("bits of an LLR", self.bits, 2, MAX_LLR_BITS)
         check_positive("delta", self.delta)
         check_integer("fraction_bits", self.fraction_bits, 0, self.bits - 1)
+        # NumPy's narrow numbers would overflow, and JSON does not take them.
+        for name, kind in (("bits", int), ("delta", float), ("fraction_bits", int)):
+            object.__setattr__(self, name, kind(getattr(self, name)))
 
     @property
     def word(self) -> WordFormat:
@@ -43,7 +46,7 @@ class Quantizer:
     @property
     def gain(self) -> float:
         """Output steps per unit of LLR."""
-        return float(self.delta) * 2 ** int(self.fraction_bits)
+        return self.delta * 2**self.fraction_bits
 
     def quantize(self, llrs: ArrayLike) -> Ints:
         llrs = np.asarray(llrs, dtype=np.float64)

@@ -16,6 +16,7 @@ from memrecode.options.sweep import SweepOptions
 from memrecode.output import Output, Result, table_lines
 from model.ber.engine import Engine, ModelEngine
 from model.ber.measurement import PREDICTIONS, Measurement
+from model.ber.store import FILE_NAME
 from model.ber.sweep import Sweep
 from model.errors import ToolError
 from model.faults.fault_map import FaultMap
@@ -68,10 +69,11 @@ def run_sweep(
     result = {**link_record(link), "seed": options.seed, "points": records}
     output.say(_title(link))
     output.table(*_table(measurements))
+    files = []
     if folder:
-        _write_results(folder, result, measurements)
+        files = [folder / FILE_NAME, *_write_results(folder, result, measurements)]
         output.say(f"Wrote ber.csv, ber.json and ber.png to {folder}")
-    return result
+    return result | {"files": list(map(str, files))}
 
 
 class _LiveTable:
@@ -161,14 +163,14 @@ def _title(link: Link) -> str:
     return f"{code}; frames of {link.frame_bits:,} bits; faults: {faults}"
 
 
-def _write_results(folder: Path, result: Result, measurements: list[Measurement]) -> None:
+def _write_results(folder: Path, result: Result, measurements: list[Measurement]) -> list[Path]:
     from memrecode.ber_picture import ber_picture
 
-    records = [measured.record() for measured in measurements]
-    write_files(
-        {
-            folder / "ber.csv": csv_text([records[0], *(record.values() for record in records)]),
-            folder / "ber.json": json.dumps(result, indent=2) + "\n",
-            folder / "ber.png": ber_picture(_title(measurements[0].link), measurements),
-        }
-    )
+    records = result["points"]
+    files: dict[Path, str | bytes] = {
+        folder / "ber.csv": csv_text([records[0], *(record.values() for record in records)]),
+        folder / "ber.json": json.dumps(result, indent=2) + "\n",
+        folder / "ber.png": ber_picture(_title(measurements[0].link), measurements),
+    }
+    write_files(files)
+    return list(files)

@@ -61,9 +61,9 @@ def main(
     return {
         "frames": frames,
         "frame_bits": frame_bits,
-        "generators": str(generators),
+        "code": str(generators),
         "saturated": saturated,
-        "output": str(bits_path),
+        "files": [str(bits_path)],
     }
 
 

@@ -1,7 +1,7 @@
 """The options of an error-rate sweep, which `ber` and `board run` share."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from memrecode.options.group import option_group
 from memrecode.options.numbers import Count, Delta, SnrList
 from memrecode.output import Output
 from model.ber.mappings import mapping_points
-from model.ber.point import Point
+from model.ber.point import Point, PointSearch
 from model.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_BITS, check_limits
 from model.design.design import Design
 from model.design.file import load_design
@@ -62,7 +62,7 @@ class SweepOptions:
         code = self.generators if self.code == "conv" else self.code
         return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
 
-    def points(self, output: Output, link: Link, jobs: int | None) -> Iterator[Point]:
+    def points(self, output: Output, link: Link, jobs: int | None) -> list[Point | PointSearch]:
         designs = self.designs()
         self._warn_of_delta(output, designs)
         return mapping_points(

@@ -82,6 +82,14 @@ def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_counts(cluster, point, tm
     assert json.loads((tmp_path / "sweep.json").read_text())["points"][0]["counts"]["frames"]
 
 
+@pytest.mark.slow
+def test_a_worker_of_another_release_refuses_to_count(cluster, point, monkeypatch):
+    cluster.start_worker()
+    monkeypatch.setattr(workers, "version", lambda name: "0.0.1")
+    with pytest.raises(ToolError, match=r"a worker has memrecode [\d.]+, not 0\.0\.1"):
+        sweep(LINK, [point(4)], scheduler=cluster.address)
+
+
 def test_a_scheduler_that_does_not_answer_is_reported(point, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as closed, pytest.raises(ToolError, match="no Dask scheduler answers"):

@@ -13,7 +13,6 @@ from model import (
     Design,
     FaultMap,
     Layout,
-    ToolError,
 )
 from model.ber.engine import Batch, ModelEngine
 from model.ber.measurement import predict
@@ -115,8 +114,3 @@ def test_other_seeds_and_frames_are_other_draws(point):
     errors = ModelEngine().errors_per_frame
     assert errors(replace(batch, first_frame=5, frames=59)).tolist() == errors(batch)[5:].tolist()
     assert errors(replace(batch, seed=2)).tolist() != errors(batch).tolist()
-
-
-def test_a_worker_of_another_version_refuses_to_count(point):
-    with pytest.raises(ToolError, match="another version"):
-        ModelEngine(identity="model 0").count(batch_of(Link(), point(0), 1))

@@ -2,9 +2,10 @@ import json
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pytest
 
-from model import UMTS_HALF_RATE, CellFaults, FaultMap, InputError, ToolError
+from model import UMTS_HALF_RATE, CellFaults, ChannelFaults, FaultMap, InputError, ToolError
 from model.ber.engine import ModelEngine
 from model.ber.point import Point
 from model.ber.sweep import Sweep, sweep
@@ -131,6 +132,8 @@ def test_other_settings_never_mix_into_stored_counts(setting, change, point, tmp
         (lambda text: "[]", "not a usable sweep file"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "has version 2"),
         (lambda text: text.replace('"frames": 64', '"frames": 1'), "contradict"),
+        (lambda text: text.replace('"encode": [0', '"encode": [8'), "usable.*from 0 to 7"),
+        (lambda text: text.replace('"decode": [0, ', '"decode": ['), "not a usable sweep file"),
     ],
 )
 def test_a_damaged_sweep_file_is_refused_and_left(damage, message, point, tmp_path):
@@ -140,6 +143,16 @@ def test_a_damaged_sweep_file_is_refused_and_left(damage, message, point, tmp_pa
     with pytest.raises(InputError, match=message):
         sweep(LINK, [point(0)], folder=tmp_path)
     assert path.read_text() == damaged
+
+
+def test_a_channel_is_the_same_but_for_its_last_digits(point, tmp_path):
+    def run(change):
+        crossover = LINK.faults.matrix(3) * (1 + change * np.eye(8))
+        return sweep(Link(faults=ChannelFaults(crossover)), [point(0)], folder=tmp_path)
+
+    assert run(0)[0].bit_errors == run(1e-15)[0].bit_errors
+    with pytest.raises(InputError, match="another setting of faults"):
+        run(1e-5)
 
 
 def test_two_sweeps_cannot_share_a_folder(point, tmp_path):
@@ -173,5 +186,13 @@ def test_bad_sweeps_are_refused(point):
         sweep(Link(faults=FaultMap(depth=1024, width=8, cells=[])), [point(4)])
     with pytest.raises(InputError, match="needs 1024 words of memory"):
         Link(faults=FaultMap(depth=1000, width=3, cells=[]))
+    with pytest.raises(InputError, match=r"design must be a Design.*not 'twos'"):
+        Point("twos", 4, "twos")
+    with pytest.raises(InputError, match="link must be a Link"):
+        sweep(LINK.faults, [point(4)])
+    with pytest.raises(InputError, match="must be a list of Points, not a Point"):
+        sweep(LINK, point(4))
+    with pytest.raises(InputError, match=r"a point must be like Point.*not a Design"):
+        sweep(LINK, [point(4).design])
     with pytest.raises(InputError, match="jobs or a scheduler"):
         sweep(LINK, [point(4)], jobs=2, scheduler="tcp://127.0.0.1:1")

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -126,9 +127,45 @@ def searches(monkeypatch):
 def test_a_wrong_folder_or_scheduler_is_refused_before_the_searches(memrecode, searches):
     options = ["ber", "--mapping", "msbe", "--snr", "1,2,3", "--max-bits", 1, "-o", "out"]
     assert memrecode(*options).status == 0
-    for wrong, searched in [(("--seed", 1), 0), (("--scheduler", ""), 0), (("--delta", 1), 1)]:
-        searches.clear()
-        assert (memrecode(*options, *wrong).status, len(searches)) == (2, searched)
+    searches.clear()
+    for wrong in [("--seed", 1), ("--scheduler", ""), ("--delta", 1), ("--fraction-bits", 1)]:
+        assert (memrecode(*options, *wrong).status, searches) == (2, [])
+
+
+@pytest.mark.parametrize("delta", [[], ["--delta", "auto"]], ids=["given δ", "chosen δ"])
+def test_a_resumed_sweep_keeps_its_tables_whatever_a_search_would_find(delta, memrecode, request):
+    save_design(paper_design(), "own.json")
+    options = ["--code", "rep", "--bits", 2, "--eps", 0.1, "--snr", 3, "--frame-errors", 10**6]
+    options += ["--mapping", "rep,best,own.json", *delta]
+    whole = points_of(memrecode, *options, "--max-bits", 10**5)
+    points_of(memrecode, *options, "--max-bits", 1000, "-o", "out")
+    searches = request.getfixturevalue("searches")
+    assert points_of(memrecode, *options, "--max-bits", 10**5, "-o", "out") == whole
+    assert not searches
+    assert points_of(memrecode, *options, "--max-bits", 10**5) != whole
+
+
+@pytest.mark.parametrize(("first", "second"), [(0.1, "auto"), ("auto", 0.1)])
+def test_a_stored_delta_does_not_pass_for_another_choice(first, second, memrecode):
+    options = ["ber", "--eps", 0.1, "--snr", 4, "--max-bits", 1, "-o", "out", "--delta"]
+    assert memrecode(*options, first).status == 0
+    assert "another setting of delta" in memrecode(*options, second).stderr
+
+
+def test_a_changed_design_file_is_refused_under_a_chosen_delta_too(memrecode):
+    options = ["ber", "--mapping", "own.json", "--delta", "auto", "--snr", 1, "-o", "out"]
+    save_design(paper_design(), "own.json")
+    assert memrecode(*options).status == 0
+    save_design(replace(paper_design(), encode=range(8), decode=range(8)), "own.json")
+    assert "another setting of encode" in memrecode(*options).stderr
+
+
+def test_the_json_lists_the_files_written(memrecode):
+    options = ["ber", "--json", "--snr", 1, "--max-bits", 1]
+    assert memrecode(*options).json["files"] == []
+    result = memrecode(*options, "-o", "out").json
+    assert sorted(result.pop("files")) == sorted(map(str, Path("out").iterdir()))
+    assert result == json.loads(Path("out/ber.json").read_text())
 
 
 @pytest.mark.parametrize("mapping", ["mi", "best"])
@@ -216,5 +253,6 @@ def test_a_terminal_gets_a_live_table_and_the_json_stays_clean(tmp_path):
             while chunk := file.read(4096):
                 shown += chunk
         assert len(json.load(process.stdout)["points"]) == 1
-    assert b"Bad frames" in shown and b"Simulating: 0%" in shown and b"Simulating: 100%" in shown
+    assert b"Bad frames" in shown
+    assert b"Counting errors: 0%" in shown and b"Counting errors: 100%" in shown
     assert b"95% interval" in shown and b"Eb/N0" not in shown

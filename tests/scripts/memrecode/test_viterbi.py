@@ -24,6 +24,7 @@ def test_decodes_a_file(generators, code, memrecode):
     done = memrecode("viterbi", "llrs.npy", "-o", "bits", "--json", *generators)
     assert (done.status, done.stderr) == (0, "")
     assert (done.json["frames"], done.json["frame_bits"], done.json["saturated"]) == (5, 40, 0)
+    assert (done.json["code"], done.json["files"]) == (str(code), ["bits"])
     assert np.array_equal(np.load("bits"), SENT)
 
 
