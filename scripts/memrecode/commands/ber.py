@@ -1,5 +1,7 @@
 """`memrecode ber`: error-rate sweeps on the model."""
 
+import logging
+
 import click
 
 from memrecode.options.sweep import SweepOptions, sweep_options
@@ -18,4 +20,7 @@ def main(output: Output, options: SweepOptions, jobs: int | None, scheduler: str
     Each point runs until it has enough bad frames or bits. The totals depend on the seed, but not
     on the number of jobs, the cluster or interruptions.
     """
+    if scheduler:
+        # Until the process ends, Dask logs tracebacks of what a sweep survives or reports itself.
+        logging.disable(logging.ERROR)
     return run_sweep(output, options, jobs=jobs, scheduler=scheduler)

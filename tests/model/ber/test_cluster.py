@@ -4,12 +4,12 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
 
 from model import CellFaults, InputError, ToolError
-from model.ber import workers
 from model.ber.sweep import Sweep, sweep
 from model.link.chain import Link
 
@@ -83,15 +83,38 @@ def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_counts(cluster, point, tm
 
 
 @pytest.mark.slow
+def test_sweeps_that_end_with_batches_under_way_leave_no_thread(cluster, point):
+    cluster.start("worker", cluster.address, "--nthreads", "4", "--no-nanny")
+    before = set(threading.enumerate())
+    for errors in range(1, 100, 10):
+        sweep(LINK, [point(1)], frame_errors=errors, scheduler=cluster.address)
+    # Python waits for these when it exits.
+    assert not [each for each in set(threading.enumerate()) - before if not each.daemon]
+
+
+@pytest.mark.slow
+def test_the_command_reports_a_stopped_scheduler_without_a_traceback(cluster, tmp_path):
+    cluster.start_worker()
+    options = ["--snr", "20", "--max-bits", "1e13", "--scheduler", cluster.address, "-o", "."]
+    command = [sys.executable, "-m", "memrecode", "ber", *options]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        while not (tmp_path / "sweep.json").exists() and process.poll() is None:
+            time.sleep(0.1)
+        cluster.scheduler.terminate()
+        kept, failed = process.stderr.read().splitlines()
+    assert process.returncode == 1 and "counts so far" in kept and "cluster failed" in failed
+
+
+@pytest.mark.slow
 def test_a_worker_of_another_release_refuses_to_count(cluster, point, monkeypatch):
     cluster.start_worker()
-    monkeypatch.setattr(workers, "version", lambda name: "0.0.1")
+    monkeypatch.setattr("model.ber.cluster.version", lambda name: "0.0.1")
     with pytest.raises(ToolError, match=r"a worker has memrecode [\d.]+, not 0\.0\.1"):
         sweep(LINK, [point(4)], scheduler=cluster.address)
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(point, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("model.ber.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed, pytest.raises(ToolError, match="no Dask scheduler answers"):
         closed.bind(("127.0.0.1", 0))
         sweep(LINK, [point(4)], scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
