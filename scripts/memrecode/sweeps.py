@@ -166,7 +166,7 @@ def _title(link: Link) -> str:
 def _write_results(folder: Path, result: Result, measurements: list[Measurement]) -> list[Path]:
     from memrecode.ber_picture import ber_picture
 
-    records = result["points"]
+    records = [measured.record() for measured in measurements]
     files: dict[Path, str | bytes] = {
         folder / "ber.csv": csv_text([records[0], *(record.values() for record in records)]),
         folder / "ber.json": json.dumps(result, indent=2) + "\n",
