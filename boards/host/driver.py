@@ -31,7 +31,7 @@ from model.ber.counts import Counts
 from model.errors import InputError, ToolError
 from model.faults.memory import map_masks
 from model.progress import Progress, silent
-from model.tester.config import MAX_FRAMES, MemorySetup, Run
+from model.tester.config import MAX_FRAMES, MemorySetup, Run, Shape
 from model.tester.generators import PRBS_BITS
 from model.tester.noise import NoiseTable
 
@@ -51,11 +51,10 @@ class Driver:
         self.connection = connection
         self._loaded: dict[Register, object] = {}
         try:
-            description = self._identify()
+            self.shape = self._identify()
         except BaseException:
             connection.close()
             raise
-        self.identity, self.shape = description.identity, description.shape
 
     @classmethod
     def open(cls, port: str, baud: int = DEFAULT_BAUD) -> Self:
@@ -132,7 +131,7 @@ class Driver:
             time.sleep(pause)
             pause = min(2 * pause, longest_pause)
 
-    def _identify(self) -> Description:
+    def _identify(self) -> Shape:
         magic, version, *words = self._read(Register.DESCRIPTION, DESCRIPTION_WORDS)
         if magic != MAGIC:
             problem = "it is not a memrecode tester"
@@ -142,7 +141,7 @@ class Driver:
             with suppress(InputError):
                 description = Description.from_words(words)
                 if description.identity == identity(description.shape):
-                    return description
+                    return description.shape
             problem = "its logic is not what this version of memrecode builds"
         raise ToolError(
             f"the board on {self.connection.name} has the wrong bitstream: {problem}; "

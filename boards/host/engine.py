@@ -75,8 +75,11 @@ class BoardEngine:
 
     @property
     def identity(self) -> str:
+        """Sweep files keep this, so it names what is measured and not the logic that does it."""
         kind, faults = "virtual" if self.virtual else "board", "redrawn" if self.redraw else "kept"
-        return f"{kind} {self.driver.identity:016x}, faults {faults}"
+        shape = self.driver.shape
+        size = "compact" if shape.compact else "full"
+        return f"{kind}, {size} tester, {shape.depth} rows of {shape.lanes}, faults {faults}"
 
     @property
     def batch_bits(self) -> tuple[int, int]:

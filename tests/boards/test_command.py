@@ -36,6 +36,9 @@ def test_a_virtual_sweep_gives_what_ber_gives(memrecode):
     assert len(list(csv.DictReader(Path("out/ber.csv").read_text().splitlines()))) == 4
     assert Path("out/ber.png").read_bytes().startswith(b"\x89PNG")
     assert memrecode("ber", *sweep, "-o", "out").status == 2
+    # A later release must spell this the same, or it could not go on from these counts.
+    engine = json.loads(Path("out/sweep.json").read_text())["settings"]["engine"]
+    assert engine == "virtual, full tester, 2048 rows of 2, faults redrawn"
 
 
 def test_kept_faults_are_one_chip_in_every_batch(memrecode, board):
