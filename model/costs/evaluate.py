@@ -9,6 +9,7 @@ from model.costs.distance import MeanSquaredError
 from model.costs.problem import Problem
 from model.design.baselines import BASELINES, baseline_design
 from model.design.design import Design
+from model.errors import check_type
 from model.faults.channels import Faults
 from model.sources.source import Source
 
@@ -22,6 +23,7 @@ def evaluate(design: Design, source: Source, faults: Faults, cost: Cost | None =
     >>> round(evaluate(plain, Source.from_values(word, range(16)), CellFaults.stuck_at(0.01)), 6)
     0.425
     """
+    check_type("design", design, Design, "a Design, such as load_design returns")
     if cost is not None:
         check_cost(cost)
     return score_designs([design], Problem(source, faults, design.layout), cost)[0]

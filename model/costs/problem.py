@@ -24,6 +24,7 @@ class Problem:
     layout: Layout
 
     def __post_init__(self) -> None:
+        check_source(self.source)
         wanted = "rates, such as CellFaults.stuck_at(0.01) or a fault map's rates()"
         check_type("faults", self.faults, Faults, wanted)
         if self.source.word != self.layout.word:
@@ -41,12 +42,12 @@ class Problem:
     @cached_property
     def channel(self) -> Floats:
         """P(read label | written label)."""
-        return self.faults.matrix(self.layout.label_bits, self.layout.low_bits)
+        return _read_only(self.faults.matrix(self.layout.label_bits, self.layout.low_bits))
 
     @cached_property
     def probabilities(self) -> Floats:
         """P(written top)."""
-        return self.sum_by_top(1.0)
+        return _read_only(self.sum_by_top(1.0))
 
     @property
     def writable(self) -> Bools:
@@ -62,3 +63,13 @@ class Problem:
     def transitions(self, encode: Ints, decode: Ints) -> Floats:
         """P(read top | written top), for tables of shapes (..., tops) and (..., labels)."""
         return self.channel[encode] @ (decode[..., None] == np.arange(self.layout.tops))
+
+
+def check_source(source: Source) -> None:
+    check_type("source", source, Source, "a Source, from Source.from_values or samples' .source")
+
+
+def _read_only(array: Floats) -> Floats:
+    """A user's cost that changed a shared array in place would change the problem."""
+    array.flags.writeable = False
+    return array

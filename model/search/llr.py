@@ -6,7 +6,7 @@ from model.costs.named import error_rate_cost, named_cost
 from model.design.baselines import baseline_design
 from model.design.design import Design
 from model.design.layout import Layout
-from model.errors import check_choice
+from model.errors import check_choice, check_type
 from model.faults.channels import CellFaults, Faults
 from model.link.code import OTHER_CODES, UMTS_HALF_RATE, ConvolutionalCode, check_code
 from model.link.quantizer import LlrChannel, Quantizer
@@ -46,6 +46,7 @@ def mapping_design(
     tables, for the error rate under `code`: a convolutional one, "rep" or "none".
     """
     check_choice("a mapping", name, MAPPINGS)
+    check_type("channel", channel, LlrChannel, "like LlrChannel(5, Quantizer(delta=0.6))")
     check_code(code, OTHER_CODES)
     if name in ("twos", "sign-magnitude"):
         layout = Layout.of(channel.quantizer.word)

@@ -11,7 +11,7 @@ from model.costs.cost import Cost, check_cost
 from model.costs.distance import MeanSquaredError
 from model.costs.evaluate import evaluate
 from model.costs.named import code_record
-from model.costs.problem import Problem
+from model.costs.problem import Problem, check_source
 from model.design.baselines import BASELINES, baseline_design
 from model.design.design import READBACKS, Design, Score
 from model.design.layout import Layout
@@ -77,6 +77,7 @@ def optimize(
 def _check_arguments(
     source: Source, cost: Cost | None, readback: str, effort: float, seed: int
 ) -> None:
+    check_source(source)
     if cost is not None:
         check_cost(cost)
     check_choice("readback", readback, READBACKS)

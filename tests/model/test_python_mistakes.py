@@ -33,6 +33,10 @@ class Misshapen(Nameless):
         (lambda: m.UMTS_HALF_RATE.encode(1), "in an array"),
         (lambda: m.LlrChannel(4, 0.5), "like Quantizer"),
         (lambda: m.Link(faults=0.1), "stuck_at.*not 0.1"),
+        (lambda: m.optimize(np.arange(4), FAULTS), "must be a Source"),
+        (lambda: m.evaluate(TWOS, CHANNEL, FAULTS), "must be a Source"),
+        (lambda: m.evaluate("design.json", SOURCE, FAULTS), "load_design"),
+        (lambda: m.mapping_design("twos", 5, FAULTS), "like LlrChannel"),
         (lambda: m.Point(1, 4, TWOS), "name of a curve"),
         (lambda: m.optimize(SOURCE, m.FaultMap(depth=8, width=3, cells=[])), r"map's rates\(\)"),
         (lambda: m.optimize(SOURCE, FAULTS, Nameless()), "Nameless has no name"),
@@ -58,3 +62,14 @@ def test_numpys_numbers_give_what_pythons_do(tmp_path):
 def test_a_design_records_the_code_that_it_is_for(cost):
     design = m.optimize(SOURCE, FAULTS, cost(m.UMTS_THIRD_RATE), readback="paper")
     assert design.origin["generators"] == "557,663,711"
+
+
+def test_narrow_integers_do_not_overflow_in_a_quantizer():
+    channel = m.LlrChannel(4, m.Quantizer(bits=np.int8(8), fraction_bits=np.int8(7)))
+    assert (channel.probabilities().shape, channel.quantizer.gain) == ((2, 256), 128)
+
+
+@pytest.mark.parametrize("shared", ["probabilities", "channel"])
+def test_a_cost_cannot_change_its_problem(shared):
+    with pytest.raises(ValueError, match="read-only"):
+        getattr(m.Problem(SOURCE, FAULTS, TWOS.layout), shared)[0] = 0
