@@ -1,7 +1,9 @@
 """Path metrics with one add-compare-select unit for each state."""
 
+from typing import NamedTuple
+
 import numpy as np
-from amaranth import Cat, Const, Module, Shape, Signal, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -29,10 +31,17 @@ def branch_weights(code: ConvolutionalCode) -> Ints:
     return np.hstack([code.branch_bits - debts[targets], debts[sources]])
 
 
+class _Branch(NamedTuple):
+    """Its total is `metric` less `gain`. A free branch has no gain."""
+
+    metric: Value
+    gain: Value | None
+
+
 class ParallelMetrics(wiring.Component):
     """Turns a step into its column of decisions, `latency` clocks later."""
 
-    latency = 2
+    latency = 3
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
@@ -40,33 +49,25 @@ class ParallelMetrics(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        states = self._geometry.code.states
+        states, width = self._geometry.code.states, self._geometry.metric_bits
+        metrics = [Signal(width, name=f"metric_{s}", reset_less=True) for s in range(states)]
+        # A step takes a clock to become gains, and another to reach each adder's own copy of them.
         gains = self._branch_gains(m)
-        valid = delayed(m, self.step.valid, 1, reset=True)
-        opening = delayed(m, self.step.opening, 1)
-        metrics = [
-            Signal(self._geometry.metric_bits, name=f"metric_{state}", reset_less=True)
-            for state in range(states)
+        valid = delayed(m, self.step.valid, 2, reset=True)
+        opening = delayed(m, self.step.opening, 2)
+
+        # Synthesis joins equal registers, and Yosys does so despite `keep`. So each butterfly has
+        # an enable like no other: bit n is high for n + 1 clocks after a step. It needs two.
+        recent = Signal(1 + states // 2, reset_less=True)
+        m.d.sync += recent.eq(Mux(self.step.valid, -1, recent << 1))
+
+        branches = [_Branch(metrics[branch % states], gain) for branch, gain in enumerate(gains)]
+        into = [branches[2 * state : 2 * state + 2] for state in range(states)]
+        butterflies = [
+            _butterfly(m, into[number :: states // 2], opening, enable)
+            for number, enable in enumerate(recent[1:])
         ]
-
-        rivals: list[list[Value]] = [[] for _ in range(states)]
-        adders: list[list[Subtraction]] = [[] for _ in range(states)]
-        for branch, gain in enumerate(gains):
-            total = metrics[branch % states]
-            if gain is not None:
-                source, total = total, Signal(len(total), name=f"branch_{branch}")
-                adders[branch >> 1].append(Subtraction(total, source, gain))
-            rivals[branch >> 1].append(total)
-        units = [CompareSelect(even, odd, opening) for even, odd in rivals]
-
-        # Not `valid`, which is slow to cross the array with all the registers that it enables.
-        running = delayed(m, Const(1), 1, reset=True)
-        for butterfly in range(states // 2):
-            # One state's comparison is late enough to have the other's adders below it for free.
-            host, guest = sorted((butterfly, butterfly + states // 2), key=lambda s: len(adders[s]))
-            chain(m, [*adders[guest], units[host].comparison], running)
-            for subtraction in (*adders[host], units[guest].comparison):
-                chain(m, [subtraction], running)
+        units = [pair[upper] for upper in (0, 1) for pair in butterflies]
         with m.If(valid):
             m.d.sync += [metric.eq(u.survivor) for metric, u in zip(metrics, units, strict=True)]
 
@@ -86,12 +87,41 @@ class ParallelMetrics(wiring.Component):
 
         weights = [tuple(row) for row in (-branch_weights(self._geometry.code)).tolist()]
         full_scale = 1 << self._geometry.llr_bits - 1
-        width, gains = self._geometry.metric_bits, {}
+        gains = {}
         for index, row in enumerate(sorted(filter(any, set(weights)))):
             lowest = -sum(full_scale - (weight < 0) for weight in row if weight)
             highest = sum(full_scale - (weight > 0) for weight in row if weight)
             shape = Shape.cast(range(lowest, highest + 1))
-            gain = Signal(shape, name=f"gain_{index}", reset_less=True)
-            m.d.sync += gain.eq(weighted_sum(row, llrs))
-            gains[row] = Cat(gain, gain[-1].replicate(width))[:width]
+            gains[row] = Signal(shape, name=f"gain_{index}", reset_less=True)
+            m.d.sync += gains[row].eq(weighted_sum(row, llrs))
         return [gains.get(row) for row in weights]
+
+
+def _butterfly(
+    m: Module, into: list[list[_Branch]], opening: Value, enable: Value
+) -> list[CompareSelect]:
+    """The units of two states, from the even and the odd branch `into` each.
+
+    `enable` must be high in the clock that brings a step's gains, and in the next.
+    """
+    adders: list[list[Subtraction]] = [[], []]
+
+    def total(state: int, metric: Value, gain: Value | None) -> Value:
+        if gain is None:
+            return metric
+        copy, result = delayed(m, gain, advance=enable), Signal(len(metric), name="branch")
+        extended = Cat(copy, copy[-1].replicate(len(metric)))[: len(metric)]
+        adders[state].append(Subtraction(result, metric, extended))
+        return result
+
+    units = [
+        CompareSelect(total(state, *even), total(state, *odd), opening)
+        for state, (even, odd) in enumerate(into)
+    ]
+    # One state's comparison is late enough to have the other's adders below it for free. Its own
+    # would make the chain feed itself, which Amaranth and simulators take for a loop.
+    host, guest = sorted((0, 1), key=lambda state: len(adders[state]))
+    chain(m, [*adders[guest], units[host].comparison], enable)
+    for subtraction in (*adders[host], units[guest].comparison):
+        chain(m, [subtraction], enable)
+    return units

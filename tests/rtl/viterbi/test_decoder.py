@@ -9,9 +9,11 @@ from amaranth.sim import Simulator
 from model.errors import InputError
 from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
 from model.link.windowed import traceback_depth, windowed_decode
+from rtl.synth.fpga import fpga_figures
+from rtl.verilog import verilog
 from rtl.viterbi import ViterbiDecoder
 from rtl.viterbi.geometry import Geometry
-from rtl.viterbi.parallel import branch_weights
+from rtl.viterbi.parallel import ParallelMetrics, branch_weights
 
 SMALL = [
     ("7,5", 3, 4),
@@ -103,6 +105,16 @@ def test_metric_width_follows_the_code(code, llr_bits, width):
 
 def test_a_butterfly_needs_two_and_a_half_adders():
     assert branch_weights(UMTS_HALF_RATE).any(axis=1).sum() == 128 * 2.5
+
+
+@pytest.mark.slow
+def test_synthesis_leaves_each_adder_its_own_gain():
+    code = ConvolutionalCode.from_octal("171,133")
+    geometry = Geometry(code, 3, code.states)
+    figures = fpga_figures(verilog(ParallelMetrics(geometry), "top"), "top", "ecp5", route=False)
+    metrics_and_decisions = code.states * (geometry.metric_bits + 1)
+    adders = branch_weights(code).any(axis=1).sum()
+    assert figures.ffs > metrics_and_decisions + adders * geometry.llr_bits
 
 
 @pytest.mark.parametrize(
