@@ -69,7 +69,7 @@ def load_options(folder: Path) -> BuildOptions:
     try:
         record = msgspec.convert(json.loads(content), dict)
         if (version := record.get("version")) != _VERSION:
-            raise InputError(f"it has version {version}, and this memrecode reads {_VERSION}")
+            raise InputError(f"it has version {version!r}, and this memrecode reads {_VERSION}")
         code = ConvolutionalCode.from_octal(msgspec.convert(record.pop("code", None), str))
         return msgspec.convert(record | {"code": msgspec.to_builtins(code)}, BuildOptions)
     except (ValueError, RecursionError) as error:

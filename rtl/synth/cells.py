@@ -14,6 +14,7 @@ from rtl.synth.netlist import Netlist
 MAX_LIBERTY_BYTES = 1 << 29
 _LIBERTY_FILE, _STATISTICS_FILE = "cells.lib", "statistics.json"
 _NAND2_TRANSISTORS = 4
+_GZIP_MARK = b"\x1f\x8b"
 _ONE_GATE = "module gate(input a, b, output y); assign y = a ^ b; endmodule"
 
 
@@ -62,7 +63,15 @@ def cell_figures(
             "delete t:$scopeinfo",
             f"tee -o {_STATISTICS_FILE} stat -json {measure}",
         ]
-        netlist = Netlist(verilog, top, commands, folder, progress)
+        try:
+            netlist = Netlist(verilog, top, commands, folder, progress)
+        except ToolError as error:
+            if liberty is None or "cannot be legalized" not in str(error):
+                raise
+            raise InputError(
+                f"{liberty} has no D flip-flop that Yosys can use, and {top} needs one; name a "
+                "library with both gates and flip-flops"
+            ) from None
         statistics = json.loads((folder / _STATISTICS_FILE).read_bytes())["modules"][f"\\{top}"]
 
     if liberty is None:
@@ -70,8 +79,11 @@ def cell_figures(
     else:
         area = statistics.get("area", 0.0)
     rams = [ram["parameters"] for ram in netlist.cells("$mem")]
+    cells = len(netlist.cells()) - len(rams)
+    if liberty is not None and cells and not area:
+        raise InputError(f"{liberty} gives its cells no area; name a library that does")
     return CellFigures(
-        cells=len(netlist.cells()) - len(rams),
+        cells=cells,
         ffs=sum(map(netlist.is_clocked, netlist.cells())) - len(rams),
         area=area,
         logic_depth=netlist.depth(),
@@ -82,6 +94,8 @@ def cell_figures(
 def _copy_liberty(path: PathLike, folder: Path, progress: Progress) -> None:
     """Put the file where Yosys can read it, and see at once whether it can map logic to it."""
     content = read_file(path, limit=MAX_LIBERTY_BYTES)
+    if content.startswith(_GZIP_MARK):
+        raise InputError(f"{path} is compressed; unpack it with gunzip first")
     if encoding := marked_encoding(content):
         content = content.decode(encoding, "replace").encode()
     (folder / _LIBERTY_FILE).write_bytes(content)

@@ -72,6 +72,17 @@ def test_a_damaged_record_of_the_options_is_refused(damage, tmp_path):
         load_options(tmp_path)
 
 
+def test_a_version_in_quotes_is_shown_so(tmp_path):
+    (tmp_path / "build.json").write_text('{"version": "1"}')
+    with pytest.raises(InputError, match="it has version '1', and this memrecode reads 1"):
+        load_options(tmp_path)
+
+
+def test_a_code_is_not_given_as_text():
+    with pytest.raises(InputError, match="code must be a ConvolutionalCode"):
+        BuildOptions(code="7,5")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "lanes", "block_bits"), [("ice40", 1, 4096), ("ecp5", 2, 18432)]

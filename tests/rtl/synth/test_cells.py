@@ -1,3 +1,6 @@
+import gzip
+import re
+
 import pytest
 
 from model.errors import InputError, ToolError
@@ -52,6 +55,21 @@ def test_a_bad_liberty_file_is_bad_input(tmp_path, text):
     (tmp_path / "bad.lib").write_text(text)
     with pytest.raises(InputError, match=r"bad\.lib is not a Liberty file"):
         cell_figures(PARITY, "top", liberty=tmp_path / "bad.lib")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (re.sub(r"area: \d+;", "", LIBERTY).encode(), "gives its cells no area"),
+        (LIBERTY.partition("cell(DFF)")[0].encode() + b"}", "has no D flip-flop"),
+        (gzip.compress(LIBERTY.encode()), "is compressed"),
+    ],
+    ids=["area", "flip-flop", "gzip"],
+)
+def test_what_a_liberty_file_lacks_is_named(tmp_path, content, cause):
+    (tmp_path / "cells.lib").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        cell_figures(STORE, "top", liberty=tmp_path / "cells.lib")
 
 
 def test_a_tool_failure_names_its_cause():
