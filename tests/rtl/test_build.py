@@ -11,6 +11,8 @@ from model import Design, InputError, Layout, WordFormat, baseline_design, save_
 from rtl.blocks import blocks
 from rtl.build import build
 from rtl.build_options import BuildOptions
+from rtl.memory import Ram
+from rtl.verilog import verilog
 
 ENCODE = np.random.default_rng(0).permutation(16)
 DESIGN = Design(layout=Layout(WordFormat(6), 4, 4), encode=ENCODE, decode=np.argsort(ENCODE))
@@ -86,6 +88,19 @@ def test_two_designs_compile_together_and_give_no_x_from_time_zero(folder, tmp_p
         endmodule""")
     shown = icarus(tmp_path, standard, *tmp_path.glob("*.v"), *folder.glob("*.v"))
     assert shown.split() == [str(DESIGN.store(0)), str(DESIGN.load(0))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
+def test_every_row_starts_at_zero(tmp_path, standard):
+    (tmp_path / "ram.v").write_text(verilog(Ram(DESIGN, depth=700), "ram"))
+    (tmp_path / "top.v").write_text("""
+        module top;
+          ram ram(.clk(1'b0));
+          integer row;
+          initial #1 for (row = 0; row < 700; row = row + 1) $display("%0d", ram.cells[row]);
+        endmodule""")
+    assert icarus(tmp_path, standard, *tmp_path.glob("*.v")).split() == ["0"] * 700
 
 
 def test_a_forgotten_argument_loses_no_design(folder, memrecode):

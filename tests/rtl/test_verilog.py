@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from model import Layout, ToolError, WordFormat, baseline_design
 from rtl import Ram
+from rtl.blank_memories import without_clearing
 from rtl.verilog import verilog
 
 
@@ -48,10 +49,14 @@ def test_only_a_blank_memory_is_cleared_by_a_loop():
     assert "clear_filled" not in text
 
 
-def test_no_clearing_loop_is_longer_than_quartus_allows():
-    text = verilog(Ram(baseline_design("plain", Layout.of(WordFormat(2))), depth=8200), "top")
-    assert "clear_from < 8200; clear_from = clear_from + 1024)" in text
-    assert "clear_row < clear_from + 1024 && clear_row < 8200;" in text
+@pytest.mark.parametrize("depth", [2, 8200, 1 << 20])
+def test_short_loops_clear_every_row(depth):
+    text = verilog(Ram(baseline_design("plain", Layout.of(WordFormat(2))), depth=depth), "top")
+    rows, step = map(int, re.search(r"_from < (\d+); \w+ = \w+ \+ (\d+)\)", text).groups())
+    assert f"clear_row < clear_cells_from + {step} && clear_row < {depth};" in text
+    assert rows == depth
+    assert max(step, rows / step) < 5000  # what Quartus allows
+    assert "clear" not in without_clearing(text) and "cells[wr_addr] <=" in without_clearing(text)
 
 
 def test_a_memory_that_yosys_declares_in_a_new_way_is_not_left_uncleared(monkeypatch):
