@@ -42,6 +42,10 @@ class Pll(ABC):
             )
         return best
 
+    def fastest_up_to(self, hz: float) -> float | None:
+        """The highest frequency that this PLL can make without passing `hz`."""
+        return max((pll.hz for pll in self._legal(self.input_hz) if pll.hz <= hz), default=None)
+
     @property
     def detector_mhz(self) -> float:
         return self.input_hz / self.reference / _MHZ

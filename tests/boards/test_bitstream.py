@@ -91,7 +91,7 @@ def test_missed_timing_fails_and_gives_no_bitstream(build, tools):
     for _ in ("built", "cached"):
         ran = build("build", "icebreaker", "-o", "my.bin")
         assert ran.status == 1 and "timing is missed: the routed tester runs at 23.9" in ran.stderr
-    assert not Path("my.bin").exists()
+    assert not Path("my.bin").exists() and "give --clock 21.375," in ran.stderr
 
 
 def test_a_design_that_does_not_fit(build, tools):
