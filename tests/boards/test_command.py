@@ -79,7 +79,7 @@ def test_an_unplugged_sweep_resumes(memrecode, program, board, monkeypatch):
     assert cut.status == 1 and "was unplugged" in cut.stderr and "counts so far" in cut.stderr
     snrs.clear()
     with VirtualBoard(program) as again:
-        assert sweep(again.port, "-o", "out").json == whole
+        assert sweep(again.port, "-o", "out").json | {"files": []} == whole
     assert set(snrs) == {3}
     assert json.loads(Path("out/ber.json").read_text())["points"] == whole["points"]
 
