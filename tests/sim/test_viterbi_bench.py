@@ -85,26 +85,28 @@ def test_other_decoders_give_the_twins_bits(code, llr_bits, acs):
     assert paused.clocks_per_step > steady.clocks_per_step
 
 
+NOISE = "{64{$random}}"
+
+
+def memory_names(text):
+    names = re.findall(r"^  reg \[\d+:0\] (\w+) \[", text, re.M)
+    assert len(names) >= 3
+    return names
+
+
 def with_noise_at_power_up(text):
-    noise = "{64{$random}}"
-    text, registers = re.subn(r"^(  reg .* = )\d+'h\w+;", rf"\1{noise};", text, flags=re.M)
-    text, memories = re.subn(r"(\[clear_row\] = )\d+'h0;", rf"\1{noise};", text)
-    assert registers > 30
-    assert memories >= 3
+    for start in ("reg .*", *(rf"{name}\[\w+\]" for name in memory_names(text))):
+        text, count = re.subn(rf"^( +{start} = )\d+'h\w+;", rf"\1{NOISE};", text, flags=re.M)
+        assert count, start
     return text
 
 
 def with_noise_where_ports_meet(text):
-    def read(found):
-        target, memory, address = found.groups()
-        writes = re.findall(rf"if \((.*)\)\n +{memory}\[(.*?)\](?:\[\d+:\d+\])? <=", text)
+    for name in memory_names(text):
+        writes = re.findall(rf"if \((.*)\)\n +{name}\[(.*?)\](?:\[\d+:\d+\])? <=", text)
+        [address] = re.findall(rf"= {name}\[(.*)\];", text)
         meet = " || ".join(f"{enable} && {row} == {address}" for enable, row in writes)
-        return f"{target}= {meet} ? {{64{{$random}}}} : {memory}[{address}];"
-
-    text, reads = re.subn(
-        r"(\S+ <|assign \S+ )= (store|storage|survivors|bits)\[(.*)\];", read, text
-    )
-    assert reads == text.count("begin : clear_")
+        text = text.replace(f"= {name}[{address}];", f"= {meet} ? {NOISE} : {name}[{address}];")
     return text
 
 
