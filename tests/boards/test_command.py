@@ -96,6 +96,15 @@ def test_memory(memrecode, shape):
     assert "name a .npy file" in memrecode("board", "memory", *arguments, "-o", "a.png").stderr
 
 
+def test_memory_takes_the_low_columns_of_a_wider_map(memrecode, shape, board):
+    save_design(shape.buffer.design, "plain.json")
+    np.save("data.npy", [0, 0])
+    Path("map.csv").write_text("# depth=8 width=8\naddress,bit,stuck\n0,1,1\n1,7,1\n")
+    arguments = ("plain.json", "data.npy", "--port", board.port, "--fault-map", "map.csv")
+    assert "only the lowest" in memrecode("board", "memory", *arguments, "-o", "read.npy").stderr
+    assert np.load("read.npy").tolist() == [2, 0]
+
+
 def test_memory_reads_samples_at_the_designs_scale(memrecode, board):
     Path("data.csv").write_text("time,level\n0,0.5\n1,-0.25\n2,2.0\n")
     data = ("data.csv", "--column", "level")

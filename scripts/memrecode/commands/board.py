@@ -14,7 +14,6 @@ from boards.catalog import BOARDS, find_board
 from boards.gateware.system import identity
 from boards.host.engine import BoardEngine, check_points, memory_setup
 from boards.programmer import find_programmer, flash, programmer_arguments
-from memrecode.commands.evaluate import source_like
 from memrecode.options.board import BitstreamOptions, PortOptions, bitstream_options, port_options
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.source import SourceOptions, source_options
@@ -181,9 +180,8 @@ def memory(
             raise InputError(f"the values read are a NumPy array; name a .npy file, not {path}")
         if path.exists() and source.samples.exists() and path.samefile(source.samples):
             raise InputError(f"{path} holds the samples; write to another file")
-    rates, fault_map = faults.load(output, cells)
-    setup = memory_setup(design, fault_map or rates, seed)
-    reading = source_like(design, source)
+    setup = memory_setup(design, faults.to_inject(output, cells), seed)
+    reading = source.like(design)
     written = read_words(source.samples, reading)
     reading.read(output)  # says what the file holds, and how much of it clips
     if shape := place.virtual_shape(_SMALLEST_CODE, design.layout):

@@ -46,7 +46,7 @@ def main(
     design = load_design(design_file)
     job = load_job(
         output,
-        source_like(design, source),
+        source.like(design),
         _llr_like(design, llr, source),
         faults,
         replace(cost, generators=code_for(design, cost.generators)),
@@ -63,19 +63,6 @@ def main(
         "baselines": baselines,
         "origin": {"source": job.source.origin, "faults": job.faults.record()},
     } | figures
-
-
-def source_like(design: Design, source: SourceOptions) -> SourceOptions:
-    word, recorded = design.layout.word, design.origin.get("source")
-    if source.bits not in (None, word.bits) or source.format not in (None, word.format):
-        raise InputError(f"the design is for {word} words; drop --bits and --format")
-    scale = recorded.get("scale") if isinstance(recorded, dict) and source.names_file else None
-    return replace(
-        source,
-        bits=word.bits,
-        format=word.format,
-        scale=scale if source.scale is None else source.scale,
-    )
 
 
 def _llr_like(design: Design, llr: LlrOptions, source: SourceOptions) -> LlrOptions:

@@ -81,6 +81,14 @@ class FaultOptions:
             )
         return replace(fault_map.estimates(cells), flip=self.flip or 0.0), fault_map
 
+    def to_inject(self, output: Output, cells: int) -> Faults | FaultMap:
+        """For a simulation: a map's very cells, as far as a stored word has them, or else rates."""
+        rates, fault_map = self.load(output, cells)
+        if fault_map and fault_map.width > cells:
+            in_use = fault_map.cells[fault_map.cells[:, 1] < cells]
+            return replace(fault_map, width=cells, cells=in_use)
+        return fault_map or rates
+
     def _given_rates(self) -> CellFaults:
         if self.eps is not None:
             return replace(CellFaults.stuck_at(self.eps), flip=self.flip or 0.0)

@@ -1,12 +1,14 @@
 """The options that name the data in a file, and say how to read it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Self
 
 import click
 
 from memrecode.options.group import option_group
 from memrecode.output import Output
+from model.design.design import Design
 from model.errors import InputError
 from model.sources.options import FILE_TYPES, ReadOptions
 from model.sources.pmf import read_pmf
@@ -32,6 +34,19 @@ class SourceOptions(ReadOptions):
     @property
     def names_file(self) -> bool:
         return bool(self.samples or self.pmf)
+
+    def like(self, design: Design) -> Self:
+        """These options with the design's word, and with its scale unless one is given."""
+        word, recorded = design.layout.word, design.origin.get("source")
+        if self.bits not in (None, word.bits) or self.format not in (None, word.format):
+            raise InputError(f"the design is for {word} words; drop --bits and --format")
+        scale = recorded.get("scale") if isinstance(recorded, dict) and self.names_file else None
+        return replace(
+            self,
+            bits=word.bits,
+            format=word.format,
+            scale=scale if self.scale is None else self.scale,
+        )
 
     def read(self, output: Output) -> Samples:
         """Read the file, and tell the user what was in it."""

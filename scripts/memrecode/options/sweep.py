@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,6 @@ from model.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_BITS, check_limits
 from model.design.design import Design
 from model.design.file import load_design
 from model.errors import InputError
-from model.faults.channels import Faults
-from model.faults.fault_map import FaultMap
 from model.files import check_writable
 from model.link.chain import USUAL_FRAME_BITS, Link
 from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
@@ -60,7 +58,9 @@ class SweepOptions:
         designs = self.designs().values()
         cells = max(design.layout.cells if design else self._quantizer.bits for design in designs)
         code = self.generators if self.code == "conv" else self.code
-        return Link(code=code, faults=self._faults(output, cells), frame_bits=self.frame_bits)
+        return Link(
+            code=code, faults=self.faults.to_inject(output, cells), frame_bits=self.frame_bits
+        )
 
     def points(self, output: Output, link: Link, jobs: int | None) -> list[Point | PointSearch]:
         designs = self.designs()
@@ -90,13 +90,6 @@ class SweepOptions:
         usual = _PAPER_REP_DELTA if self.code == "rep" else _PAPER_DELTA
         delta = self.delta if isinstance(self.delta, float) else usual
         return Quantizer(bits=self.bits, delta=delta, fraction_bits=self.fraction_bits)
-
-    def _faults(self, output: Output, cells: int) -> Faults | FaultMap:
-        rates, fault_map = self.faults.load(output, cells)
-        if fault_map and fault_map.width > cells:
-            in_use = fault_map.cells[fault_map.cells[:, 1] < cells]
-            return replace(fault_map, width=cells, cells=in_use)
-        return fault_map or rates
 
     def designs(self) -> dict[str, Design | None]:
         """By the name of each curve: its file's design, or None for one of `MAPPINGS`."""
