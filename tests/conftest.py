@@ -7,6 +7,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from memrecode.main import main
+from model import ToolError
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -48,3 +49,36 @@ def memrecode(tmp_path, monkeypatch):
         return Finished(result.exit_code, result.stdout, result.stderr)
 
     return run
+
+
+@pytest.fixture
+def fpga_tools(tmp_path, monkeypatch):
+    """Stands in for the FPGA tools, in an empty cache, and records what they were given."""
+
+    class Tools:
+        fmax_mhz, log = 100.0, None
+
+        def __init__(self):
+            self.calls = []
+
+        def run(self, tool, arguments, folder, progress):
+            self.calls.append(tool)
+            self.files = {path.name: path.read_text() for path in folder.iterdir()}
+            if self.log:
+                (folder / "tester.tim").write_text(self.log)
+                raise ToolError(f"nextpnr failed: {self.log}")
+            report = {
+                "utilization": {"LUT": {"used": 3, "available": 4}},
+                "fmax": {"clk": {"achieved": self.fmax_mhz}},
+            }
+            (folder / "report.json").write_text(json.dumps(report))
+            (folder / "tester.json").write_text("{}")
+            (folder / "tester.bit").write_text("bits")
+
+    tools, programmer = Tools(), tmp_path / "openFPGALoader"
+    programmer.write_text('#!/bin/sh\necho "$@" > "$0.arguments"\n')
+    programmer.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("MEMRECODE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("boards.bitstream.run_tool", tools.run)
+    return tools

@@ -1,5 +1,3 @@
-import json
-import os
 import re
 from pathlib import Path
 
@@ -8,7 +6,7 @@ import pytest
 from boards.bitstream import build_bitstream
 from boards.board import Board, board_shape
 from boards.catalog import IceBreaker, find_board
-from model.errors import InputError, ToolError
+from model.errors import InputError
 from model.tester import twin
 from sim.virtual.netlist import netlist_board
 
@@ -38,96 +36,70 @@ class Mine(Versa):
 
 
 @pytest.fixture
-def tools(tmp_path, monkeypatch):
-    """Stands in for the FPGA tools, in an empty cache, and records what they were given."""
-
-    class Tools:
-        fmax_mhz, log = 100.0, None
-
-        def __init__(self):
-            self.calls = []
-
-        def run(self, tool, arguments, folder, progress):
-            self.calls.append(tool)
-            self.files = {path.name: path.read_text() for path in folder.iterdir()}
-            if self.log:
-                (folder / "tester.tim").write_text(self.log)
-                raise ToolError(f"nextpnr failed: {self.log}")
-            report = {
-                "utilization": {"LUT": {"used": 3, "available": 4}},
-                "fmax": {"clk": {"achieved": self.fmax_mhz}},
-            }
-            (folder / "report.json").write_text(json.dumps(report))
-            (folder / "tester.json").write_text("{}")
-            (folder / "tester.bit").write_text("bits")
-
-    tools, programmer = Tools(), tmp_path / "openFPGALoader"
-    programmer.write_text('#!/bin/sh\necho "$@" > "$0.arguments"\n')
-    programmer.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setenv("MEMRECODE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr("boards.bitstream.run_tool", tools.run)
-    return tools
-
-
-@pytest.fixture
 def build(memrecode):
     return lambda *arguments: memrecode("board", *arguments, "--generators", "7,5", "--json")
 
 
-def test_builds_are_cached_by_content(build, tools):
+def test_builds_are_cached_by_content(build, fpga_tools):
     first = build("build", "icebreaker").json
-    assert tools.calls == ["yosys", "nextpnr-ice40", "icepack"] and not first["cached"]
+    assert fpga_tools.calls == ["yosys", "nextpnr-ice40", "icepack"] and not first["cached"]
     assert build("build", "icebreaker").json == first | {"cached": True}
     slower = build("build", "icebreaker", "--baud", 115200, "-o", "my.bin").json
     assert not slower["cached"] and slower["tester"] == first["tester"]
-    assert len(tools.calls) == 6 and Path("my.bin").read_text() == "bits"
+    assert len(fpga_tools.calls) == 6 and Path("my.bin").read_text() == "bits"
     assert slower["files"] == ["my.bin"] and slower["tester"]["code"] == "7,5"
     assert slower["resources"] == [{"name": "LUT", "used": 3, "available": 4}]
 
 
-def test_missed_timing_fails_and_gives_no_bitstream(build, tools):
-    tools.fmax_mhz = 23.9
+def test_missed_timing_fails_and_gives_no_bitstream(build, fpga_tools):
+    fpga_tools.fmax_mhz = 23.9
     for _ in ("built", "cached"):
         ran = build("build", "icebreaker", "-o", "my.bin")
         assert ran.status == 1 and "timing is missed: the routed tester runs at 23.9" in ran.stderr
     assert not Path("my.bin").exists() and "give --clock 21.375," in ran.stderr
 
 
-def test_a_design_that_does_not_fit(build, tools):
-    tools.log = "Info: \t  ICESTORM_LC:    6100/   5280   115%\nInfo: \t SB_IO:  4/  96  4%\n"
+def test_a_design_that_does_not_fit(build, fpga_tools):
+    fpga_tools.log = "Info: \t  ICESTORM_LC:    6100/   5280   115%\nInfo: \t SB_IO:  4/  96  4%\n"
     assert "it needs 6,100 ICESTORM_LC of 5,280; lower" in build("build", "icebreaker").stderr
     assert not list(Path("cache/bitstreams").iterdir())
 
 
-def test_a_pll_that_cannot_be_placed(build, tools):
-    tools.log = "PLL 'pll' PACKAGEPIN SB_IO 'clk12_0__io$sb_io' is not connected to any PLL BEL"
+def test_a_pll_that_cannot_be_placed(build, fpga_tools):
+    fpga_tools.log = (
+        "PLL 'pll' PACKAGEPIN SB_IO 'clk12_0__io$sb_io' is not connected to any PLL BEL"
+    )
     assert "try `pll_on_pad = False` in IceBreaker" in build("build", "icebreaker").stderr
 
 
-def test_a_failed_tool_leaves_its_log(build, tools):
-    tools.log = "ERROR: no route"
+def test_a_failed_tool_leaves_its_log(build, fpga_tools):
+    fpga_tools.log = "ERROR: no route"
     ran = build("build", "icebreaker")
-    assert ran.status == 1 and Path(ran.stderr.split("; see ")[1].strip()).read_text() == tools.log
+    assert (
+        ran.status == 1
+        and Path(ran.stderr.split("; see ")[1].strip()).read_text() == fpga_tools.log
+    )
 
 
-def test_a_variable_that_would_replace_the_tools_options(build, tools, monkeypatch):
+def test_a_variable_that_would_replace_the_tools_options(build, fpga_tools, monkeypatch):
     monkeypatch.setenv("AMARANTH_nextpnr_opts", "--seed 2")
     ran = build("build", "icebreaker")
     assert ran.status == 2 and "AMARANTH_nextpnr_opts would replace" in ran.stderr
 
 
-def test_the_ulx3s_holds_its_esp32s_boot_pin_high(build, tools):
+def test_the_ulx3s_holds_its_esp32s_boot_pin_high(build, fpga_tools):
     build("build", "ulx3s")
-    assert '"esp32_0__gpio0__io" SITE "L2"' in tools.files["tester.lpf"]
-    module = re.search(r"module \\tester.esp32_gpio0\n.*?\nend", tools.files["tester.il"], re.S)
+    assert '"esp32_0__gpio0__io" SITE "L2"' in fpga_tools.files["tester.lpf"]
+    module = re.search(
+        r"module \\tester.esp32_gpio0\n.*?\nend", fpga_tools.files["tester.il"], re.S
+    )
     assert re.search(r"connect \\o(\$\d+)? 1'1", module[0])
 
 
-def test_a_users_own_board_is_built_and_flashed(memrecode, tools):
+def test_a_users_own_board_is_built_and_flashed(memrecode, fpga_tools):
     Path("mine.py").write_text(OWN_BOARDS + "    pass")
     said = memrecode("board", "flash", "mine:Mine", "--generators", "7,5", "--baud", 115200).stdout
-    assert "clocked at 60 MHz" in said and "EHXPLLL" in tools.files["tester.il"]
+    assert "clocked at 60 MHz" in said and "EHXPLLL" in fpga_tools.files["tester.il"]
     assert said.endswith("board run --port PORT --generators 7,5 --baud 115200\n")
     [bitstream] = Path.cwd().glob("cache/bitstreams/*/tester.bit")
     called = Path("openFPGALoader.arguments").read_text()
@@ -142,10 +114,10 @@ def test_a_users_own_board_is_built_and_flashed(memrecode, tools):
     ],
     ids=["the LED is the UART's pin", "a UART is added, and a DFU step follows packing"],
 )
-def test_unusual_platforms(build, tools, body):
+def test_unusual_platforms(build, fpga_tools, body):
     Path("mine.py").write_text(f"{OWN_BOARDS}    {body}")
     assert build("build", "mine:Mine").status == 0
-    assert tools.calls == ["yosys", "nextpnr-ecp5", "ecppack"]
+    assert fpga_tools.calls == ["yosys", "nextpnr-ecp5", "ecppack"]
 
 
 @pytest.mark.parametrize(
@@ -164,10 +136,10 @@ def test_unusual_platforms(build, tools, body):
         ("acs = = 4", "cannot import mine: SyntaxError"),
     ],
 )
-def test_mistakes_in_a_board_class(build, tools, body, message):
+def test_mistakes_in_a_board_class(build, fpga_tools, body, message):
     Path("mine.py").write_text(f"{OWN_BOARDS}    {body}")
     ran = build("flash", "mine:Mine")
-    assert ran.status == 2 and message in ran.stderr and not tools.calls
+    assert ran.status == 2 and message in ran.stderr and not fpga_tools.calls
 
 
 def test_an_incomplete_board_class():

@@ -40,11 +40,24 @@ def test_a_builds_record_opens():
     assert (str(options.code), options.acs, options.llr_depth) == ("7,5", 4, 64)
 
 
-def test_a_sweep_keeps_its_counts_and_goes_on(memrecode):
-    shutil.copy(FIRST_RELEASE / "sweep.json", ".")
-    command = ("ber", "--eps", 0.1, "--snr", 4, "--mapping", "twos,msbe", "--json")
+SWEEPS = {
+    "sweep.json": "ber --eps 0.1 --snr 4 --mapping twos,msbe,best",
+    "map-sweep.json": "ber --fault-map map.csv --code rep --frame-bits 16 --snr 3 --mapping twos",
+    "board-sweep.json": "board run --virtual --generators 7,5 --eps 0.1 --snr 3 --mapping msbe",
+}
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_a_sweep_keeps_its_counts_and_goes_on(memrecode, name):
+    shutil.copy(FIRST_RELEASE / name, "sweep.json")
+    shutil.copy(FIRST_RELEASE / "map.csv", ".")
+    stored = json.loads(Path("sweep.json").read_text())["points"]
+    command = (*SWEEPS[name].split(), "-o", ".", "--json")
     # A new sweep would stop after one frame.
-    kept = memrecode(*command, "--max-bits", 1, "-o", ".").json["points"]
-    counts = [(point["frames"], point["frame_errors"], point["bit_errors"]) for point in kept]
-    assert counts == [(128, 40, 535), (128, 22, 221)]
-    assert memrecode(*command, "-o", ".").json["points"] == memrecode(*command).json["points"]
+    kept = memrecode(*command, "--max-bits", 1).json["points"]
+    errors = 1 + max(point["frame_errors"] for point in kept)
+    longer = memrecode(*command, "--frame-errors", errors).json["points"]
+    for old, same, new in zip(stored, kept, longer, strict=True):
+        assert old["settings"]["delta"] == same["delta"] == new["delta"]
+        for count in ("frames", "frame_errors", "bit_errors"):
+            assert old["counts"][count] == same[count] < new[count]

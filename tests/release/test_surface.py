@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 import numpy as np
 import pytest
+from serial.tools.list_ports_common import ListPortInfo
 
 import rtl
 from memrecode.main import main
@@ -117,37 +118,49 @@ def test_built_files_and_ports(memrecode):
     assert_kept("ports.txt", [*files, *ports("."), *(f"C: {name}" for name in in_c)])
 
 
-COMMANDS = {
-    "faults": "--ones ones.hex --zeros zeros.hex --width 3",
-    "optimize": "--llr --snr 4,5 --delta 0.6 --eps 0.1",
-    "evaluate": "design.json --llr --eps 0.1",
-    "run": "samples.npy --bits 3 --fault-map map.csv",
-    "build": "memrecode-out/design.json --depth 16",
-    "verify": "memrecode-out",
-    "synth": "memrecode-out --block ram --target ice40",
-    "ber": "--eps 0.1 --snr 3 -o sweep",
-    "viterbi": "llrs.npy -o bits.npy",
-    "paper": "--lowest-ber 1e-2",
-    "board list": "",
-    "board run": "--virtual --check --generators 7,5 --eps 0.1 --snr 3 --frame-errors 5",
-}
+COMMANDS = [
+    ("faults", "--ones ones.hex --zeros zeros.hex --width 3"),
+    ("optimize", "--llr --snr 4,5 --delta 0.6 --eps 0.1 --cost msbe"),
+    ("evaluate", "design.json --llr --eps 0.1"),
+    ("run", "samples.npy --bits 3 --fault-map map.csv"),
+    ("build", "memrecode-out/design.json --depth 16"),
+    ("verify", "memrecode-out"),
+    ("synth", "memrecode-out --block ram --target ice40"),
+    ("synth", "memrecode-out --block ram --target gates"),
+    ("ber", "--eps 0.1 --snr 3 -o sweep"),
+    ("ber", "--code rep --eps 0.1 --snr 3"),
+    ("ber", "--fault-map map.csv --code none --frame-bits 16 --snr 3"),
+    ("viterbi", "llrs.npy -o bits.npy"),
+    ("paper", "--lowest-ber 1e-2"),
+    ("board list", ""),
+    ("board run", "--virtual --check --generators 7,5 --eps 0.1 --snr 3 --frame-errors 5 -o board"),
+    ("board memory", "memrecode-out/design.json samples.npy --virtual --eps 0.1 -o read.npy"),
+]
+
+
+def results(memrecode, command, arguments):
+    finished = memrecode(*command.split(), *arguments.split(), "--json")
+    assert finished.status == 0, finished.stderr
+    yield from keys(f"{command} ", finished.json)
+    for path in map(Path, finished.json.get("files", ())):
+        if not path.is_absolute():  # Names in the cache are no promise.
+            yield f"{command} writes {path}"
+        if path.suffix == ".csv" and command != "faults":
+            columns = path.read_text().splitlines()[0].split(",")
+            yield from (f"{command} writes {path} with {column}" for column in columns)
 
 
 @pytest.mark.slow
-def test_json_keys_files_and_columns(memrecode, monkeypatch):
-    monkeypatch.setattr("serial.tools.list_ports.comports", list)
+def test_json_keys_files_and_columns(memrecode, monkeypatch, request):
+    port = ListPortInfo("usb", skip_link_detection=True)
+    port.vid = 0x0403
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
     Path("ones.hex").write_text("7\n" * 13 + "4\n6\n7\n")
     Path("zeros.hex").write_text("0\n" * 15 + "1\n")
     np.save("samples.npy", np.array([0, 1, -1, 0] * 8, dtype=np.int8))
     np.save("llrs.npy", np.ones((1, 18), dtype=np.int8))
-    offered = []
-    for command, arguments in COMMANDS.items():
-        finished = memrecode(*command.split(), *arguments.split(), "--json")
-        assert finished.status == 0, finished.stderr
-        offered += keys(f"{command} ", finished.json)
-        for path in map(Path, finished.json.get("files", ())):
-            offered.append(f"{command} writes {path}")
-            if path.suffix == ".csv" and command != "faults":
-                columns = path.read_text().splitlines()[0].split(",")
-                offered += (f"{command} writes {path} with {column}" for column in columns)
+    offered = [line for command in COMMANDS for line in results(memrecode, *command)]
+    request.getfixturevalue("fpga_tools")
+    for command in ("board build", "board flash"):
+        offered += results(memrecode, command, "icebreaker --generators 7,5")
     assert_kept("json.txt", offered)
