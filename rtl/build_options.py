@@ -7,10 +7,10 @@ from pathlib import Path
 
 import msgspec
 
-from model.errors import InputError, check_type
+from model.errors import InputError
 from model.files import read_file
 from model.link.buffer import DEFAULT_DEPTH, check_depth
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
 from rtl.cells import MemoryGeometry
 from rtl.viterbi import geometry as viterbi
 
@@ -41,12 +41,7 @@ class BuildOptions:
                 f"the name {self.name!r} is not a usable Verilog identifier; use up to 64 letters, "
                 "digits and underscores, and do not start with a digit"
             )
-        check_type(
-            "code",
-            self.code,
-            ConvolutionalCode,
-            "a ConvolutionalCode, such as ConvolutionalCode((0o7, 0o5))",
-        )
+        check_code(self.code)
         MemoryGeometry(cells=1, depth=self.depth, lanes=self.lanes)
         check_depth(self.llr_depth)
         if self.acs is not None:
