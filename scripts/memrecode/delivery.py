@@ -15,13 +15,14 @@ from model.errors import ToolError
 from model.files import write_files
 from model.progress import Progress
 from rtl.build import build_files
-from rtl.build_folder import remove_earlier_blocks
-from rtl.build_options import BuildOptions
+from rtl.build_folder import built_verilog, remove_earlier_blocks
+from rtl.build_options import DESIGN_FILE, BuildOptions
 from rtl.map_image import map_image, map_image_file
 from sim.tools import POLL_SECONDS, stop_signal, workspace
 from sim.verification import verify
 from sim.verify_map import verify_map
 
+EARLIER_DESIGN = "design.earlier.json"
 _FAILED_FOLDER = "failed"
 _EARLIER_REPORT = "report.earlier.html"
 
@@ -78,6 +79,12 @@ class Delivery:
         earlier = self._read(REPORT_FILE) + self._read(_EARLIER_REPORT)
         self.files[REPORT_FILE] = report
         written = self._in(self._folder)
+        design = self._read(DESIGN_FILE)
+        if design not in (b"", self.files[DESIGN_FILE].encode()) and not built_verilog(
+            self._folder
+        ):
+            # No earlier run wrote these tables here, so they may be the user's only copy.
+            written[self._folder / EARLIER_DESIGN] = design
         write_files(written)
         remove_earlier_blocks(self._folder, self._options, list(written))
         optional = {*CSV_FILES.values(), SPARE_DESIGN_FILE, _EARLIER_REPORT}

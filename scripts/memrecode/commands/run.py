@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from memrecode.delivery import Delivery, Rejected
+from memrecode.delivery import EARLIER_DESIGN, Delivery, Rejected
 from memrecode.job import Job, find_design, load_job, rescue_design
 from memrecode.options.build import build_options
 from memrecode.options.cost import CostOptions, cost_options
@@ -115,6 +115,8 @@ def main(
     except (KeyboardInterrupt, InputError, ToolError):
         rescue_design(output, design, folder / DESIGN_FILE)
         raise
+    if folder / EARLIER_DESIGN in files:
+        output.warn(f"the tables that were in {folder / DESIGN_FILE} are now in {EARLIER_DESIGN}")
     warn_of_other_builds(output, folder)
     result = show_design(output, job, design) | record
     show_verdict(output, study.verdict)

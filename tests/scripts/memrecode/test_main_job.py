@@ -24,6 +24,15 @@ def test_run_ends_with_the_table_the_vectors_and_the_folder(memrecode):
     assert memrecode("verify", "my out", "--json").json["blocks"]["encode"] == 16
 
 
+def test_run_keeps_a_design_that_is_no_part_of_a_build(memrecode):
+    memrecode("optimize", *JOB, "--table-bits", 2)
+    own = Path("design.json").read_text()
+    assert (
+        "now in design.earlier.json" in memrecode("run", *JOB, "--no-synthesis", "-o", ".").stderr
+    )
+    assert Path("design.earlier.json").read_text() == own != Path("design.json").read_text()
+
+
 def test_optimize_writes_what_it_reports_and_evaluate_agrees(memrecode):
     result = memrecode("optimize", *JOB, "--seed", 3, "--json").json
     record = json.loads(Path("design.json").read_text())
