@@ -10,13 +10,14 @@ from model.search.llr import paper_design
 from model.words import WordFormat
 from rtl.build import build
 from rtl.build_options import BuildOptions
+from sim.tools import workspace
 from sim.verilator import verilator_environment
 
 
 def run(command, folder):
-    return subprocess.run(
-        command, cwd=folder, env=verilator_environment(), capture_output=True, text=True
-    )
+    with workspace() as scratch:
+        environment = verilator_environment(scratch)
+        return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
 def fusesoc(folder, target, core):
