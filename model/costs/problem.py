@@ -25,7 +25,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         check_source(self.source)
-        wanted = "rates, such as CellFaults.stuck_at(0.01) or a fault map's rates()"
+        wanted = "rates, such as CellFaults.stuck_at(0.01) or a fault map's estimates()"
         check_type("faults", self.faults, Faults, wanted)
         if self.source.word != self.layout.word:
             raise InputError(

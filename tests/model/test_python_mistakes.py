@@ -38,7 +38,10 @@ class Misshapen(Nameless):
         (lambda: m.evaluate("design.json", SOURCE, FAULTS), "load_design"),
         (lambda: m.mapping_design("twos", 5, FAULTS), "like LlrChannel"),
         (lambda: m.Point(1, 4, TWOS), "name of a curve"),
-        (lambda: m.optimize(SOURCE, m.FaultMap(depth=8, width=3, cells=[])), r"map's rates\(\)"),
+        (
+            lambda: m.optimize(SOURCE, m.FaultMap(depth=8, width=3, cells=[])),
+            r"map's estimates\(\)",
+        ),
         (lambda: m.optimize(SOURCE, FAULTS, Nameless()), "Nameless has no name"),
         (lambda: m.optimize(SOURCE, FAULTS, Misshapen()), r"8 tops, not shape \(3, 3\)"),
         (lambda: m.evaluate(TWOS, SOURCE, FAULTS, "mi"), "must be a Cost.*not 'mi'"),
