@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.arrays import Ints
+from model.arrays import Ints, are_unsigned
 from model.errors import InputError, check_choice, check_integer
 
 FORMATS = ("twos", "sign-magnitude", "offset", "unsigned")
@@ -85,6 +85,6 @@ class WordFormat:
 def bit_patterns(name: str, patterns: ArrayLike, limit: int) -> Ints:
     """`patterns` as an array, which must hold whole numbers below `limit` and none below 0."""
     given = np.asarray(patterns)
-    if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= limit):
+    if not are_unsigned(given, limit):
         raise InputError(f"{name} are bit patterns, and must be integers from 0 to {limit - 1}")
     return given.astype(np.int64, copy=False)

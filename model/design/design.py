@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.arrays import Ints
+from model.arrays import Ints, are_unsigned
 from model.design.layout import Layout, check_covers_llr, writable_tops
 from model.errors import InputError, check_choice, check_type
 from model.link.quantizer import LlrChannel
@@ -92,6 +92,6 @@ def _table(name: str, entries: Sequence[int], length: int, limit: int) -> tuple[
     table = np.asarray(entries)
     if table.shape != (length,):
         raise InputError(f"the {name} table must have {length} entries, not {table.size}")
-    if table.dtype.kind not in "iu" or table.min() < 0 or table.max() >= limit:
+    if not are_unsigned(table, limit):
         raise InputError(f"the {name} table's entries must be whole numbers from 0 to {limit - 1}")
     return tuple(table.tolist())

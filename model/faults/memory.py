@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.arrays import Ints
+from model.arrays import Ints, are_unsigned
 from model.errors import InputError, check_integer, check_type
 from model.faults.channels import CellFaults
 from model.faults.draws import DRAW_BITS, FLIP_DRAWS, STUCK_DRAWS, Draws, rate_threshold
@@ -106,7 +106,7 @@ class FaultyMemory:
 
 def _unsigned(name: str, values: ArrayLike, bits: int) -> Ints:
     array = np.atleast_1d(values)
-    if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or int(array.max()) >> bits):
+    if not are_unsigned(array, 1 << bits):
         raise InputError(f"{name} must be whole numbers from 0 to {(1 << bits) - 1}")
     return array.astype(np.int64, copy=False)
 
