@@ -1,5 +1,8 @@
 """Fault-injection experiments on FPGA boards."""
 
-from boards.board import Board
+from memrecode import _with_namesakes
+from memrecode.boards.board import Board
+
+__path__ = _with_namesakes(__name__, __path__)
 
 __all__ = ["Board"]

@@ -14,16 +14,22 @@ from pathlib import Path
 from amaranth.build.run import BuildPlan
 from amaranth.vendor import LatticeICE40Platform
 
-from boards.baud import DEFAULT_BAUD, check_baud, clocks_per_bit
-from boards.board import Board, board_pll, pulled_up_pins, receiver_parameters, synthesis_options
-from boards.gateware.top import Top
-from model.cache import cache_folder
-from model.errors import InputError, ToolError, check_integer, parameter
-from model.files import write_file
-from model.progress import Progress, silent
-from model.tester.config import TesterParameters
-from rtl.synth.routing import Report, read_report
-from rtl.synth.tools import run_tool
+from memrecode.boards.board import (
+    Board,
+    board_pll,
+    pulled_up_pins,
+    receiver_parameters,
+    synthesis_options,
+)
+from memrecode.boards.gateware.top import Top
+from memrecode.boards.link.baud import DEFAULT_BAUD, check_baud, clocks_per_bit
+from memrecode.model.support.cache import cache_folder
+from memrecode.model.support.errors import InputError, ToolError, check_integer, parameter
+from memrecode.model.support.files import write_file
+from memrecode.model.support.progress import Progress, silent
+from memrecode.model.tester.config import TesterParameters
+from memrecode.rtl.synth.routing import Report, read_report
+from memrecode.rtl.tools.yosys import run_tool
 
 NAME = "tester"
 NETLIST = "netlist.json.gz"

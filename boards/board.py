@@ -4,11 +4,11 @@ from amaranth.build import Platform, ResourceError
 from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
 from amaranth_boards import ulx3s
 
-from boards.baud import USB_BRIDGES
-from boards.clocks import Ecp5Pll, Ice40Pll, Pll
-from model.errors import InputError, check_choice, check_integer, check_positive
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.tester.config import ReceiverParameters, deepest
+from memrecode.boards.gateware.clocks import Ecp5Pll, Ice40Pll, Pll
+from memrecode.boards.link.baud import USB_BRIDGES
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from memrecode.model.support.errors import InputError, check_choice, check_integer, check_positive
+from memrecode.model.tester.config import ReceiverParameters, deepest
 
 _COMPACT_DEPTH = 1024
 _ULX3S_PLATFORMS = tuple(getattr(ulx3s, name) for name in ulx3s.__all__)

@@ -8,8 +8,8 @@ from types import ModuleType
 
 from amaranth_boards import icebreaker, ulx3s
 
-from boards.board import Board
-from model.errors import InputError
+from memrecode.boards.board import Board
+from memrecode.model.support.errors import InputError
 
 
 class IceBreaker(Board):

@@ -6,9 +6,9 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
-from boards.board import Board, check_flash_offset, usual_flash_offset
-from model.errors import InputError, ToolError, parameter
-from rtl.programs import Finished, finish_program
+from memrecode.boards.board import Board, check_flash_offset, usual_flash_offset
+from memrecode.model.support.errors import InputError, ToolError, parameter
+from memrecode.rtl.tools.programs import Finished, finish_program
 
 PROGRAM = "openFPGALoader"
 _INSTALL = f"install {PROGRAM} with your system's package manager"

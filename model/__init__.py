@@ -1,37 +1,44 @@
 """The golden model: data, faults, costs, schemes and their search, and the Viterbi receiver."""
 
-from model.ber.measurement import Measurement
-from model.ber.point import Point
-from model.ber.sweep import sweep
-from model.costs.cost import Cost, PairwiseCost
-from model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
-from model.costs.llr import BranchMetricError, MutualInformation, RepetitionErrorRate
-from model.costs.problem import Problem
-from model.costs.union_bound import UnionBound
-from model.design.baselines import baseline_design
-from model.design.design import Design
-from model.design.layout import Layout
-from model.design.scheme import Scheme, Score
-from model.errors import InputError, ToolError
-from model.faults.channels import CellFaults, ChannelFaults
-from model.faults.fault_map import FaultMap
-from model.faults.map_file import load_fault_map, save_fault_map
-from model.faults.memory import FaultyMemory
-from model.injection import inject
-from model.link.chain import Link
-from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
-from model.link.decoder import viterbi_decode
-from model.link.standards import standard_code
-from model.quantizer import LlrChannel, Quantizer
-from model.schemes.error import evaluate
-from model.schemes.file import load_design, save_design
-from model.search.llr import mapping_design
-from model.search.llr_optimize import optimize_llr
-from model.search.optimize import SearchInterrupted, optimize
-from model.sources.pmf import read_pmf
-from model.sources.samples import Samples, read_samples
-from model.sources.source import Source
-from model.words import WordFormat
+from memrecode import _with_namesakes
+from memrecode.model.apply.injection import inject
+from memrecode.model.costs.cost import Cost, PairwiseCost
+from memrecode.model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
+from memrecode.model.costs.layout import Layout
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.design_file import load_design, save_design
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.families.tables.design import Design
+from memrecode.model.families.tables.optimize import SearchInterrupted, optimize
+from memrecode.model.files.chips.map_file import load_fault_map, save_fault_map
+from memrecode.model.files.samples.pmf import read_pmf
+from memrecode.model.files.samples.samples import Samples, read_samples
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults, ChannelFaults
+from memrecode.model.memory.faulty_memory import FaultyMemory
+from memrecode.model.receiver.ber.measurement import Measurement
+from memrecode.model.receiver.ber.point import Point
+from memrecode.model.receiver.ber.sweep import sweep
+from memrecode.model.receiver.costs.llr import (
+    BranchMetricError,
+    MutualInformation,
+    RepetitionErrorRate,
+)
+from memrecode.model.receiver.costs.union_bound import UnionBound
+from memrecode.model.receiver.link.chain import Link
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.decoder import viterbi_decode
+from memrecode.model.receiver.link.standards import standard_code
+from memrecode.model.receiver.mappings.named import mapping_design
+from memrecode.model.receiver.mappings.optimize import optimize_llr
+from memrecode.model.schemes.error import evaluate
+from memrecode.model.schemes.scheme import Scheme, Score
+from memrecode.model.support.errors import InputError, ToolError
+
+__path__ = _with_namesakes(__name__, __path__)
 
 __all__ = [
     "UMTS_HALF_RATE",

@@ -1,12 +1,15 @@
 """Amaranth components, their export as Verilog (`rtl.build`), and their synthesis."""
 
-from rtl.build_options import BuildOptions
-from rtl.codec import Decoder, Encoder
-from rtl.llr.components import Combiner, Deinterleaver, LlrQuantizer, Receiver
-from rtl.llr.depuncturer import Depuncturer
-from rtl.memory import FaultyRam, Ram
-from rtl.viterbi import ViterbiDecoder
-from rtl.wrapper import Wrapper
+from memrecode import _with_namesakes
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.llr.components import Combiner, Deinterleaver, LlrQuantizer, Receiver
+from memrecode.rtl.llr.depuncturer import Depuncturer
+from memrecode.rtl.storage.codec import Decoder, Encoder
+from memrecode.rtl.storage.memory import FaultyRam, Ram
+from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.viterbi import ViterbiDecoder
+
+__path__ = _with_namesakes(__name__, __path__)
 
 __all__ = [
     "BuildOptions",

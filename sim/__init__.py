@@ -1,5 +1,8 @@
 """Benches and proofs that check the emitted Verilog against the model."""
 
-from sim.verification import verify
+from memrecode import _with_namesakes
+from memrecode.sim.verification import verify
+
+__path__ = _with_namesakes(__name__, __path__)
 
 __all__ = ["verify"]

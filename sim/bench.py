@@ -10,10 +10,10 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, with_timeout
 
-from model.design.scheme import Scheme
-from model.schemes.file import load_as_given
-from rtl.build_options import DESIGN_FILE, BuildOptions, load_options
-from sim.runner import OUTCOMES_FILE, SETTINGS_FILE
+from memrecode.model.families.design_file import load_as_given
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions, load_options
+from memrecode.sim.runner import OUTCOMES_FILE, SETTINGS_FILE
 
 CLOCK_NS = 10
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Ints
-from model.errors import ToolError
-from model.link.code import ConvolutionalCode
-from model.link.windowed import windowed_decode
-from rtl.programs import run_program, workspace
-from sim.verilator import compile_program
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.link.windowed import windowed_decode
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.tools.programs import run_program, workspace
+from memrecode.sim.verilator import compile_program
 
 _LAST = np.uint32(1 << 31)
 
@@ -57,7 +57,7 @@ def long_run(
 def _steps(llrs: Ints, code: ConvolutionalCode) -> NDArray[np.uint32]:
     """`tdata` for each step of each frame: a byte for each LLR, the first at the low end."""
     lanes = llrs.astype(np.uint8).reshape(len(llrs), -1, code.outputs)
-    return lanes @ (1 << 8 * np.arange(code.outputs, dtype=np.uint32))
+    return lanes @ (1 << (8 * np.arange(code.outputs, dtype=np.uint32)))
 
 
 def _beats(frames: NDArray) -> NDArray[np.uint32]:

@@ -7,14 +7,14 @@ from pathlib import Path
 from amaranth import Instance, Module, Signal
 from amaranth.lib.wiring import In
 
-from model.design.scheme import Scheme
-from model.files import read_file
-from model.progress import Progress, silent
-from model.schemes.file import load_as_given, stored_version
-from rtl.build_options import DESIGN_FILE, load_options
-from rtl.wrapper import Wrapper
-from sim.proofs.solver import Harness, prove
-from sim.proofs.wrapper import prove_sound_row, prove_writes_end
+from memrecode.model.families.design_file import load_as_given, stored_version
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.files import read_file
+from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.export.options import DESIGN_FILE, load_options
+from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.sim.proofs.solver import Harness, prove
+from memrecode.sim.proofs.wrapper import prove_sound_row, prove_writes_end
 
 _MAX_VERILOG_BYTES = 1 << 28
 

@@ -16,10 +16,10 @@ import find_libpython
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
-from model.errors import ToolError, check_choice
-from rtl.programs import first_error, run_program, workspace
-from sim.verilator import compile_program
-from sim.verilator_installation import find_verilator
+from memrecode.model.support.errors import ToolError, check_choice
+from memrecode.rtl.tools.programs import first_error, run_program, workspace
+from memrecode.sim.verilator import compile_program
+from memrecode.sim.verilator_installation import find_verilator
 
 SIMULATORS = ("verilator", "icarus")
 SETTINGS_FILE = "settings.json"

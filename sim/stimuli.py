@@ -4,8 +4,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from model.arrays import Ints
-from model.design.scheme import Scheme
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.arrays import Ints
 
 _EXHAUSTIVE_BITS = 13
 _DAMAGED_ROUNDS = 4

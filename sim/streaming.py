@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from model.arrays import Ints
-from model.design.scheme import Scheme
-from model.faults.channels import CellFaults
-from model.schemes.file import design_text
-from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
-from rtl.memory import FaultyRam
-from rtl.programs import workspace
-from rtl.verilog import verilog
-from sim.runner import run_bench
+from memrecode.model.families.design_file import design_text
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.export.options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from memrecode.rtl.storage.memory import FaultyRam
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.runner import run_bench
 
 
 def stream_words(
@@ -28,7 +28,7 @@ def stream_words(
         run_bench(
             verilog(FaultyRam(design, depth=options.depth, lanes=options.lanes), module),
             module,
-            "sim.benches.streaming",
+            "memrecode.sim.benches.streaming",
             settings={"faults": vars(faults), "seed": seed, "result": str(result)},
             files={
                 DESIGN_FILE: design_text(design),

@@ -4,20 +4,20 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from model.cache import remembered
-from model.cores import job_count
-from model.errors import ToolError
-from model.faults.fault_map import FaultMap
-from model.faults.map_file import fault_map_text
-from model.files import PathLike
-from model.progress import Progress, silent
-from model.schemes.file import design_text, load_as_given, stored_version
-from rtl.blocks import blocks
-from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, load_options, options_text
-from rtl.programs import POLL_SECONDS, stop_signal
-from rtl.software import map_image_file
-from sim.runner import check_simulator, run_bench
-from sim.verify_software import verify_software
+from memrecode.model.families.design_file import design_text, load_as_given, stored_version
+from memrecode.model.files.chips.map_file import fault_map_text
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.support.cache import remembered
+from memrecode.model.support.cores import job_count
+from memrecode.model.support.errors import ToolError
+from memrecode.model.support.files import PathLike
+from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.export.options import DESIGN_FILE, OPTIONS_FILE, load_options, options_text
+from memrecode.rtl.export.software import map_image_file
+from memrecode.rtl.tools.programs import POLL_SECONDS, stop_signal
+from memrecode.sim.runner import check_simulator, run_bench
+from memrecode.sim.verify_software import verify_software
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
 _PROBES = {"ram": ["cells*"], "faulty_ram": ["cells*"]}
@@ -52,9 +52,9 @@ def verify(
 
     Example:
         >>> from tempfile import TemporaryDirectory
-        >>> from model import Layout, WordFormat, baseline_design
-        >>> from rtl import BuildOptions
-        >>> from rtl.build import build
+        >>> from memrecode import Layout, WordFormat, baseline_design
+        >>> from memrecode import BuildOptions
+        >>> from memrecode import build
         >>> with TemporaryDirectory() as folder:
         ...     design = baseline_design("gray", Layout.of(WordFormat(3)))
         ...     _ = build(design, folder, BuildOptions(depth=4))
@@ -82,7 +82,7 @@ def verify_build(folder: Path, simulator: str, progress: Progress, reuse: bool) 
         if not path.is_file():
             raise ToolError(f"{path} is missing; build again")
         text = path.read_text(encoding="utf-8", errors="replace")
-        bench, probes = f"sim.benches.{block}", _PROBES.get(block, ())
+        bench, probes = f"memrecode.sim.benches.{block}", _PROBES.get(block, ())
 
         def run() -> int:
             with _CORES:
@@ -128,7 +128,7 @@ def verify_map(folder: Path, fault_map: FaultMap, *, simulator: str = "verilator
     return run_bench(
         (folder / f"{module}.v").read_text(),
         module,
-        "sim.benches.fault_map",
+        "memrecode.sim.benches.fault_map",
         simulator=simulator,
         settings={"map": "map.csv", "image": image},
         files=files | {"map.csv": fault_map_text(fault_map)},

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from model.design.nearest import nearest_labels
-from model.design.scheme import Scheme
-from model.errors import ToolError
-from rtl.build_options import DESIGN_FILE
-from rtl.programs import run_program, workspace
-from rtl.software import c_constants, header_file, software_files
-from sim.stimuli import labels_to_try, words_to_try
+from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.export.options import DESIGN_FILE
+from memrecode.rtl.export.software import c_constants, header_file, software_files
+from memrecode.rtl.tools.programs import run_program, workspace
+from memrecode.sim.stimuli import labels_to_try, words_to_try
 
 _PIECE = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)|(?P<token>\w+|\S)", re.DOTALL)
 _MAPPED_WORDS = 400

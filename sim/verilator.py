@@ -9,10 +9,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from model.cache import cache_folder, drop_least_used
-from model.files import locked
-from rtl.programs import run_program, stop_signal, workspace
-from sim.verilator_installation import find_verilator
+from memrecode.model.support.cache import cache_folder, drop_least_used
+from memrecode.model.support.files import locked
+from memrecode.rtl.tools.programs import run_program, stop_signal, workspace
+from memrecode.sim.verilator_installation import find_verilator
 
 _HEADERS = ("verilated.h", "verilated_syms.h", "verilated_vpi.h")
 _RUNTIME = ("verilated.cpp", "verilated_dpi.cpp", "verilated_threads.cpp", "verilated_vpi.cpp")

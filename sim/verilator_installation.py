@@ -9,8 +9,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from model.errors import ToolError
-from rtl.programs import run_program
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.tools.programs import run_program
 
 _OLDEST = "5.036"
 """The oldest that cocotb supports."""

@@ -11,13 +11,13 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from memrecode import Layout, ToolError, WordFormat, baseline_design
 from memrecode.main import main
-from model import Layout, ToolError, WordFormat, baseline_design
-from model.schemes.ecc import Ecc
-from model.schemes.masks import Masks
-from model.schemes.range_check import RangeCheck
-from model.schemes.ranked import Ranked
-from model.schemes.shuffle import Shuffle
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.families.range_check.scheme import RangeCheck
+from memrecode.model.families.ranked.scheme import Ranked
+from memrecode.model.families.shuffle import Shuffle
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -49,7 +49,7 @@ def fresh_results(tmp_path_factory, monkeypatch):
         (root / kind).mkdir(parents=True, exist_ok=True)
         return root / kind
 
-    monkeypatch.setattr("model.cache._results_folder", folder)
+    monkeypatch.setattr("memrecode.model.support.cache._results_folder", folder)
     return lambda: shutil.rmtree(root)
 
 
@@ -108,7 +108,7 @@ def fpga_tools(tmp_path, monkeypatch):
     programmer.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setenv("MEMRECODE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr("boards.bitstream.run_tool", tools.run)
+    monkeypatch.setattr("memrecode.boards.bitstream.run_tool", tools.run)
     return tools
 
 

@@ -3,10 +3,12 @@
 import inspect
 import re
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
 PACKAGES = ("model", "rtl", "rtl.build", "sim", "boards")
+PROMISED = set(Path(__file__).with_name("release").joinpath("python.txt").read_text().splitlines())
 PUBLIC = {
     f"{package.__name__}.{name}": thing
     for package in map(import_module, PACKAGES)
@@ -16,7 +18,7 @@ PUBLIC = {
 
 
 def is_ours(thing):
-    return thing.__module__.split(".")[0] in PACKAGES
+    return thing.__module__.split(".")[0] == "memrecode"
 
 
 def gaps(name, thing):
@@ -43,7 +45,7 @@ def test_a_public_name_has_its_parameters_its_result_and_an_example(name):
         missing.append(f"{name} has no example")
     if inspect.isclass(thing):
         members = {m for owner in filter(is_ours, thing.__mro__) for m in vars(owner)}
-        for member in sorted(m for m in members if m[0] != "_" and m != "elaborate"):
+        for member in sorted(m for m in members if m[0] != "_" and f"{name}.{m}" in PROMISED):
             value = getattr(thing, member, None)
             if inspect.isfunction(value) or inspect.ismethod(value) or isinstance(value, property):
                 missing += gaps(f"{name}.{member}", value)

@@ -4,7 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
-from boards import Board
+from memrecode import Board
 
 PAGE = (Path(__file__).parent.parent / "docs" / "new-board.md").read_text()
 

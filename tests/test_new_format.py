@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from model import InputError, load_design, load_fault_map, read_samples
-from model.sources.formats import detect, readmem
+from memrecode import InputError, load_design, load_fault_map, read_samples
+from memrecode.model.files.formats import detect, readmem
 
 PAGE = (Path(__file__).parent.parent / "docs" / "new-format.md").read_text()
 

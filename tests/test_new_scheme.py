@@ -14,11 +14,12 @@ import pytest
 PAGE = (Path(__file__).parent.parent / "docs" / "new-scheme.md").read_text()
 # Each Python that starts, the simulator's included, sees the two modules and the longer lists.
 ADD_TO_THE_LISTS = """
-import model.schemes.catalog, rtl.schemes.catalog
-model.schemes.__path__.append({model!r})
+import memrecode.model.families.catalog, memrecode.rtl.schemes.catalog
+from memrecode import model, rtl
+model.families.__path__.append({model!r})
 rtl.schemes.__path__.append({rtl!r})
-import model.schemes.triple, rtl.schemes.triple
-model.schemes.catalog.FAMILIES.append(model.schemes.triple.FAMILY)
+import memrecode.model.families.triple, memrecode.rtl.schemes.triple
+model.families.catalog.FAMILIES.append(model.families.triple.FAMILY)
 rtl.schemes.catalog.FAMILIES.append(rtl.schemes.triple.TripleLogic)
 """
 

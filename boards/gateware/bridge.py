@@ -1,11 +1,11 @@
-"""The board's end of `boards.protocol`: serial lines on one side, a register bus on the other."""
+"""The board's end of `boards.link.protocol`, between serial lines and a register bus."""
 
 from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import crc, data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.uart import UartReceiver, UartTransmitter
-from boards.protocol import (
+from memrecode.boards.gateware.uart import UartReceiver, UartTransmitter
+from memrecode.boards.link.protocol import (
     ADDRESS_BITS,
     CHECKSUM,
     CHECKSUM_BYTES,
@@ -18,7 +18,7 @@ from boards.protocol import (
     TAG_BITS,
     WRITE_COUNT,
 )
-from rtl.streams import delayed
+from memrecode.rtl.parts.streams import delayed
 
 BUS = wiring.Signature(
     {

@@ -4,11 +4,11 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.generators import NoiseSource, noise_entry
-from boards.gateware.interconnect import decoupled, loads
-from boards.protocol import DATA_BITS
-from model.tester.config import ReceiverParameters
-from rtl.streams import frames, signed_frames
+from memrecode.boards.gateware.generators import NoiseSource, noise_entry
+from memrecode.boards.gateware.interconnect import decoupled, loads
+from memrecode.boards.link.protocol import DATA_BITS
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.rtl.parts.streams import frames, signed_frames
 
 
 class Channel(wiring.Component):

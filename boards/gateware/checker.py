@@ -5,13 +5,13 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.generators import Prbs
-from boards.gateware.interconnect import loads
-from boards.protocol import DATA_BITS
-from boards.registers import COUNTER_WORDS, COUNTERS
-from model.tester.config import ReceiverParameters
-from model.tester.generators import PRBS_BITS
-from rtl.streams import frames, transfer
+from memrecode.boards.gateware.generators import Prbs
+from memrecode.boards.gateware.interconnect import loads
+from memrecode.boards.link.protocol import DATA_BITS
+from memrecode.boards.link.registers import COUNTER_WORDS, COUNTERS
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.model.tester.generators import PRBS_BITS
+from memrecode.rtl.parts.streams import frames, transfer
 
 _WORDS = len(COUNTERS) * COUNTER_WORDS
 

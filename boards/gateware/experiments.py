@@ -4,13 +4,13 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.interconnect import decoupled, loads
-from model.tester.config import ReceiverParameters
-from rtl.llr.combiner import CombinerControl
-from rtl.llr.memory import memory_port
-from rtl.llr.quantizer import FixedPointQuantizer
-from rtl.llr.receiver import ReceiverControl
-from rtl.streams import frames, signed_frames, transfer
+from memrecode.boards.gateware.interconnect import decoupled, loads
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.rtl.llr.combiner import CombinerControl
+from memrecode.rtl.llr.memory import memory_port
+from memrecode.rtl.llr.quantizer import FixedPointQuantizer
+from memrecode.rtl.llr.receiver import ReceiverControl
+from memrecode.rtl.parts.streams import frames, signed_frames, transfer
 
 
 class Experiments(wiring.Component):

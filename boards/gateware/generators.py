@@ -5,10 +5,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.interconnect import loads
-from boards.protocol import DATA_BITS
-from model.tester.config import ReceiverParameters
-from model.tester.generators import (
+from memrecode.boards.gateware.interconnect import loads
+from memrecode.boards.link.protocol import DATA_BITS
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.model.tester.generators import (
     PRBS_BITS,
     PRBS_TAP,
     ROTATE_FIRST,
@@ -16,8 +16,8 @@ from model.tester.generators import (
     SHIFT,
     WORD_BITS,
 )
-from model.tester.noise import CHANCE_BITS, LOOKUP_STEPS
-from rtl.streams import delayed
+from memrecode.model.tester.noise import CHANCE_BITS, LOOKUP_STEPS
+from memrecode.rtl.parts.streams import delayed
 
 
 def noise_entry(soft_bits: int) -> data.StructLayout:

@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.bridge import BUS
-from boards.protocol import DATA_BITS
-from boards.registers import DESCRIPTION_WORDS, Register, faults_layout
-from model.tester.config import TesterParameters
-from rtl.streams import registered
+from memrecode.boards.gateware.bridge import BUS
+from memrecode.boards.link.protocol import DATA_BITS
+from memrecode.boards.link.registers import DESCRIPTION_WORDS, Register, faults_layout
+from memrecode.model.tester.config import TesterParameters
+from memrecode.rtl.parts.streams import registered
 
 TESTER_PORTS = wiring.Signature(
     {

@@ -1,16 +1,23 @@
-"""A tester for one scheme: its own wrapper around a faulty memory, behind `boards.registers`."""
+"""A tester for one scheme: its wrapper around a faulty memory, behind `boards.link.registers`."""
 
 from amaranth import Array, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.memory import Memory
 
-from boards.gateware.interconnect import TESTER_PORTS, Writes, load_faults
-from boards.protocol import DATA_BITS
-from boards.registers import DESCRIPTION_WORDS, MODE, PASS, STATUS, Register, faults_layout
-from model.tester.scheme_tester import SchemeParameters
-from rtl.cells import MemoryGeometry
-from rtl.fault_injector import FaultInjector
-from rtl.wrapper import Wrapper
+from memrecode.boards.gateware.interconnect import TESTER_PORTS, Writes, load_faults
+from memrecode.boards.link.protocol import DATA_BITS
+from memrecode.boards.link.registers import (
+    DESCRIPTION_WORDS,
+    MODE,
+    PASS,
+    STATUS,
+    Register,
+    faults_layout,
+)
+from memrecode.model.tester.scheme_tester import SchemeParameters
+from memrecode.rtl.parts.cells import MemoryGeometry
+from memrecode.rtl.parts.fault_injector import FaultInjector
+from memrecode.rtl.storage.wrapper import Wrapper
 
 _FAULT_LATENCY = 3
 _READ_LATENCY = _FAULT_LATENCY + 1

@@ -8,13 +8,13 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.bridge import Bridge
-from boards.gateware.scheme_tester import SchemeTester
-from boards.gateware.tester import Tester
-from boards.protocol import DATA_BITS, VERSION
-from boards.registers import IDENTITY_WORDS, MAGIC, Description, words_of
-from model.tester.config import ReceiverParameters, TesterParameters
-from model.tester.scheme_tester import SchemeParameters
+from memrecode.boards.gateware.bridge import Bridge
+from memrecode.boards.gateware.scheme_tester import SchemeTester
+from memrecode.boards.gateware.tester import Tester
+from memrecode.boards.link.protocol import DATA_BITS, VERSION
+from memrecode.boards.link.registers import IDENTITY_WORDS, MAGIC, Description, words_of
+from memrecode.model.tester.config import ReceiverParameters, TesterParameters
+from memrecode.model.tester.scheme_tester import SchemeParameters
 
 
 def _tester(parameters: TesterParameters) -> Tester | SchemeTester:

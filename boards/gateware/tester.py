@@ -1,17 +1,17 @@
-"""The on-chip tester, behind the registers of `boards.registers`."""
+"""The on-chip tester, behind the registers of `boards.link.registers`."""
 
 from amaranth import Array, Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 
-from boards.gateware.channel import Channel
-from boards.gateware.checker import Checker
-from boards.gateware.experiments import Experiments
-from boards.gateware.interconnect import TESTER_PORTS, Writes, load_faults
-from boards.gateware.transmitter import Transmitter
-from boards.registers import MODE, STATUS, Register, faults_layout
-from model.tester.config import MAX_FRAMES, ReceiverParameters
-from rtl.fault_draws import MAX_LATENCY
-from rtl.llr.memory import LlrMemory
+from memrecode.boards.gateware.channel import Channel
+from memrecode.boards.gateware.checker import Checker
+from memrecode.boards.gateware.experiments import Experiments
+from memrecode.boards.gateware.interconnect import TESTER_PORTS, Writes, load_faults
+from memrecode.boards.gateware.transmitter import Transmitter
+from memrecode.boards.link.registers import MODE, STATUS, Register, faults_layout
+from memrecode.model.tester.config import MAX_FRAMES, ReceiverParameters
+from memrecode.rtl.llr.memory import LlrMemory
+from memrecode.rtl.parts.fault_draws import MAX_LATENCY
 
 _MAX_FRAMES_UNDER_WAY = 255
 _COMPACT_LATENCY = 3

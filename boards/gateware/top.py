@@ -6,9 +6,9 @@ from amaranth import ClockDomain, Elaboratable, Module, ResetSignal
 from amaranth.build import Attrs, Pins, Platform, Resource, ResourceError
 from amaranth.lib import io
 
-from boards.clocks import Pll, StartUp
-from boards.gateware.system import System
-from model.tester.config import TesterParameters
+from memrecode.boards.gateware.clocks import Pll, StartUp
+from memrecode.boards.gateware.system import System
+from memrecode.model.tester.config import TesterParameters
 
 
 class Top(Elaboratable):

@@ -5,12 +5,12 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory, WritePort
 from amaranth.lib.wiring import In, Out
 
-from boards.gateware.generators import Prbs
-from boards.gateware.interconnect import loads
-from model.link.interleaver import COLUMN_ORDER
-from model.tester.config import ReceiverParameters
-from model.tester.generators import PRBS_BITS
-from rtl.streams import frames
+from memrecode.boards.gateware.generators import Prbs
+from memrecode.boards.gateware.interconnect import loads
+from memrecode.model.receiver.link.interleaver import COLUMN_ORDER
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.model.tester.generators import PRBS_BITS
+from memrecode.rtl.parts.streams import frames
 
 
 class Transmitter(wiring.Component):

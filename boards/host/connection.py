@@ -10,8 +10,8 @@ from time import monotonic
 import serial
 from serial.tools import list_ports
 
-from boards.baud import DEFAULT_BAUD, FTDI_VENDOR_ID, USB_BRIDGES, check_baud
-from boards.protocol import (
+from memrecode.boards.link.baud import DEFAULT_BAUD, FTDI_VENDOR_ID, USB_BRIDGES, check_baud
+from memrecode.boards.link.protocol import (
     REPLY_BYTES,
     REQUEST_BYTES,
     TAG_BITS,
@@ -20,7 +20,7 @@ from boards.protocol import (
     ReplyParser,
     Request,
 )
-from model.errors import InputError, ToolError, parameter
+from memrecode.model.support.errors import InputError, ToolError, parameter
 
 try:
     import termios

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boards.gateware.generators import noise_entry
-from boards.gateware.system import identity
-from boards.host.connection import Connection
-from boards.host.registers import (
+from memrecode.boards.gateware.generators import noise_entry
+from memrecode.boards.gateware.system import identity
+from memrecode.boards.host.connection import Connection
+from memrecode.boards.host.registers import (
     RegisterDriver,
     Writes,
     array_writes,
@@ -16,8 +16,8 @@ from boards.host.registers import (
     read_identity,
     wide_writes,
 )
-from boards.protocol import DATA_BITS, VERSION
-from boards.registers import (
+from memrecode.boards.link.protocol import DATA_BITS, VERSION
+from memrecode.boards.link.registers import (
     COUNTER_WORDS,
     COUNTERS,
     DESCRIPTION_WORDS,
@@ -27,14 +27,20 @@ from boards.registers import (
     Register,
     value_of,
 )
-from model.arrays import Ints
-from model.ber.counts import Counts
-from model.design.scheme import Scheme
-from model.errors import InputError, ToolError, parameter
-from model.tester.config import MAX_FRAMES, ChipSetup, MemorySetup, ReceiverParameters, Run
-from model.tester.generators import PRBS_BITS
-from model.tester.noise import NoiseTable
-from model.tester.scheme_tester import SchemeParameters, at_the_write, written_page
+from memrecode.model.receiver.ber.counts import Counts
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import InputError, ToolError, parameter
+from memrecode.model.tester.config import (
+    MAX_FRAMES,
+    ChipSetup,
+    MemorySetup,
+    ReceiverParameters,
+    Run,
+)
+from memrecode.model.tester.generators import PRBS_BITS
+from memrecode.model.tester.noise import NoiseTable
+from memrecode.model.tester.scheme_tester import SchemeParameters, at_the_write, written_page
 
 
 class Driver(RegisterDriver):
@@ -97,7 +103,7 @@ class Driver(RegisterDriver):
         for start in range(0, flat.size, buffer.capacity):
             page = flat[start : start + buffer.capacity]
             rows = np.pad(page, (0, -page.size % buffer.lanes)).reshape(-1, buffer.lanes)
-            values = rows @ (1 << bits * np.arange(buffer.lanes))
+            values = rows @ (1 << (bits * np.arange(buffer.lanes)))
             self._write(array_writes(Register.MEMORY, values.tolist(), bits * buffer.lanes))
             addresses = Register.MEMORY + buffer.addresses(np.arange(page.size))
             read += self.connection.read(addresses.tolist())

@@ -5,17 +5,23 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from boards.host.driver import Driver
-from model.ber.counts import Counts
-from model.ber.engine import Batch
-from model.ber.point import Point
-from model.design.design import tabulated
-from model.errors import InputError, ToolError, parameter
-from model.faults.channels import ChannelFaults, Faults
-from model.faults.fault_map import FaultMap
-from model.link.chain import Link
-from model.tester import reference
-from model.tester.config import ChipSetup, MemorySetup, ReceiverParameters, Run, check_tester_code
+from memrecode.boards.host.driver import Driver
+from memrecode.model.families.tables.design import tabulated
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import ChannelFaults, Faults
+from memrecode.model.receiver.ber.counts import Counts
+from memrecode.model.receiver.ber.engine import Batch
+from memrecode.model.receiver.ber.point import Point
+from memrecode.model.receiver.link.chain import Link
+from memrecode.model.support.errors import InputError, ToolError, parameter
+from memrecode.model.tester import reference
+from memrecode.model.tester.config import (
+    ChipSetup,
+    MemorySetup,
+    ReceiverParameters,
+    Run,
+    check_tester_code,
+)
 
 _FIRST_BATCH_BITS = 1 << 14
 _SIMULATED_BATCH_BITS = 1 << 18

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from amaranth.lib import data
 
-from boards.host.connection import Connection
-from boards.protocol import DATA_BITS, VERSION
-from boards.registers import (
+from memrecode.boards.host.connection import Connection
+from memrecode.boards.link.protocol import DATA_BITS, VERSION
+from memrecode.boards.link.registers import (
     IDENTITY_WORDS,
     MAGIC,
     MODE,
@@ -19,9 +19,9 @@ from boards.registers import (
     value_of,
     words_of,
 )
-from model.errors import ToolError, parameter
-from model.faults.memory import map_masks
-from model.tester.config import ChipSetup, TesterParameters
+from memrecode.model.memory.faulty_memory import map_masks
+from memrecode.model.support.errors import ToolError, parameter
+from memrecode.model.tester.config import ChipSetup, TesterParameters
 
 Writes = list[tuple[int, int]]
 _POLL_SECONDS = 0.002, 0.02

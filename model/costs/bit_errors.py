@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
+from memrecode.model.support.arrays import Floats, Ints
 
 _LOOKUP_BITS = 12
 
@@ -28,7 +28,7 @@ def with_bit_errors(below: Moments, words: Ints, rates: Floats, bits: range) -> 
     """
     for first in range(bits.start, bits.stop, _LOOKUP_BITS):
         group = range(first, min(first + _LOOKUP_BITS, bits.stop))
-        patterns = words >> first & (1 << len(group)) - 1
+        patterns = words >> first & ((1 << len(group)) - 1)
         if words.size > 1 << len(group):
             tables = _group(np.arange(1 << len(group)), rates, group)
             mean, square, magnitude, sign, intact = (table[patterns] for table in tables)

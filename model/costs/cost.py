@@ -6,13 +6,13 @@ from math import inf, log10
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.costs.problem import Problem
-from model.design.baselines import BASELINES, baseline_design
-from model.design.design import Design
-from model.errors import InputError, check_type
-from model.faults.channels import Faults
-from model.sources.source import Source
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
+from memrecode.model.families.tables.baselines import BASELINES, baseline_design
+from memrecode.model.families.tables.design import Design
+from memrecode.model.memory.faults import Faults
+from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.support.errors import InputError, check_type
 
 Objective = Callable[[Ints, Ints], Floats]
 """Scores many tables at once: encode (n, symbols) and decode (n, labels) give n costs."""
@@ -30,7 +30,7 @@ class Cost(ABC):
         name: What results and design files call the cost.
 
     Example:
-        >>> from model import CellFaults, WordFormat, optimize
+        >>> from memrecode import CellFaults, WordFormat, optimize
         >>> class StoredOnes(Cost):
         ...     name = "stored-ones"
         ...
@@ -82,7 +82,7 @@ class PairwiseCost(Cost):
     quadratic assignment problem. `Problem` explains symbols.
 
     Example:
-        >>> from model import CellFaults, Layout, WordFormat, evaluate
+        >>> from memrecode import CellFaults, Layout, WordFormat, evaluate
         >>> class SymbolErrors(PairwiseCost):
         ...     name = "symbol-errors"
         ...

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats
-from model.costs.bit_errors import Moments, with_bit_errors
-from model.costs.cost import Cost, PairwiseCost
-from model.costs.problem import Problem
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.sources.source import Source
-from model.words import WordFormat
+from memrecode.model.costs.bit_errors import Moments, with_bit_errors
+from memrecode.model.costs.cost import Cost, PairwiseCost
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.support.arrays import Floats
+from memrecode.model.support.errors import InputError
 
 
 class MeanSquaredError(PairwiseCost):
@@ -25,7 +25,7 @@ class MeanSquaredError(PairwiseCost):
     the tables. Errors are in units of `Source.step`.
 
     Example:
-        >>> from model import Layout, baseline_design, evaluate
+        >>> from memrecode import Layout, baseline_design, evaluate
         >>> source = Source.from_values(WordFormat(2, "unsigned"), [0])
         >>> plain = baseline_design("plain", Layout.of(source.word))
         >>> round(evaluate(plain, source, CellFaults(flip=0.1), MeanSquaredError()), 6)
@@ -68,7 +68,7 @@ class MeanAbsoluteError(PairwiseCost):
     the tables. It weighs rare large errors less than `MeanSquaredError` does.
 
     Example:
-        >>> from model import Layout, baseline_design, evaluate
+        >>> from memrecode import Layout, baseline_design, evaluate
         >>> source = Source.from_values(WordFormat(2, "unsigned"), [0])
         >>> plain = baseline_design("plain", Layout.of(source.word))
         >>> round(evaluate(plain, source, CellFaults(flip=0.1), MeanAbsoluteError()), 6)
@@ -112,7 +112,7 @@ class Distortion(PairwiseCost):
         InputError: If an entry is not finite.
 
     Example:
-        >>> from model import Layout, baseline_design, evaluate
+        >>> from memrecode import Layout, baseline_design, evaluate
         >>> source = Source.from_values(WordFormat(2), [0, 1])
         >>> plain = baseline_design("plain", Layout.of(source.word))
         >>> any_error = Distortion(1 - np.eye(4))

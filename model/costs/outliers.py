@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from model.arrays import Floats
-from model.costs.cost import PairwiseCost
-from model.costs.distance import MeanSquaredError
-from model.costs.problem import Problem
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.sources.source import Source
-from model.words import finite_values
+from memrecode.model.costs.cost import PairwiseCost
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import finite_values
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.support.arrays import Floats
+from memrecode.model.support.errors import InputError
 
 OUTLIER_RANGE = 2
 """An outlier is not finite, or is more than this many times the data's largest magnitude."""

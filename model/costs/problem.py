@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Bools, Floats, Ints
-from model.design.layout import Layout, check_covers_llr, check_layout, writable_symbols
-from model.errors import InputError, check_type
-from model.faults.channels import CellFaults, Faults
-from model.sources.source import Source
+from memrecode.model.costs.layout import Layout, check_covers_llr, check_layout, writable_symbols
+from memrecode.model.data.source import Source
+from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.support.arrays import Bools, Floats, Ints
+from memrecode.model.support.errors import InputError, check_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Problem:
         InputError: If the source or the faults do not fit the layout.
 
     Example:
-        >>> from model import WordFormat
+        >>> from memrecode import WordFormat
         >>> source = Source.from_values(WordFormat(4, "unsigned"), [0, 1, 2, 15])
         >>> problem = Problem(source, CellFaults(flip=0.1), Layout.of(source.word, table_bits=2))
         >>> problem.probabilities.tolist(), problem.channel[0].round(2).tolist()

@@ -6,16 +6,16 @@ from typing import TypeGuard
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.costs.cost import Cost, GuidedCost, PairwiseCost
-from model.costs.distance import MeanAbsoluteError, MeanSquaredError, check_integers
-from model.costs.llr import BranchMetricError
-from model.costs.outliers import FloatError, usual_cost
-from model.costs.problem import Problem
-from model.design.layout import MAX_TABLE_BITS, Layout
-from model.faults.channels import CellFaults
-from model.sources.source import Source
-from model.words import finite_values
+from memrecode.model.costs.cost import Cost, GuidedCost, PairwiseCost
+from memrecode.model.costs.distance import MeanAbsoluteError, MeanSquaredError, check_integers
+from memrecode.model.costs.layout import MAX_TABLE_BITS, Layout
+from memrecode.model.costs.outliers import FloatError, usual_cost
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import finite_values
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.costs.llr import BranchMetricError
+from memrecode.model.support.arrays import Floats, Ints
 
 Loss = Callable[[Ints, Ints], Floats]
 """Takes the written words, which occur in the source, and the read ones."""

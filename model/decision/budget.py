@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from model.costs.cost import Cost
-from model.decision.comparison import Entry
-from model.design.scheme import WRITERS
-from model.errors import InputError, check_choice, check_number, check_positive
+from memrecode.model.costs.cost import Cost
+from memrecode.model.decision.comparison import Entry
+from memrecode.model.schemes.scheme import WRITERS
+from memrecode.model.support.errors import InputError, check_choice, check_number, check_positive
 
 USUAL_MAX_AREA = 10.0
 GATES_PER_CELL = 0.5

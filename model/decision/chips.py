@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.decision.stuck_words import StuckWords
-from model.design.scheme import Scheme
-from model.schemes.setting import Setting, scaled
+from memrecode.model.decision.stuck_words import StuckWords
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting, scaled
+from memrecode.model.support.arrays import Floats, Ints
 
 CHIPS = 4000
 WANTED_YIELD = 0.99

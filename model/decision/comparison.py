@@ -6,22 +6,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from model.costs.cost import Cost
-from model.costs.named import with_code
-from model.costs.outliers import FloatError
-from model.decision.robustness import break_even_late, late_error
-from model.design.scheme import Scheme, Score
-from model.errors import InputError
-from model.faults.channels import CellFaults, Faults
-from model.quantizer import LlrChannel, Quantizer
-from model.schemes.catalog import candidates
-from model.schemes.error import Estimate, channel_cost
-from model.schemes.family import Candidate, Fitting
-from model.schemes.outcomes import PRECISE, ROUGH
-from model.schemes.retry_channel import precise_channel
-from model.schemes.setting import Setting
-from model.schemes.tables import OWN_RECORDS, conventional_costs
-from model.sources.source import Source
+from memrecode.model.costs.cost import Cost
+from memrecode.model.costs.outliers import FloatError
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.data.source import Source
+from memrecode.model.decision.robustness import break_even_late, late_error
+from memrecode.model.families.catalog import candidates
+from memrecode.model.families.tables.family import OWN_RECORDS, conventional_costs
+from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.receiver.costs.named import with_code
+from memrecode.model.schemes.error import Estimate, channel_cost
+from memrecode.model.schemes.family import Candidate, Fitting
+from memrecode.model.schemes.outcomes import PRECISE, ROUGH
+from memrecode.model.schemes.retry_channel import precise_channel
+from memrecode.model.schemes.scheme import Scheme, Score
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.errors import InputError
 
 Measure = Callable[[Sequence[Scheme]], Sequence[tuple[float, int]]]
 """The area in gates and the depth of each scheme's logic."""

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from model.design.scheme import Scheme
-from model.schemes.error import Estimate
-from model.schemes.outcomes import ROUGH
-from model.schemes.setting import Setting, faulty_share, scaled
+from memrecode.model.schemes.error import Estimate
+from memrecode.model.schemes.outcomes import ROUGH
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting, faulty_share, scaled
 
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0, 5.0, 10.0)
 _SECANT_STEPS = 2

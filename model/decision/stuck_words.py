@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.costs.structure import word_loss
-from model.design.scheme import Scheme
-from model.faults.channels import CellFaults
-from model.faults.memory import map_masks
-from model.schemes.outcomes import read_rows, spread_words
-from model.schemes.setting import Setting, resized_map, thinned
+from memrecode.model.costs.structure import word_loss
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.faulty_memory import map_masks
+from memrecode.model.schemes.outcomes import read_rows, spread_words
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting, resized_map, thinned
+from memrecode.model.support.arrays import Floats, Ints
 
 _WORDS = 256
 _QUICK_WORDS = 48

@@ -6,22 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from model.cache import fingerprint, remembered
-from model.costs.structure import word_loss
-from model.decision.budget import Budget, Market, clearly_below
-from model.decision.chips import Yield, chip_yield
-from model.decision.comparison import Entry, Measure, compare, measured
-from model.decision.robustness import FACTORS, RatePoint, rate_point
-from model.decision.stuck_words import mapped_chip_error
-from model.decision.verdict import NEGLIGIBLE_DB, Verdict, decide
-from model.decision.voltage import EnergyModel, Supply, lowest_voltage
-from model.errors import InputError, Message, parameter
-from model.faults.clustering import find_clustering
-from model.faults.voltage_curve import VoltageCurve
-from model.progress import silent
-from model.schemes.family import Fitting
-from model.schemes.setting import Setting
-from model.sources.source import Source
+from memrecode.model.costs.structure import word_loss
+from memrecode.model.data.source import Source
+from memrecode.model.decision.budget import Budget, Market, clearly_below
+from memrecode.model.decision.chips import Yield, chip_yield
+from memrecode.model.decision.comparison import Entry, Measure, compare, measured
+from memrecode.model.decision.robustness import FACTORS, RatePoint, rate_point
+from memrecode.model.decision.stuck_words import mapped_chip_error
+from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Verdict, decide
+from memrecode.model.decision.voltage import EnergyModel, Supply, lowest_voltage
+from memrecode.model.files.chips.curve_file import VoltageCurve
+from memrecode.model.memory.clustering import find_clustering
+from memrecode.model.schemes.family import Fitting
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.cache import fingerprint, remembered
+from memrecode.model.support.errors import InputError, Message, parameter
+from memrecode.model.support.progress import silent
 
 _ALWAYS_FOLLOWED = ("plain", "ours", "spare-cell", "secded-top", "secded")
 _PLOTTED_VOLTAGES = 12

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from model.costs.cost import Cost
-from model.decision.budget import CLOSE_DB, Market, clearly_below
-from model.decision.chips import WANTED_YIELD
-from model.decision.comparison import Entry
-from model.decision.voltage import Supply
-from model.design.scheme import WRITERS
-from model.design.writers import most_accesses
-from model.errors import Message, parameter
+from memrecode.model.costs.cost import Cost
+from memrecode.model.decision.budget import CLOSE_DB, Market, clearly_below
+from memrecode.model.decision.chips import WANTED_YIELD
+from memrecode.model.decision.comparison import Entry
+from memrecode.model.decision.voltage import Supply
+from memrecode.model.schemes.scheme import WRITERS
+from memrecode.model.schemes.writers import most_accesses
+from memrecode.model.support.errors import Message, parameter
 
 NEGLIGIBLE_DB = 0.1
 RECOMMENDED_FOLDER = "recommended"

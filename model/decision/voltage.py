@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.decision.comparison import Entry
-from model.errors import check_number
-from model.faults.voltage_curve import VoltageCurve
+from memrecode.model.decision.comparison import Entry
+from memrecode.model.files.chips.curve_file import VoltageCurve
+from memrecode.model.support.errors import check_number
 
 
 @dataclass(frozen=True, kw_only=True)

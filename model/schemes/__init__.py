@@ -1,1 +1,1 @@
-"""The families of schemes, the search within each, and the error of any scheme."""
+"""What a scheme is, how it is written, and its error, whatever its family."""

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.costs.cost import Cost, check_cost, score_design
-from model.costs.outliers import EXACT_BITS, FloatError, usual_cost
-from model.costs.problem import check_faults, check_source
-from model.costs.structure import Loss, word_loss
-from model.design.baselines import baseline_design
-from model.design.design import Design
-from model.design.layout import Layout
-from model.design.scheme import Scheme, check_scheme
-from model.errors import InputError
-from model.faults.channels import ChannelFaults, Faults
-from model.schemes.outcomes import PRECISE, REPLICATES, Outcomes, outcomes
-from model.sources.source import Source
-from model.words import distance
+from memrecode.model.costs.cost import Cost, check_cost, score_design
+from memrecode.model.costs.layout import Layout
+from memrecode.model.costs.outliers import EXACT_BITS, FloatError, usual_cost
+from memrecode.model.costs.problem import check_faults, check_source
+from memrecode.model.costs.structure import Loss, word_loss
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import distance
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.families.tables.design import Design
+from memrecode.model.memory.faults import ChannelFaults, Faults
+from memrecode.model.schemes.outcomes import PRECISE, REPLICATES, Outcomes, outcomes
+from memrecode.model.schemes.scheme import Scheme, check_scheme
+from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.support.errors import InputError
 
 MAX_CHANNEL_BITS = 8
 _STUDENT_95 = 2.04  # for REPLICATES − 1 degrees of freedom
@@ -59,7 +59,7 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
         InputError: If the data, the faults or the cost do not fit the design.
 
     Example:
-        >>> from model import CellFaults, Layout, WordFormat
+        >>> from memrecode import CellFaults, Layout, WordFormat
         >>> word = WordFormat(4, "unsigned")
         >>> plain = baseline_design("plain", Layout.of(word))
         >>> source = Source.from_values(word, range(16))

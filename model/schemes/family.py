@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats
-from model.costs.cost import Cost
-from model.costs.distance import MeanSquaredError
-from model.costs.llr import MutualInformation, RepetitionErrorRate
-from model.costs.structure import Loss, word_loss
-from model.design.design import Design
-from model.design.scheme import AnyScheme, Scheme
-from model.progress import Progress, silent
-from model.schemes.error import Estimate
-from model.schemes.outcomes import ROUGH
-from model.schemes.setting import Setting, thinned
-from model.sources.samples import Samples
-from model.sources.source import Source
-from model.words import WordFormat, nearest_words
+from memrecode.model.costs.cost import Cost
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.costs.structure import Loss, word_loss
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat, nearest_words
+from memrecode.model.families.tables.design import Design
+from memrecode.model.files.samples.samples import Samples
+from memrecode.model.receiver.costs.llr import MutualInformation, RepetitionErrorRate
+from memrecode.model.schemes.error import Estimate
+from memrecode.model.schemes.outcomes import ROUGH
+from memrecode.model.schemes.scheme import AnyScheme, Scheme
+from memrecode.model.schemes.setting import Setting, thinned
+from memrecode.model.support.arrays import Floats
+from memrecode.model.support.progress import Progress, silent
 
 _FITTED_WORDS = 2048
 _CONSTANTS = 256

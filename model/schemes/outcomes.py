@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.costs.structure import Loss
-from model.design.nearest import nearest_labels
-from model.design.scheme import Scheme
-from model.design.writers import verified, write_verified
-from model.errors import InputError
-from model.faults.channels import CellFaults, ChannelFaults, Faults
-from model.faults.strata import Patterns, Strata
-from model.sources.source import Source
-from model.words import distance
+from memrecode.model.costs.structure import Loss
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import distance
+from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
+from memrecode.model.memory.strata import Patterns, Strata
+from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.writers import verified, write_verified
+from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.support.errors import InputError
 
 PRECISE = 1 << 17
 ROUGH = 1 << 14
@@ -76,7 +76,7 @@ def write_rows(
     A verified writer's own reads flip at `flip_rates`, by cell.
     """
     if scheme.writes == "blind":
-        return scheme._encode(words), None
+        return scheme.label_of(words), None
     if not (verifying := verified(scheme)):
         return nearest_labels(scheme, words, stuck, ones), None
 
@@ -103,7 +103,7 @@ def read_rows(
     late = np.full(scheme.cells, others.late * (scheme.writes != "blind"))
     seen = stuck & ~random_masks(late, words.size, random)
     labels, _ = write_rows(scheme, words, seen, ones & seen, flip, random)
-    return scheme._decode((labels ^ random_masks(flip, words.size, random)) & ~stuck | ones)
+    return scheme.word_of((labels ^ random_masks(flip, words.size, random)) & ~stuck | ones)
 
 
 def random_masks(rates: Floats, count: int, random: np.random.Generator) -> Ints | int:
@@ -120,10 +120,10 @@ def random_masks(rates: Floats, count: int, random: np.random.Generator) -> Ints
 def _by_label(scheme: Scheme, source: Source, faults: Faults) -> Iterator[Outcomes]:
     """Every word against every pattern that its cells can be read as."""
     matrix = faults.matrix(scheme.cells) if isinstance(faults, ChannelFaults) else None
-    read, step = scheme._decode(np.arange(1 << scheme.cells)), max(1, _CHUNK >> scheme.cells)
+    read, step = scheme.word_of(np.arange(1 << scheme.cells)), max(1, _CHUNK >> scheme.cells)
     for start in range(0, source.words.size, step):
         words = source.words[start : start + step, None]
-        labels, mass = scheme._encode(words), source.probabilities[start : start + step, None]
+        labels, mass = scheme.label_of(words), source.probabilities[start : start + step, None]
         if isinstance(faults, CellFaults):
             for cell, (up, down) in enumerate(faults.error_rates(scheme.cells)):
                 zero, one = np.array([[1 - up, down], [up, 1 - down]])[:, labels >> cell & 1]
@@ -145,7 +145,7 @@ def _by_fault_count(
     def through(words: Ints, patterns: Patterns, mass: Floats) -> Outcomes:
         stuck = patterns.seen0 | patterns.seen1
         labels, accesses = write_rows(scheme, words, stuck, patterns.seen1, flips, random)
-        return Outcomes(words, scheme._decode(patterns.read(labels)), mass, accesses)
+        return Outcomes(words, scheme.word_of(patterns.read(labels)), mass, accesses)
 
     def listed(count: int) -> Iterator[Outcomes]:
         patterns, chances = strata.listed(count)
@@ -187,9 +187,9 @@ def _probe(
     """
     words = spread_words(source, 256, random)
     garbage = random.integers(1 << scheme.cells, size=words.size)
-    read = scheme._decode(garbage)
+    read = scheme.word_of(garbage)
     worst = float(np.abs(guide(words, read)).mean())
-    flipped = scheme._decode(garbage ^ 1 << np.arange(scheme.cells)[:, None])
+    flipped = scheme.word_of(garbage ^ 1 << np.arange(scheme.cells)[:, None])
     error = distance(scheme.word, read, flipped).mean(axis=1)
     share = error / max(error.max(), np.finfo(float).tiny)
     favour = 2 * scheme.cells * share ** (1 / _FAVOUR_ROOT)

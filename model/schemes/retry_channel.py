@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Bools, Floats
-from model.design.scheme import Scheme
-from model.design.writers import RetryingScheme, verified
-from model.faults.channels import CellFaults, Faults
-from model.schemes.error import word_channel
+from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.schemes.error import word_channel
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.writers import RetryingScheme, verified
+from memrecode.model.support.arrays import Bools, Floats
 
 MAX_CELLS = 6
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.costs.cost import Cost
-from model.costs.outliers import FloatError
-from model.costs.structure import distance_power
-from model.design.layout import DEFAULT_TABLE_BITS
-from model.design.scheme import Scheme
-from model.faults.channels import CellFaults, Faults
-from model.faults.fault_map import FaultMap
-from model.schemes.error import Estimate, estimate
-from model.schemes.outcomes import PRECISE
-from model.sources.source import Source
+from memrecode.model.costs.cost import Cost
+from memrecode.model.costs.layout import DEFAULT_TABLE_BITS
+from memrecode.model.costs.outliers import FloatError
+from memrecode.model.costs.structure import distance_power
+from memrecode.model.data.source import Source
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.schemes.error import Estimate, estimate
+from memrecode.model.schemes.outcomes import PRECISE
+from memrecode.model.schemes.scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Ints
-from model.design.design import Design
-from model.design.layout import Layout
-from model.errors import InputError, check_choice, check_integer, parameter
-from model.faults.channels import CellFaults
-from model.faults.draws import DRAW_BITS
-from model.faults.fault_map import FaultMap
-from model.link.buffer import LlrBuffer
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, format_settings
-from model.link.fixed_point import FixedPoint
-from model.link.interleaver import COLUMN_ORDER
-from model.quantizer import MAX_LLR_BITS, LlrChannel, Quantizer
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.quantizer import MAX_LLR_BITS, LlrChannel, Quantizer
+from memrecode.model.families.tables.design import Design
+from memrecode.model.memory.draws import DRAW_BITS
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode, format_settings
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.receiver.link.interleaver import COLUMN_ORDER
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import InputError, check_choice, check_integer, parameter
 
 EXPERIMENTS = ("conv", "rep", "none")
 MAX_ADDRESSES = 4096
@@ -90,7 +90,7 @@ class ReceiverParameters(TesterParameters):
         check_integer("the bits of an LLR", self.llr_bits, 3, MAX_LLR_BITS)
         check_integer(parameter("label_bits"), self.label_bits, self.llr_bits, MAX_LLR_BITS)
         check_integer(parameter("acs"), self.acs, 4, self.code.states)
-        if self.acs & self.acs - 1:
+        if self.acs & (self.acs - 1):
             raise InputError(f"{parameter('acs')} must be a power of two, not {self.acs}")
         if self.lanes not in (1, self.code.outputs):
             raise InputError(f"lanes must be 1 or {self.code.outputs}, not {self.lanes}")

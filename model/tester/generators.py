@@ -19,7 +19,7 @@ def prbs(seed: int, count: int) -> tuple[NDArray[np.uint8], int]:
     known = PRBS_BITS
     while known < len(bits):
         # Over GF(2) the recurrence also holds with both lags doubled, which allows longer strides.
-        scale = 1 << (known // PRBS_BITS).bit_length() - 1
+        scale = 1 << ((known // PRBS_BITS).bit_length() - 1)
         new = np.arange(known, min(known + PRBS_TAP * scale, len(bits)))
         bits[new] = bits[new - PRBS_BITS * scale] ^ bits[new - PRBS_TAP * scale]
         known += len(new)
@@ -50,10 +50,10 @@ class Xoroshiro:
         first, second = self._state
         words = []
         for _ in range(count):
-            words.append(first + second & _MASK)
+            words.append((first + second) & _MASK)
             mixed = first ^ second
-            rotated = first << ROTATE_FIRST | first >> WORD_BITS - ROTATE_FIRST
+            rotated = first << ROTATE_FIRST | first >> (WORD_BITS - ROTATE_FIRST)
             first = (rotated ^ mixed ^ mixed << SHIFT) & _MASK
-            second = (mixed << ROTATE_SECOND | mixed >> WORD_BITS - ROTATE_SECOND) & _MASK
+            second = (mixed << ROTATE_SECOND | mixed >> (WORD_BITS - ROTATE_SECOND)) & _MASK
         self._state = first, second
         return np.array(words, np.uint64)

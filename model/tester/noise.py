@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Ints
-from model.quantizer import LlrChannel
-from model.tester.config import ReceiverParameters
-from model.tester.generators import WORD_BITS
+from memrecode.model.data.quantizer import LlrChannel
+from memrecode.model.support.arrays import Ints
+from memrecode.model.tester.config import ReceiverParameters
+from memrecode.model.tester.generators import WORD_BITS
 
 CHANCE_BITS = 32
 LOOKUP_STEPS = 2
@@ -51,10 +51,10 @@ class NoiseTable:
 
     def samples(self, words: NDArray[np.uint64]) -> Ints:
         """The soft values that random `words` give: `LOOKUP_STEPS` fewer than there are words."""
-        used = (words >> WORD_BITS - self.index_bits - CHANCE_BITS).astype(np.int64)
+        used = (words >> (WORD_BITS - self.index_bits - CHANCE_BITS)).astype(np.int64)
         entry, uniform = np.divmod(used, 1 << CHANCE_BITS)
         entry, uniform = entry[:-LOOKUP_STEPS], uniform[LOOKUP_STEPS:]
-        aliased = uniform + self.chance[entry] >> CHANCE_BITS
+        aliased = (uniform + self.chance[entry]) >> CHANCE_BITS
         return np.where(aliased, self.alias[entry], self.value[entry])
 
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import Ints
-from model.ber.counts import Counts
-from model.design.design import tabulated
-from model.link.buffer import LlrBuffer
-from model.link.chain import slice_bits
-from model.link.interleaver import interleave
-from model.link.reference_buffer import ReferenceBuffer, receive
-from model.tester.config import MemorySetup, ReceiverParameters, Run
-from model.tester.generators import Xoroshiro, prbs
-from model.tester.noise import LOOKUP_STEPS, NoiseTable
+from memrecode.model.families.tables.design import tabulated
+from memrecode.model.receiver.ber.counts import Counts
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.chain import slice_bits
+from memrecode.model.receiver.link.interleaver import interleave
+from memrecode.model.receiver.link.reference_buffer import ReferenceBuffer, receive
+from memrecode.model.support.arrays import Ints
+from memrecode.model.tester.config import MemorySetup, ReceiverParameters, Run
+from memrecode.model.tester.generators import Xoroshiro, prbs
+from memrecode.model.tester.noise import LOOKUP_STEPS, NoiseTable
 
 _FRAMES_AT_ONCE = 256
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.arrays import Ints
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.faults.memory import FaultyMemory
-from model.files import PathLike
-from model.schemes.outcomes import write_rows
-from model.sources.conversion import choose_conversion, measure
-from model.sources.formats.detect import open_stream
-from model.sources.options import ReadOptions
-from model.tester.config import MAX_ADDRESSES, ChipSetup, TesterParameters
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.samples.conversion import choose_conversion, measure
+from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.faulty_memory import FaultyMemory
+from memrecode.model.schemes.outcomes import write_rows
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import PathLike
+from memrecode.model.tester.config import MAX_ADDRESSES, ChipSetup, TesterParameters
 
 MAX_CELLS = 16
 """The width of the tester's bus."""

@@ -4,9 +4,9 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from model.link.buffer import LlrBuffer
-from rtl.llr.memory import memory_port
-from rtl.streams import signed_frames, transfer
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.rtl.llr.memory import memory_port
+from memrecode.rtl.parts.streams import signed_frames, transfer
 
 
 class CombinerControl(wiring.Component):

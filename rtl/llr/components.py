@@ -1,15 +1,15 @@
 """The blocks for LLRs as users take them: each with its own memory, and in the exported formats."""
 
-from model.design.scheme import Scheme
-from model.errors import check_type
-from model.link.buffer import DEFAULT_DEPTH, LlrBuffer
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
-from model.quantizer import Quantizer
-from rtl.llr.combiner import CombinerControl
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.memory import WithMemory
-from rtl.llr.quantizer import FixedPointQuantizer
-from rtl.llr.receiver import ReceiverControl, receiver_lanes
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.receiver.link.buffer import DEFAULT_DEPTH, LlrBuffer
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import check_type
+from memrecode.rtl.llr.combiner import CombinerControl
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.memory import WithMemory
+from memrecode.rtl.llr.quantizer import FixedPointQuantizer
+from memrecode.rtl.llr.receiver import ReceiverControl, receiver_lanes
 
 
 class LlrQuantizer(FixedPointQuantizer):
@@ -88,7 +88,7 @@ class Deinterleaver(WithMemory):
 
     Example:
         >>> from amaranth.back import rtlil
-        >>> from model import CellFaults, LlrChannel, mapping_design
+        >>> from memrecode import CellFaults, LlrChannel, mapping_design
         >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
         >>> block = Deinterleaver(design, depth=64)
         >>> len(block.map_addr), "corrupted_words" in rtlil.convert(block)
@@ -126,7 +126,7 @@ class Combiner(WithMemory):
 
     Example:
         >>> from amaranth.sim import Simulator
-        >>> from model import CellFaults, LlrChannel, mapping_design
+        >>> from memrecode import CellFaults, LlrChannel, mapping_design
         >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
         >>> block = Combiner(design, depth=64)
         >>> async def bench(context):
@@ -179,7 +179,7 @@ class Receiver(WithMemory):
 
     Example:
         >>> from amaranth.back import rtlil
-        >>> from model import CellFaults, LlrChannel, mapping_design
+        >>> from memrecode import CellFaults, LlrChannel, mapping_design
         >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
         >>> block = Receiver(design, ConvolutionalCode((0o7, 0o5), puncture="1110"), depth=64)
         >>> len(block.i.payload.data), "pattern" in rtlil.convert(block)

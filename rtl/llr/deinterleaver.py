@@ -13,10 +13,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import In, Out
 
-from model.link.buffer import LlrBuffer
-from model.link.interleaver import COLUMN_ORDER
-from rtl.llr.memory import memory_port
-from rtl.streams import signed_frames, transfer
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.interleaver import COLUMN_ORDER
+from memrecode.rtl.llr.memory import memory_port
+from memrecode.rtl.parts.streams import signed_frames, transfer
 
 _COLUMNS = len(COLUMN_ORDER)
 

@@ -4,11 +4,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Member, Out
 
-from model.errors import check_integer
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
-from model.quantizer import MAX_LLR_BITS
-from rtl.streams import registered, signed_frames, transfer
-from rtl.viterbi.geometry import MIN_LLR_BITS
+from memrecode.model.data.quantizer import MAX_LLR_BITS
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
+from memrecode.model.support.errors import check_integer
+from memrecode.rtl.parts.streams import registered, signed_frames, transfer
+from memrecode.rtl.viterbi.geometry import MIN_LLR_BITS
 
 _PATTERN_STEPS = 16
 
@@ -93,7 +93,7 @@ def depunctured(
     first = Signal(init=1)
     whole, ahead = Signal.like(taken, name="whole"), Signal.like(left, name="ahead")
     lanes, later_steps = ahead[:outputs], ahead[outputs:]
-    later_lanes = Cat(lanes[lane] & (lanes & (1 << lane) - 1).any() for lane in range(outputs))
+    later_lanes = Cat(lanes[lane] & (lanes & ((1 << lane) - 1)).any() for lane in range(outputs))
 
     m.d.comb += [
         whole.eq(Mux(first, given, taken)),

@@ -7,16 +7,16 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory, WritePort
 from amaranth.lib.wiring import In, Out
 
-from model.faults.draws import HALF_BITS
-from model.link.buffer import LlrBuffer
-from model.link.reference_buffer import FIRST_READ_BACK, FRAME_SALT, LANE_READS
-from rtl.cells import MemoryGeometry
-from rtl.combinational import lookup
-from rtl.fault_draws import MAX_LATENCY
-from rtl.fault_injector import FaultInjector
-from rtl.llr.writer import VerifiedWriter, write_stream
-from rtl.schemes.catalog import logic_of
-from rtl.streams import delayed, forward_ports, registered, transfer
+from memrecode.model.memory.draws import HALF_BITS
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.reference_buffer import FIRST_READ_BACK, FRAME_SALT, LANE_READS
+from memrecode.rtl.llr.writer import VerifiedWriter, write_stream
+from memrecode.rtl.parts.cells import MemoryGeometry
+from memrecode.rtl.parts.combinational import lookup
+from memrecode.rtl.parts.fault_draws import MAX_LATENCY
+from memrecode.rtl.parts.fault_injector import FaultInjector
+from memrecode.rtl.parts.streams import delayed, forward_ports, registered, transfer
+from memrecode.rtl.schemes.catalog import logic_of
 
 COUNTER_BITS = 32
 STAGES_AFTER_FAULTS = 2

@@ -6,11 +6,11 @@ from amaranth import Cat, Const, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from model.errors import check_integer
-from model.link.buffer import MAX_LANES
-from model.link.fixed_point import FixedPoint
-from model.quantizer import Quantizer
-from rtl.streams import delayed, registered, signed_frames
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.receiver.link.buffer import MAX_LANES
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.support.errors import check_integer
+from memrecode.rtl.parts.streams import delayed, registered, signed_frames
 
 
 class FixedPointQuantizer(wiring.Component):

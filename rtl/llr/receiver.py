@@ -4,17 +4,17 @@ from amaranth import Const, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from model.errors import InputError
-from model.link.buffer import LlrBuffer
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.link.fixed_point import FixedPoint
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.depuncturer import depunctured, pattern_port
-from rtl.llr.memory import memory_port
-from rtl.llr.quantizer import FixedPointQuantizer
-from rtl.streams import frames, signed_frames
-from rtl.viterbi import ViterbiDecoder
-from rtl.viterbi.mismatches import COUNTER_PORTS
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.support.errors import InputError
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.depuncturer import depunctured, pattern_port
+from memrecode.rtl.llr.memory import memory_port
+from memrecode.rtl.llr.quantizer import FixedPointQuantizer
+from memrecode.rtl.parts.streams import frames, signed_frames
+from memrecode.rtl.viterbi import ViterbiDecoder
+from memrecode.rtl.viterbi.mismatches import COUNTER_PORTS
 
 
 def receiver_lanes(code: ConvolutionalCode) -> int:

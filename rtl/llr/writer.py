@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from model.link.buffer import LlrBuffer
-from rtl.combinational import wire
-from rtl.schemes.catalog import logic_of
-from rtl.schemes.logic import RetryingLogic
-from rtl.streams import delayed
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.parts.streams import delayed
+from memrecode.rtl.schemes.catalog import logic_of
+from memrecode.rtl.schemes.logic import RetryingLogic
 
 
 def write_stream(buffer: LlrBuffer) -> stream.Signature:
@@ -43,7 +43,7 @@ def frame_clocks(row_writes: Sequence[int], loop: int) -> list[int]:
 
 
 class VerifiedWriter(wiring.Component):
-    """`model.design.writers.write_verified` for each LLR of a row, with several rows under way.
+    """`model.schemes.writers.write_verified` for each LLR of a row, with several rows under way.
 
     A row is written (`store`), read back a clock later (`check`), and rated when `read_back` shows
     it after `read_latency` clocks. If one of its LLRs needs another label, the row is written again

@@ -1,9 +1,9 @@
-"""Pieces of C99 that C++ accepts too, and the arithmetic of `model.words` in that C."""
+"""Pieces of C99 that C++ accepts too, and the arithmetic of `model.data.words` in that C."""
 
 import textwrap
 from collections.abc import Sequence
 
-from model.words import NOT_FINITE, WordFormat, float_format, number_format
+from memrecode.model.data.words import NOT_FINITE, WordFormat, float_format, number_format
 
 
 def c_function(result: str, name: str, arguments: str, body: str) -> str:
@@ -39,7 +39,7 @@ def c_value(word: WordFormat, name: str) -> str:
         "sign-magnitude": f"return word & {sign} ? -(double)(word ^ {sign}) : (double)word;",
     }[number_format(word)]
     if floats := float_format(word):
-        width, bias = floats.mantissa_bits, (1 << floats.exponent_bits - 1) - 1
+        width, bias = floats.mantissa_bits, (1 << (floats.exponent_bits - 1)) - 1
         body = f"""
 uint64_t magnitude = word & ~(uint64_t){sign}, exponent = magnitude >> {width};
 if (magnitude > {word.words(word.maximum):#x}u) return {NOT_FINITE};

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from model.design.scheme import Scheme
-from model.errors import InputError
-from rtl.schemes.ecc import EccLogic
-from rtl.schemes.logic import Logic
-from rtl.schemes.masks import MasksLogic
-from rtl.schemes.range_check import RangeLogic
-from rtl.schemes.ranked import RankedLogic
-from rtl.schemes.shuffle import ShuffleLogic
-from rtl.schemes.tables import TablesLogic
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
+from memrecode.rtl.schemes.ecc import EccLogic
+from memrecode.rtl.schemes.logic import Logic
+from memrecode.rtl.schemes.masks import MasksLogic
+from memrecode.rtl.schemes.range_check import RangeLogic
+from memrecode.rtl.schemes.ranked import RankedLogic
+from memrecode.rtl.schemes.shuffle import ShuffleLogic
+from memrecode.rtl.schemes.tables import TablesLogic
 
 FAMILIES: list[type[Logic[Any]]] = [
     TablesLogic,

@@ -1,14 +1,14 @@
-"""The block codes of `model.schemes.block_codes`, and the family that is made of them."""
+"""The block codes of `model.families.ecc.block_codes`, and the family that is made of them."""
 
 from itertools import product
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from model.schemes.block_codes import BlockCode, field_powers
-from model.schemes.ecc import Ecc
-from rtl.combinational import wire
-from rtl.schemes.c_text import c_function, c_table
-from rtl.schemes.logic import Flags, Logic
+from memrecode.model.families.ecc.block_codes import BlockCode, field_powers
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.schemes.c_text import c_function, c_table
+from memrecode.rtl.schemes.logic import Flags, Logic
 
 
 class EccLogic(Logic[Ecc]):
@@ -36,7 +36,7 @@ class EccLogic(Logic[Ecc]):
         care, largest = self.scheme.largest_upper
         return (
             f"uint64_t upper = word >> {dropped}, low = word & {(1 << dropped) - 1}u;\n"
-            f"if (low + (upper & 1) > {1 << dropped - 1}u "
+            f"if (low + (upper & 1) > {1 << (dropped - 1)}u "
             f"&& (upper & {care:#x}u) != {largest:#x}u)\n"
             f"    word += {1 << dropped}u;\n{add}"
         )

@@ -5,10 +5,10 @@ from typing import ClassVar, Generic, TypeVar
 
 from amaranth import Const, Module, Value
 
-from model.design.scheme import MAX_LISTED_CELLS, Scheme
-from model.design.writers import RetryingScheme
-from rtl.combinational import distance
-from rtl.schemes.c_text import c_function, c_loop
+from memrecode.model.schemes.scheme import MAX_LISTED_CELLS, Scheme
+from memrecode.model.schemes.writers import RetryingScheme
+from memrecode.rtl.parts.combinational import distance
+from memrecode.rtl.schemes.c_text import c_function, c_loop
 
 AnyScheme = TypeVar("AnyScheme", bound=Scheme)
 AnyRetrying = TypeVar("AnyRetrying", bound=RetryingScheme)
@@ -51,7 +51,7 @@ class Logic(ABC, Generic[AnyScheme]):
         return []
 
     def c_near_labels(self, name: str) -> str:
-        """Statements that pass each of `Scheme._near_labels` to `NAME_impl_offer`."""
+        """Statements that pass each of `Scheme.near_labels` to `NAME_impl_offer`."""
         if self.scheme.cells > MAX_LISTED_CELLS:
             return ""
         return c_loop("label", 1 << self.scheme.cells, f"{name}_impl_offer(&choice, label);")

@@ -2,11 +2,11 @@
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from model.schemes.masks import Masks
-from rtl.combinational import wire
-from rtl.schemes.c_text import c_loop, c_mask, c_neighbours
-from rtl.schemes.ecc import c_code, c_corrected, corrected, or_fallback, with_checks
-from rtl.schemes.logic import Flags, RetryingLogic
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.schemes.c_text import c_loop, c_mask, c_neighbours
+from memrecode.rtl.schemes.ecc import c_code, c_corrected, corrected, or_fallback, with_checks
+from memrecode.rtl.schemes.logic import Flags, RetryingLogic
 
 
 class MasksLogic(RetryingLogic[Masks]):
@@ -40,7 +40,7 @@ class MasksLogic(RetryingLogic[Masks]):
 
     def tolerance(self, m: Module, word: Value, attempt: Value) -> Value:
         flags, dropped = len(self.scheme.flag_masks), self.scheme.dropped_bits
-        this, following = ((t >> flags) + 1 >> 1 for t in (attempt, attempt + 1))
+        this, following = (((t >> flags) + 1) >> 1 for t in (attempt, attempt + 1))
         # With dropped bits, half a step past this word is half a step short of the next.
         return Cat(Const(1 << dropped >> 1, dropped), this) if dropped else following
 
@@ -83,7 +83,7 @@ uint64_t bits = ((choice.ones ^ inverted) & forced) >> {count} << {count} | low;
 for (int at = 0, found = {name}_impl_neighbours(word, forced, bits, nearby); at < found; at++)
     {name}_impl_offer(&choice, nearby[at] ^ inverted);
 """
-        return c_loop("masks", 1 << count + len(scheme.flag_masks), body)
+        return c_loop("masks", 1 << (count + len(scheme.flag_masks)), body)
 
 
 def _chosen(chooser: Value, mask: int, bits: int) -> Value:

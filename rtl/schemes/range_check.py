@@ -5,11 +5,11 @@ from typing import Any
 
 from amaranth import Const, Module, Mux, Value
 
-from model.design.scheme import MAX_LISTED_CELLS
-from model.schemes.range_check import RangeCheck
-from rtl.combinational import wire
-from rtl.schemes.c_text import c_function, c_mask
-from rtl.schemes.logic import Flags, Logic, RetryingLogic
+from memrecode.model.families.range_check.scheme import RangeCheck
+from memrecode.model.schemes.scheme import MAX_LISTED_CELLS
+from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.schemes.c_text import c_function, c_mask
+from memrecode.rtl.schemes.logic import Flags, Logic, RetryingLogic
 
 
 class RangeLogic(RetryingLogic[RangeCheck]):
@@ -18,7 +18,7 @@ class RangeLogic(RetryingLogic[RangeCheck]):
     @cached_property
     def _inner(self) -> Logic[Any]:
         # The list of families holds this one too.
-        from rtl.schemes.catalog import logic_of
+        from memrecode.rtl.schemes.catalog import logic_of
 
         return logic_of(self.scheme.inner)
 

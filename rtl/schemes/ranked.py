@@ -3,11 +3,11 @@
 import numpy as np
 from amaranth import Cat, Module, Value
 
-from model.arrays import Ints
-from model.schemes.ranked import Ranked
-from rtl.combinational import constants, lookup
-from rtl.schemes.c_text import c_table
-from rtl.schemes.logic import Flags, RetryingLogic
+from memrecode.model.families.ranked.scheme import Ranked
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.parts.combinational import constants, lookup
+from memrecode.rtl.schemes.c_text import c_table
+from memrecode.rtl.schemes.logic import Flags, RetryingLogic
 
 
 class RankedLogic(RetryingLogic[Ranked]):

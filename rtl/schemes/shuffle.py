@@ -2,10 +2,10 @@
 
 from amaranth import Cat, Module, Value
 
-from model.schemes.shuffle import Shuffle
-from rtl.combinational import lookup
-from rtl.schemes.c_text import c_mask
-from rtl.schemes.logic import Flags, RetryingLogic
+from memrecode.model.families.shuffle import Shuffle
+from memrecode.rtl.parts.combinational import lookup
+from memrecode.rtl.schemes.c_text import c_mask
+from memrecode.rtl.schemes.logic import Flags, RetryingLogic
 
 
 class ShuffleLogic(RetryingLogic[Shuffle]):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from amaranth import Cat, Module, Value
 
-from model.design.design import Design
-from rtl.combinational import constants, lookup
-from rtl.schemes.c_text import c_mask, c_table
-from rtl.schemes.logic import Flags, Logic
+from memrecode.model.families.tables.design import Design
+from memrecode.rtl.parts.combinational import constants, lookup
+from memrecode.rtl.schemes.c_text import c_mask, c_table
+from memrecode.rtl.schemes.logic import Flags, Logic
 
 
 class TablesLogic(Logic[Design]):

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from model.cores import job_count
-from model.errors import InputError, ToolError
-from model.files import PathLike, read_file
-from model.progress import Progress, silent
-from model.text.file import marked_encoding
-from rtl.programs import workspace
-from rtl.synth.netlist import NETLIST_FILE, Netlist, synthesize
-from rtl.synth.tools import RTLIL_FILE, rtlil_folders, run_yosys
+from memrecode.model.files.text.file import marked_encoding
+from memrecode.model.support.cores import job_count
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.model.support.files import PathLike, read_file
+from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.synth.netlist import NETLIST_FILE, Netlist, synthesize
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.yosys import RTLIL_FILE, rtlil_folders, run_yosys
 
 MAX_LIBERTY_BYTES = 1 << 29
 _LIBERTY_FILE, _STATISTICS_FILE = "cells.lib", "statistics.json"

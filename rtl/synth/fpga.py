@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from model.errors import check_choice, check_integer
-from model.progress import Progress, silent
-from rtl.programs import workspace
-from rtl.synth.netlist import NETLIST_FILE, synthesize
-from rtl.synth.routing import Report, read_report
-from rtl.synth.tools import run_tool
+from memrecode.model.support.errors import check_choice, check_integer
+from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.synth.netlist import NETLIST_FILE, synthesize
+from memrecode.rtl.synth.routing import Report, read_report
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.yosys import run_tool
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ from amaranth import Module
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from model.cache import cache_folder
-from model.design.scheme import Scheme
-from model.files import write_file
-from model.progress import Progress, silent
-from rtl.codec import Decoder, Encoder
-from rtl.synth import cells
-from rtl.synth.cells import CellFigures, gate_figures
-from rtl.synth.tools import yosys_version
-from rtl.wrapper import Wrapper
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.cache import cache_folder
+from memrecode.model.support.files import write_file
+from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.storage.codec import Decoder, Encoder
+from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.synth import cells
+from memrecode.rtl.synth.cells import CellFigures, gate_figures
+from memrecode.rtl.tools.yosys import yosys_version
 
 _TOP = "logic"
 _OPTIONAL_OUTPUTS = ("retries", "inexact_writes")

@@ -8,10 +8,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from model.errors import InputError
-from model.progress import Progress
-from rtl.blank_ram import NO_CLEARING
-from rtl.synth.tools import run_yosys
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.progress import Progress
+from memrecode.rtl.tools.blank_ram import NO_CLEARING
+from memrecode.rtl.tools.yosys import run_yosys
 
 Cell = dict[str, Any]
 NETLIST_FILE = "netlist.json"

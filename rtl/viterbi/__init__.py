@@ -1,5 +1,5 @@
-"""The Viterbi decoder. Its reference model is `model.link.windowed.windowed_decode`."""
+"""The Viterbi decoder. Its reference model is `model.receiver.link.windowed.windowed_decode`."""
 
-from rtl.viterbi.decoder import ViterbiDecoder
+from memrecode.rtl.viterbi.decoder import ViterbiDecoder
 
 __all__ = ["ViterbiDecoder"]

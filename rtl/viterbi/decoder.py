@@ -5,17 +5,30 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from model.errors import check_type
-from model.link.buffer import DEFAULT_DEPTH, check_depth
-from model.link.code import TAIL_BITING, TRUNCATED, UMTS_HALF_RATE, ConvolutionalCode, check_code
-from model.link.windowed import added_steps
-from rtl.streams import delayed, forward_ports, frames, registered, signed_frames, transfer
-from rtl.viterbi.folded import FoldedMetrics
-from rtl.viterbi.geometry import Geometry, after
-from rtl.viterbi.mismatches import COUNTER_PORTS, MismatchCounter, signs_layout
-from rtl.viterbi.parallel import ParallelMetrics
-from rtl.viterbi.survivors import Survivors, latency
-from rtl.viterbi.termination import Unroller, with_erased_tail
+from memrecode.model.receiver.link.buffer import DEFAULT_DEPTH, check_depth
+from memrecode.model.receiver.link.code import (
+    TAIL_BITING,
+    TRUNCATED,
+    UMTS_HALF_RATE,
+    ConvolutionalCode,
+    check_code,
+)
+from memrecode.model.receiver.link.windowed import added_steps
+from memrecode.model.support.errors import check_type
+from memrecode.rtl.parts.streams import (
+    delayed,
+    forward_ports,
+    frames,
+    registered,
+    signed_frames,
+    transfer,
+)
+from memrecode.rtl.viterbi.folded import FoldedMetrics
+from memrecode.rtl.viterbi.geometry import Geometry, after
+from memrecode.rtl.viterbi.mismatches import COUNTER_PORTS, MismatchCounter, signs_layout
+from memrecode.rtl.viterbi.parallel import ParallelMetrics
+from memrecode.rtl.viterbi.survivors import Survivors, latency
+from memrecode.rtl.viterbi.termination import Unroller, with_erased_tail
 
 
 class ViterbiDecoder(wiring.Component):

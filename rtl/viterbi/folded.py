@@ -5,9 +5,9 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from rtl.streams import delayed
-from rtl.viterbi.acs import CompareSelect, weighted_sum
-from rtl.viterbi.geometry import Geometry, block_ram
+from memrecode.rtl.parts.streams import delayed
+from memrecode.rtl.viterbi.acs import CompareSelect, weighted_sum
+from memrecode.rtl.viterbi.geometry import Geometry, block_ram
 
 
 class FoldedMetrics(wiring.Component):
@@ -86,7 +86,7 @@ class FoldedMetrics(wiring.Component):
         lower_address = Cat(phase[1:], 0, ~delayed(m, bank, self._read_clocks))
         upper_address = Signal.like(write.addr, reset_less=True)
         with m.If(valid):
-            m.d.sync += upper_address.eq(lower_address | phases // 2)
+            m.d.sync += upper_address.eq(lower_address | (phases // 2))
         m.d.comb += [
             read.addr.eq(Cat(self.step.phase, bank)),
             write.addr.eq(Mux(phase[0], lower_address, upper_address)),
@@ -103,7 +103,7 @@ class FoldedMetrics(wiring.Component):
         geometry = self._geometry
         code, llrs = geometry.code, self.step.llrs
         flips = [
-            (self.step.phase & generator % code.states // geometry.acs).xor()
+            (self.step.phase & (generator % code.states // geometry.acs)).xor()
             ^ (generator in code.invert)
             for generator in code.generators
         ]

@@ -6,10 +6,10 @@ from amaranth import Mux, ShapeLike, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from model.errors import InputError, check_integer, check_type
-from model.link.code import ConvolutionalCode
-from model.link.windowed import HIGHEST_RATE, traceback_depth
-from model.quantizer import MAX_LLR_BITS
+from memrecode.model.data.quantizer import MAX_LLR_BITS
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.link.windowed import HIGHEST_RATE, traceback_depth
+from memrecode.model.support.errors import InputError, check_integer, check_type
 
 MIN_LLR_BITS = 2
 MIN_ACS = 4
@@ -53,7 +53,7 @@ class Geometry:
         loser trails by at most its weight in full-scale LLRs. A frame's first decision can.
         """
         weight = sum(generator.bit_count() for generator in self.code.generators)
-        return (weight << self.llr_bits - 1).bit_length() + 1
+        return (weight << (self.llr_bits - 1)).bit_length() + 1
 
     @property
     def row_columns(self) -> int:

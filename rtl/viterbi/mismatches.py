@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Member, Out
 
-from model.link.code import ConvolutionalCode
-from rtl.streams import delayed
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.rtl.parts.streams import delayed
 
 COUNTER_BITS = 32
 COUNTER_PORTS: dict[str, Member] = {"compared": Out(COUNTER_BITS), "mismatches": Out(COUNTER_BITS)}

@@ -7,11 +7,11 @@ from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from model.arrays import Ints
-from model.link.code import ConvolutionalCode, inversion_mask
-from rtl.streams import delayed
-from rtl.viterbi.acs import CompareSelect, Subtraction, chain, weighted_sum
-from rtl.viterbi.geometry import Geometry
+from memrecode.model.receiver.link.code import ConvolutionalCode, inversion_mask
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.parts.streams import delayed
+from memrecode.rtl.viterbi.acs import CompareSelect, Subtraction, chain, weighted_sum
+from memrecode.rtl.viterbi.geometry import Geometry
 
 
 def branch_weights(code: ConvolutionalCode) -> Ints:
@@ -92,7 +92,7 @@ class ParallelMetrics(wiring.Component):
         llrs = [*self.step.llrs, *previous]
 
         weights = [tuple(row) for row in (-branch_weights(self._geometry.code)).tolist()]
-        full_scale = 1 << self._geometry.llr_bits - 1
+        full_scale = 1 << (self._geometry.llr_bits - 1)
         gains = {}
         for index, row in enumerate(sorted(filter(any, set(weights)))):
             lowest = -sum(full_scale - (weight < 0) for weight in row if weight)

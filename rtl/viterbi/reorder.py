@@ -4,9 +4,9 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from rtl.streams import frames
-from rtl.viterbi.geometry import Geometry, after, block_ram, index
-from rtl.viterbi.traceback import traced_layout
+from memrecode.rtl.parts.streams import frames
+from memrecode.rtl.viterbi.geometry import Geometry, after, block_ram, index
+from memrecode.rtl.viterbi.traceback import traced_layout
 
 
 class Reorder(wiring.Component):

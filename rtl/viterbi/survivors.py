@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
-from rtl.streams import frames
-from rtl.viterbi.geometry import Geometry, after, index
-from rtl.viterbi.reorder import Reorder
-from rtl.viterbi.traceback import Traceback, job_layout
+from memrecode.rtl.parts.streams import frames
+from memrecode.rtl.viterbi.geometry import Geometry, after, index
+from memrecode.rtl.viterbi.reorder import Reorder
+from memrecode.rtl.viterbi.traceback import Traceback, job_layout
 
 # The most clocks from taking a step until its first decisions, and from there until `room` falls.
 _METRIC_CLOCKS, _ROOM_CLOCKS = 4, 1

@@ -1,12 +1,12 @@
-"""Making frames of each termination into zero-terminated ones, as `model.link.windowed` does."""
+"""Making frames of each termination into zero-terminated ones, as `windowed_decode` does."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from model.link.windowed import overlap
-from rtl.streams import delayed, signed_frames, transfer
-from rtl.viterbi.geometry import Geometry, block_ram
+from memrecode.model.receiver.link.windowed import overlap
+from memrecode.rtl.parts.streams import delayed, signed_frames, transfer
+from memrecode.rtl.viterbi.geometry import Geometry, block_ram
 
 
 def with_erased_tail(m: Module, steps: stream.Interface, tail_steps: int) -> stream.Interface:

@@ -4,8 +4,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from rtl.streams import delayed
-from rtl.viterbi.geometry import Geometry, before, block_ram, index
+from memrecode.rtl.parts.streams import delayed
+from memrecode.rtl.viterbi.geometry import Geometry, before, block_ram, index
 
 _MAX_LOOKAHEAD = 4
 

@@ -22,19 +22,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from model import CellFaults, load_design, optimize, read_samples, save_design
-from model.costs.outliers import OUTLIER_POWERS, FloatError, usual_cost
-from model.design.scheme import Scheme
-from model.injection import Injection, inject
-from model.schemes.catalog import candidates
-from model.schemes.error import estimate
-from model.schemes.family import Fitting
-from model.schemes.outcomes import ROUGH
-from model.schemes.setting import Setting, thinned
-from model.sources.formats.detect import open_stream
-from model.sources.options import ReadOptions
-from model.sources.samples import Samples
-from model.sources.sequence import WordSequence
+from memrecode import CellFaults, load_design, optimize, read_samples, save_design
+from memrecode.model.apply.injection import Injection, inject
+from memrecode.model.costs.outliers import OUTLIER_POWERS, FloatError, usual_cost
+from memrecode.model.families.catalog import candidates
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.samples.samples import Samples
+from memrecode.model.files.samples.sequence import WordSequence
+from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.schemes.error import estimate
+from memrecode.model.schemes.family import Fitting
+from memrecode.model.schemes.outcomes import ROUGH
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting, thinned
 
 FASHION = Path("/usr/share/datasets/fashion-mnist")
 MODEL = "Xenova/all-MiniLM-L6-v2"

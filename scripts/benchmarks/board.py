@@ -7,14 +7,14 @@ import argparse
 import resource
 import time
 
-from boards.bitstream import build_bitstream
-from boards.board import receiver_parameters
-from boards.catalog import find_board
-from model.faults.channels import CellFaults
-from model.search.llr import paper_design
-from model.tester import reference
-from model.tester.config import MemorySetup, ReceiverParameters, Run
-from sim.virtual.board import VirtualBoard
+from memrecode.boards.bitstream import build_bitstream
+from memrecode.boards.board import receiver_parameters
+from memrecode.boards.catalog import find_board
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.tester import reference
+from memrecode.model.tester.config import MemorySetup, ReceiverParameters, Run
+from memrecode.sim.virtual.board import VirtualBoard
 
 CLOCKS = 1_000_000
 

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from model import CellFaults, MeanSquaredError, optimize, read_samples
-from model.decision.budget import Budget
-from model.decision.study import make_study
-from model.schemes.family import Fitting
-from model.schemes.setting import Setting
-from rtl.synth.logic import logic_figures
+from memrecode import CellFaults, MeanSquaredError, optimize, read_samples
+from memrecode.model.decision.budget import Budget
+from memrecode.model.decision.study import make_study
+from memrecode.model.schemes.family import Fitting
+from memrecode.model.schemes.setting import Setting
+from memrecode.rtl.synth.logic import logic_figures
 
 
 def cpu_seconds() -> float:

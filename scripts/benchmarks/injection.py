@@ -19,8 +19,8 @@ LIMIT_MB, LIMIT_RATIO, LIMIT_SECONDS = 300, 5, 120
 _PREPARE = """
 import sys
 import numpy as np
-from model import FaultMap, WordFormat, save_design, save_fault_map
-from model.schemes.masks import Masks
+from memrecode import FaultMap, WordFormat, save_design, save_fault_map
+from memrecode.model.families.masks.scheme import Masks
 
 size, random = int(sys.argv[1]), np.random.default_rng(0)
 for name, dtype in (("x.npy", np.dtype("i1")), ("floats.npy", np.dtype("f4"))):

@@ -17,14 +17,14 @@ from functools import partial
 
 import numpy as np
 
-from model import UMTS_HALF_RATE, CellFaults, ConvolutionalCode, standard_code, viterbi_decode
-from model.ber.engine import ModelEngine
-from model.ber.point import Point
-from model.ber.sweep import MAX_BITS, Sweep
-from model.cores import job_count
-from model.link.chain import Link
-from model.link.decoder import decode_on, instruction_sets
-from model.search.llr import PAPER_EPS, paper_design
+from memrecode import UMTS_HALF_RATE, CellFaults, ConvolutionalCode, standard_code, viterbi_decode
+from memrecode.model.receiver.ber.engine import ModelEngine
+from memrecode.model.receiver.ber.point import Point
+from memrecode.model.receiver.ber.sweep import MAX_BITS, Sweep
+from memrecode.model.receiver.link.chain import Link
+from memrecode.model.receiver.link.decoder import decode_on, instruction_sets
+from memrecode.model.receiver.mappings.named import PAPER_EPS, paper_design
+from memrecode.model.support.cores import job_count
 
 FRAME_BITS = 504
 SPEED_TARGETS = {"one frame, avx512": 40, "batch, avx512": 110, "ber chain, avx512": 75}

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 from PIL import Image
 
-from model import CellFaults, Source, WordFormat, baseline_design, evaluate
-from model.search.optimize import optimize
-from rtl.build_options import BuildOptions
-from sim.streaming import stream_words
+from memrecode import CellFaults, Source, WordFormat, baseline_design, evaluate
+from memrecode.model.families.tables.optimize import optimize
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.sim.streaming import stream_words
 
 
 def main(path: str) -> None:

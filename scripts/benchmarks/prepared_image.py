@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from model import FaultMap, save_fault_map
-from sim.verilator import compile_program
+from memrecode import FaultMap, save_fault_map
+from memrecode.sim.verilator import compile_program
 
 EPS, CHIPS, TARGET_DB = 0.01, 8, 31.5
 

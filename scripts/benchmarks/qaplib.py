@@ -12,11 +12,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from model.costs.distance import Distortion
-from model.faults.channels import ChannelFaults
-from model.search.optimize import optimize
-from model.sources.source import Source
-from model.words import WordFormat
+from memrecode.model.costs.distance import Distortion
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.optimize import optimize
+from memrecode.model.memory.faults import ChannelFaults
 
 OPTIMA = {
     "esc16a": 68,

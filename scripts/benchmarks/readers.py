@@ -20,9 +20,9 @@ from typing import Any
 
 import numpy as np
 
-from model.errors import InputError
-from model.faults.map_file import load_fault_map
-from model.sources.samples import read_samples
+from memrecode.model.files.chips.map_file import load_fault_map
+from memrecode.model.files.samples.samples import read_samples
+from memrecode.model.support.errors import InputError
 
 GROWTH, WORST_GROWTH = 10, 20
 # Below these, a ratio shows only noise.

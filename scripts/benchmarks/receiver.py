@@ -12,22 +12,27 @@ import time
 
 import numpy as np
 
-from model.faults.channels import CellFaults
-from model.link.buffer import LlrBuffer
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.link.fixed_point import FixedPoint
-from model.link.reference_buffer import ReferenceBuffer
-from model.quantizer import LlrChannel
-from model.search.llr import PAPER_CHANNEL, PAPER_EPS, mapping_design, paper_design
-from rtl.axi import AxiStream
-from rtl.fault_draws import MAX_LATENCY
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.memory import LlrMemory, WithMemory
-from rtl.llr.receiver import ReceiverControl
-from rtl.llr.writer import VerifiedWriter, frame_clocks, loop_clocks
-from rtl.synth.cells import cell_figures
-from rtl.synth.fpga import fpga_figures
-from rtl.verilog import verilog
+from memrecode.model.data.quantizer import LlrChannel
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.receiver.link.reference_buffer import ReferenceBuffer
+from memrecode.model.receiver.mappings.named import (
+    PAPER_CHANNEL,
+    PAPER_EPS,
+    mapping_design,
+    paper_design,
+)
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.memory import LlrMemory, WithMemory
+from memrecode.rtl.llr.receiver import ReceiverControl
+from memrecode.rtl.llr.writer import VerifiedWriter, frame_clocks, loop_clocks
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.parts.fault_draws import MAX_LATENCY
+from memrecode.rtl.synth.cells import cell_figures
+from memrecode.rtl.synth.fpga import fpga_figures
+from memrecode.rtl.tools.verilog import verilog
 
 TARGET_SECONDS = {"build": 30, "run": 180}
 SMALLEST_CODE = ConvolutionalCode((0o7, 0o5))

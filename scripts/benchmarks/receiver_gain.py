@@ -14,19 +14,19 @@ from math import log
 
 from scipy.optimize import brentq
 
-from memrecode.output import table_lines
-from model.ber.measurement import Measurement
-from model.ber.point import Point
-from model.ber.sweep import sweep
-from model.costs.union_bound import UnionBound
-from model.design.scheme import Scheme
-from model.faults.channels import CellFaults
-from model.link.chain import Link
-from model.quantizer import LlrChannel
-from model.schemes.error import evaluate
-from model.search.llr import PAPER_CHANNEL, mapping_design
-from model.search.llr_optimize import optimize_llr, with_best_delta
-from model.sources.source import Source
+from memrecode.model.data.quantizer import LlrChannel
+from memrecode.model.data.source import Source
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.ber.measurement import Measurement
+from memrecode.model.receiver.ber.point import Point
+from memrecode.model.receiver.ber.sweep import sweep
+from memrecode.model.receiver.costs.union_bound import UnionBound
+from memrecode.model.receiver.link.chain import Link
+from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, mapping_design
+from memrecode.model.receiver.mappings.optimize import optimize_llr, with_best_delta
+from memrecode.model.schemes.error import evaluate
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.terminal.output import table_lines
 
 TARGET = 1e-5
 VERIFIED_SNR_DB = 4.18

@@ -14,14 +14,14 @@ import click
 import numpy as np
 from scipy.optimize import quadratic_assignment
 
-from model.costs.distance import MeanSquaredError
-from model.costs.problem import Problem
-from model.design.layout import Layout
-from model.design.scheme import Score
-from model.faults.channels import CellFaults
-from model.search.optimize import optimize
-from model.sources.source import Source
-from model.words import WordFormat
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.costs.layout import Layout
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.optimize import optimize
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.schemes.scheme import Score
 
 FAULTS = CellFaults.stuck_at(0.01)
 SHAPES = ("gaussian", "laplace")
@@ -29,7 +29,7 @@ EFFORTS = (0.003, 0.03, 0.3, 1.0)
 
 
 def shaped_source(shape: str, bits: int) -> Source:
-    values = np.arange(-(1 << bits - 1), 1 << bits - 1)
+    values = np.arange(-(1 << (bits - 1)), 1 << (bits - 1))
     place = values / (1 << bits)
     exponent = (8 * place) ** 2 / 2 if shape == "gaussian" else 16 * abs(place)
     return Source.from_values(WordFormat(bits), values, np.exp(-exponent))

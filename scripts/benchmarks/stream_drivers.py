@@ -13,16 +13,16 @@ import numpy as np
 from cocotb.simtime import get_sim_time
 from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
 
-from model.faults.channels import CellFaults
-from model.link.fixed_point import FixedPoint
-from model.search.llr import PAPER_CHANNEL, mapping_design
-from rtl.blocks import blocks
-from rtl.build_options import BuildOptions
-from rtl.programs import workspace
-from rtl.verilog import verilog
-from sim.bench import CLOCK_NS, Checker, bench, settings, start
-from sim.benches.streams import TRAFFIC, StreamBench, Traffic
-from sim.runner import run_bench
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, mapping_design
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.bench import CLOCK_NS, Checker, bench, settings, start
+from memrecode.sim.benches.streams import TRAFFIC, StreamBench, Traffic
+from memrecode.sim.runner import run_bench
 
 FIXED, QUANTIZER = FixedPoint(), PAPER_CHANNEL.quantizer
 DELTA = FIXED.delta_code(QUANTIZER.delta)

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from model.sources.samples import read_samples
+from memrecode.model.files.samples.samples import read_samples
 
 LIMIT_MB = 300
 CASES = {"int8": ".npy", "int16": ".bin", "float32": ".npy", "int32": ".bin"}

@@ -6,12 +6,12 @@ Run as `scripts/env python scripts/benchmarks/traceback_loss.py`. It exits 1 if 
 
 import sys
 
-from model.ber.window_loss import window_loss
-from model.faults.channels import CellFaults
-from model.link.chain import Link
-from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
-from model.link.standards import standard_code
-from model.search.llr import paper_design
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.ber.window_loss import window_loss
+from memrecode.model.receiver.link.chain import Link
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.standards import standard_code
+from memrecode.model.receiver.mappings.named import paper_design
 
 LIMIT_DB = 0.1
 BITS = 5_000_000

@@ -9,15 +9,14 @@ import sys
 
 import numpy as np
 
-from model import CellFaults, FaultyMemory, MeanSquaredError, Source, load_design
-from model.schemes.error import estimate
-from model.schemes.setting import Setting
-from model.schemes.tables import conventional_costs
-from model.sources.options import ReadOptions
-from model.tester.scheme_tester import read_words
-from rtl import Wrapper
-from rtl.verilog import verilog
-from sim.verilator import compile_program
+from memrecode import CellFaults, FaultyMemory, MeanSquaredError, Source, Wrapper, load_design
+from memrecode.model.families.tables.family import conventional_costs
+from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.schemes.error import estimate
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.tester.scheme_tester import read_words
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.verilator import compile_program
 
 # For each row of (word, stuck, ones): write, read, and give the word read and the write's accesses.
 HARNESS = """

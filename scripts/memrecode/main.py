@@ -67,14 +67,14 @@ class _Commands(click.Group):
         except MemoryError:
             message, status = "out of memory; free some, or ask for smaller tables or data", _FAILED
         except (ValueError, RuntimeError, OSError) as error:
-            from memrecode.flags import with_flags
-            from model.errors import InputError, ToolError
+            from memrecode.model.support.errors import InputError, ToolError
+            from memrecode.terminal.flags import with_flags
 
             if not isinstance(error, InputError | ToolError | OSError):
                 raise
             message = with_flags(error)
             status = _BAD_INPUT if isinstance(error, InputError) else _FAILED
-        from memrecode.output import printable
+        from memrecode.terminal.output import printable
 
         click.echo(f"error: {printable(message)}", err=True)
         if "--json" in args:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Ints
-from model.faults.channels import CellFaults
-from sim.bench import Checker
-from sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
-from sim.benches.streams import BOTH
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.support.arrays import Ints
+from memrecode.sim.bench import Checker
+from memrecode.sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
+from memrecode.sim.benches.streams import BOTH
 
 
 class CombinerBench(MemoryBench):

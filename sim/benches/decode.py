@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sim.bench import Checker, bench, built
-from sim.benches.vectors import check_logic
-from sim.stimuli import labels_to_try
+from memrecode.sim.bench import Checker, bench, built
+from memrecode.sim.benches.vectors import check_logic
+from memrecode.sim.stimuli import labels_to_try
 
 
 @bench()

@@ -5,11 +5,11 @@ from contextlib import asynccontextmanager
 
 from cocotb.triggers import RisingEdge
 
-from model.arrays import Ints
-from model.link.windowed import Mismatches, count_mismatches, traceback_depth
-from rtl.build_options import BuildOptions
-from rtl.viterbi.mismatches import COUNTER_BITS
-from sim.benches.streams import PATIENCE, StreamBench
+from memrecode.model.receiver.link.windowed import Mismatches, count_mismatches, traceback_depth
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.viterbi.mismatches import COUNTER_BITS
+from memrecode.sim.benches.streams import PATIENCE, StreamBench
 
 
 def patience(options: BuildOptions) -> int:

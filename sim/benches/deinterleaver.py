@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from model.arrays import Ints
-from model.link.interleaver import COLUMN_ORDER
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.receiver import receiver_lanes
-from sim.bench import Checker, require
-from sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
-from sim.benches.streams import BOTH, STEADY
+from memrecode.model.receiver.link.interleaver import COLUMN_ORDER
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.receiver import receiver_lanes
+from memrecode.sim.bench import Checker, require
+from memrecode.sim.benches.llr_memory import USUAL_BITS, MemoryBench, cases
+from memrecode.sim.benches.streams import BOTH, STEADY
 
 
 class DeinterleaverBench(MemoryBench):

@@ -8,13 +8,13 @@ import cocotb
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from model.arrays import Ints
-from model.errors import InputError
-from model.link.code import ConvolutionalCode
-from model.link.framing import depuncture
-from rtl.llr.depuncturer import pattern_word
-from sim.bench import Checker, bench, built
-from sim.benches.streams import STEADY, TRAFFIC, StreamBench
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.link.framing import depuncture
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import InputError
+from memrecode.rtl.llr.depuncturer import pattern_word
+from memrecode.sim.bench import Checker, bench, built
+from memrecode.sim.benches.streams import STEADY, TRAFFIC, StreamBench
 
 _DESIGN, _OPTIONS = built()
 _CODE, _WORD = _OPTIONS.code, _DESIGN.word

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from model.faults.map_file import load_fault_map
-from sim.bench import Checker, bench, clock, settings
-from sim.benches.memory_driver import MemoryDriver
+from memrecode.model.files.chips.map_file import load_fault_map
+from memrecode.sim.bench import Checker, bench, clock, settings
+from memrecode.sim.benches.memory_driver import MemoryDriver
 
 _FAULTY_ROWS_VISITED = 1024
 

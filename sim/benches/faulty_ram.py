@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from model.faults.channels import CellFaults
-from model.faults.fault_map import FaultMap
-from sim.bench import Checker, bench
-from sim.benches.memory_driver import MemoryDriver
-from sim.benches.ram import random_traffic, reads_every_label, stores_every_label
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.sim.bench import Checker, bench
+from memrecode.sim.benches.memory_driver import MemoryDriver
+from memrecode.sim.benches.ram import random_traffic, reads_every_label, stores_every_label
 
 # With its faults off, as after reset, it must pass as a `ram`.
 __all__ = ["random_traffic", "reads_every_label", "stores_every_label"]

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import RisingEdge
 
-from model.arrays import Ints
-from model.design.design import tabulated
-from model.faults.channels import CellFaults
-from model.faults.fault_map import FaultMap
-from model.faults.memory import map_masks
-from model.link.buffer import LlrBuffer
-from model.link.framing import llr_count
-from model.link.reference_buffer import ReferenceBuffer
-from rtl.llr.memory import DEFAULT_LATENCY, STAGES_AFTER_FAULTS
-from rtl.llr.writer import frame_clocks, loop_clocks
-from sim.bench import Checker, bench, built, require, settings
-from sim.benches.decoding import patience
-from sim.benches.streams import BOTH, STEADY, TRAFFIC, StreamBench, Timing, Traffic
-from sim.benches.vectors import pack
+from memrecode.model.families.tables.design import tabulated
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.faulty_memory import map_masks
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.framing import llr_count
+from memrecode.model.receiver.link.reference_buffer import ReferenceBuffer
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.llr.memory import DEFAULT_LATENCY, STAGES_AFTER_FAULTS
+from memrecode.rtl.llr.writer import frame_clocks, loop_clocks
+from memrecode.sim.bench import Checker, bench, built, require, settings
+from memrecode.sim.benches.decoding import patience
+from memrecode.sim.benches.streams import BOTH, STEADY, TRAFFIC, StreamBench, Timing, Traffic
+from memrecode.sim.benches.vectors import pack
 
 FRAME_BITS = (1, 7, 9, 503, 504, 5000)
 USUAL_BITS = 504

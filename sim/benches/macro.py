@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Ints
-from model.design.scheme import Scheme
-from model.design.writers import verified, write_verified
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.writers import verified, write_verified
+from memrecode.model.support.arrays import Ints
 
 
 class Access(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Ints
-from model.faults.memory import FaultyMemory, map_masks
-from rtl.cells import MemoryGeometry
-from sim.bench import Checker, built, clock, start
-from sim.benches.vectors import pack
-from sim.stimuli import labels_to_try, words_to_try
+from memrecode.model.memory.faulty_memory import FaultyMemory, map_masks
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.parts.cells import MemoryGeometry
+from memrecode.sim.bench import Checker, built, clock, start
+from memrecode.sim.benches.vectors import pack
+from memrecode.sim.stimuli import labels_to_try, words_to_try
 
 _ROWS_VISITED = 48
 _SAMPLED = 256

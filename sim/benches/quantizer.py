@@ -4,13 +4,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from model.arrays import Ints
-from model.link.fixed_point import FixedPoint
-from model.quantizer import LlrChannel
-from rtl.llr.quantizer import FixedPointQuantizer
-from sim.bench import Checker, bench, built
-from sim.benches.llr_memory import FRAME_BITS
-from sim.benches.streams import STEADY, TRAFFIC, StreamBench, Timing, Traffic
+from memrecode.model.data.quantizer import LlrChannel
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.llr.quantizer import FixedPointQuantizer
+from memrecode.sim.bench import Checker, bench, built
+from memrecode.sim.benches.llr_memory import FRAME_BITS
+from memrecode.sim.benches.streams import STEADY, TRAFFIC, StreamBench, Timing, Traffic
 
 _FIXED = FixedPoint()
 _EVERY_INPUT = np.array(_FIXED.soft_range)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sim.bench import Checker, bench
-from sim.benches.memory_driver import MemoryDriver
-from sim.benches.vectors import pack
+from memrecode.sim.bench import Checker, bench
+from memrecode.sim.benches.memory_driver import MemoryDriver
+from memrecode.sim.benches.vectors import pack
 
 
 def _shares(dut: Any, memory: MemoryDriver, labels: Any) -> list[tuple[Any, int]]:

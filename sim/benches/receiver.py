@@ -1,24 +1,24 @@
-"""The whole receiver against `model.link.reference_buffer`."""
+"""The whole receiver against `model.receiver.link.reference_buffer`."""
 
 from typing import Any
 
 import numpy as np
 
-from model.arrays import Ints
-from model.faults.channels import CellFaults
-from model.link.code import sent_places
-from model.link.fixed_point import FixedPoint
-from model.link.framing import steps_reached
-from model.link.interleaver import interleave
-from model.link.reference_buffer import decoder_input
-from model.link.windowed import added_steps, windowed_decode
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.depuncturer import pattern_word
-from sim.bench import Checker, built, require
-from sim.benches.decoding import counting_mismatches
-from sim.benches.llr_memory import FRAME_BITS, USUAL_BITS, MemoryBench, cases
-from sim.benches.streams import BOTH, STEADY, Timing, Traffic
-from sim.benches.viterbi_cases import random_code_words
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.code import sent_places
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.model.receiver.link.framing import steps_reached
+from memrecode.model.receiver.link.interleaver import interleave
+from memrecode.model.receiver.link.reference_buffer import decoder_input
+from memrecode.model.receiver.link.windowed import added_steps, windowed_decode
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.depuncturer import pattern_word
+from memrecode.sim.bench import Checker, built, require
+from memrecode.sim.benches.decoding import counting_mismatches
+from memrecode.sim.benches.llr_memory import FRAME_BITS, USUAL_BITS, MemoryBench, cases
+from memrecode.sim.benches.streams import BOTH, STEADY, Timing, Traffic
+from memrecode.sim.benches.viterbi_cases import random_code_words
 
 _FIXED = FixedPoint()
 # Noisy enough that paths compete and some bits come out wrong, whatever the design's SNR.

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from model.faults.channels import CellFaults
-from sim.bench import Checker, bench, settings
-from sim.benches.memory_driver import MemoryDriver
+from memrecode.model.memory.faults import CellFaults
+from memrecode.sim.bench import Checker, bench, settings
+from memrecode.sim.benches.memory_driver import MemoryDriver
 
 
 @bench(cycles=1 << 32)
@@ -26,4 +26,6 @@ async def stream(dut: Any, check: Checker) -> None:
             returned.append(int(dut.rd_data.value))
     memory.compare()
     bits, lanes = memory.design.word.bits, range(memory.geometry.lanes)
-    np.save(given["result"], [(row >> lane * bits) % 2**bits for row in returned for lane in lanes])
+    np.save(
+        given["result"], [(row >> (lane * bits)) % 2**bits for row in returned for lane in lanes]
+    )

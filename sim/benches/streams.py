@@ -13,7 +13,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from numpy.typing import ArrayLike
 
-from sim.bench import CLOCK_NS, Checker, require
+from memrecode.sim.bench import CLOCK_NS, Checker, require
 
 Beat = tuple[int, int]
 """`tdata` and `tlast`."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import Timer
 
-from model.arrays import Ints
-from sim.bench import Checker
+from memrecode.model.support.arrays import Ints
+from memrecode.sim.bench import Checker
 
 
 async def check_logic(

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Ints
-from model.link.code import TAIL_BITING, TRUNCATED
-from model.link.windowed import added_steps, traceback_depth, windowed_decode
-from rtl.viterbi.decoder import frame_latency
-from rtl.viterbi.geometry import Geometry
-from sim.bench import Checker, bench, built, require, settings
-from sim.benches.decoding import counting_mismatches, patience
-from sim.benches.streams import BOTH, GAPS, STALLS, STEADY, StreamBench, Timing, Traffic
-from sim.benches.viterbi_cases import LONG_FRAME_BITS, decoder_cases, noisy_frames
+from memrecode.model.receiver.link.code import TAIL_BITING, TRUNCATED
+from memrecode.model.receiver.link.windowed import added_steps, traceback_depth, windowed_decode
+from memrecode.model.support.arrays import Ints
+from memrecode.rtl.viterbi.decoder import frame_latency
+from memrecode.rtl.viterbi.geometry import Geometry
+from memrecode.sim.bench import Checker, bench, built, require, settings
+from memrecode.sim.benches.decoding import counting_mismatches, patience
+from memrecode.sim.benches.streams import BOTH, GAPS, STALLS, STEADY, StreamBench, Timing, Traffic
+from memrecode.sim.benches.viterbi_cases import LONG_FRAME_BITS, decoder_cases, noisy_frames
 
 _DESIGN, _OPTIONS = built()
 _CODE, _LLR_BITS = _OPTIONS.code, _DESIGN.word.bits

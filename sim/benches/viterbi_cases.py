@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from model.arrays import Ints
-from model.link.code import ConvolutionalCode, sent_places, unpunctured_encode
-from model.link.windowed import traceback_depth
-from model.quantizer import Quantizer
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.receiver.link.code import ConvolutionalCode, sent_places, unpunctured_encode
+from memrecode.model.receiver.link.windowed import traceback_depth
+from memrecode.model.support.arrays import Ints
 
 FRAME_BITS = (1, 7, 9, 503, 504)
 LONG_FRAME_BITS = 5000

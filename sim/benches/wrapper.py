@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import FallingEdge, ReadOnly
 
-from model.design.writers import most_accesses, verified
-from sim.bench import Checker, bench, built, require, start
-from sim.benches.macro import Access, Fault, WrapperModel
-from sim.stimuli import labels_to_try, words_to_try
+from memrecode.model.schemes.writers import most_accesses, verified
+from memrecode.sim.bench import Checker, bench, built, require, start
+from memrecode.sim.benches.macro import Access, Fault, WrapperModel
+from memrecode.sim.stimuli import labels_to_try, words_to_try
 
 _REQUESTS = 300
 

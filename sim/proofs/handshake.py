@@ -2,8 +2,8 @@
 
 from amaranth import Cat, Module, ResetSignal, Signal
 
-from rtl.axi import AxiStream
-from sim.proofs.solver import Harness, inputs_of, prove
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
 
 def prove_handshake(source: str, module: str, block: AxiStream) -> None:

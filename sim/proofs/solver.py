@@ -7,10 +7,10 @@ from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Member, Out
 
-from model.errors import ToolError
-from rtl.programs import workspace
-from rtl.synth.tools import run_yosys
-from rtl.verilog import verilog
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.rtl.tools.yosys import run_yosys
 
 _MAX_STEPS = 6
 

@@ -3,10 +3,10 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
-from model.faults.draws import rate_threshold
-from rtl.cells import MemoryGeometry
-from rtl.combinational import lookup
-from sim.proofs.solver import Harness, inputs_of, prove
+from memrecode.model.memory.draws import rate_threshold
+from memrecode.rtl.parts.cells import MemoryGeometry
+from memrecode.rtl.parts.combinational import lookup
+from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
 _POLARITIES = ("stuck0", "stuck1")
 

@@ -3,10 +3,10 @@
 from amaranth import Cat, Const, Instance, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib.wiring import Out
 
-from model.design.scheme import Scheme
-from model.design.writers import verified
-from rtl.wrapper import Phase, Wrapper
-from sim.proofs.solver import Harness, inputs_of, prove
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.writers import verified
+from memrecode.rtl.storage.wrapper import Phase, Wrapper
+from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
 
 def prove_writes_end(source: str, module: str, wrapper: Wrapper, design: Scheme) -> None:

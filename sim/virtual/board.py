@@ -7,15 +7,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Self
 
-from boards.baud import MIN_CLOCKS_PER_BIT
-from boards.gateware.system import System
-from boards.host.connection import Connection, open_port
-from boards.host.driver import Driver
-from model.errors import ToolError
-from model.progress import Progress, silent
-from model.tester.config import TesterParameters
-from rtl.verilog import verilog
-from sim.verilator import compile_program
+from memrecode.boards.gateware.system import System
+from memrecode.boards.host.connection import Connection, open_port
+from memrecode.boards.host.driver import Driver
+from memrecode.boards.link.baud import MIN_CLOCKS_PER_BIT
+from memrecode.model.support.errors import ToolError
+from memrecode.model.support.progress import Progress, silent
+from memrecode.model.tester.config import TesterParameters
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.verilator import compile_program
 
 TOP = "virtual_board"
 _TIMEOUT = 2.0

@@ -1,11 +1,11 @@
 import pytest
 
-from model.design.design import Design
-from model.faults.channels import CellFaults
-from model.link.code import ConvolutionalCode
-from model.quantizer import LlrChannel, Quantizer
-from model.tester.config import MemorySetup, ReceiverParameters, Run
-from sim.virtual.board import VirtualBoard
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.families.tables.design import Design
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.tester.config import MemorySetup, ReceiverParameters, Run
+from memrecode.sim.virtual.board import VirtualBoard
 
 
 @pytest.fixture(scope="session")

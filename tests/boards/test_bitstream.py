@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from boards.board import Board
-from boards.catalog import IceBreaker, find_board
-from model.errors import InputError
+from memrecode.boards.board import Board
+from memrecode.boards.catalog import IceBreaker, find_board
+from memrecode.model.support.errors import InputError
 
 OWN_BOARDS = """
 from amaranth.build import Pins, Resource
@@ -13,7 +13,7 @@ from amaranth_boards import machxo3_sk, orangecrab_r0_2, upduino_v3
 from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
 from amaranth_boards.resources import UARTResource
 from amaranth_boards.versa_ecp5 import VersaECP5Platform
-from boards import Board
+from memrecode import Board
 
 class Versa(Board):
     platform = VersaECP5Platform
@@ -165,6 +165,6 @@ def test_an_incomplete_board_class():
         platform = IceBreaker.platform
 
     with pytest.raises(InputError, match=r"Board\.platform must be an iCE40 or ECP5"):
-        find_board("boards.board:Board")
+        find_board("memrecode.boards.board:Board")
     with pytest.raises(InputError, match=r"Unclocked\.clock_mhz"):
         Unclocked()

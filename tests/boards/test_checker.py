@@ -1,8 +1,8 @@
 from amaranth.sim import Simulator
 
-from boards.gateware.checker import Checker
-from boards.registers import COUNTER_WORDS, COUNTERS, value_of, words_of
-from model.tester.generators import prbs
+from memrecode.boards.gateware.checker import Checker
+from memrecode.boards.link.registers import COUNTER_WORDS, COUNTERS, value_of, words_of
+from memrecode.model.tester.generators import prbs
 
 
 def test_counters_have_64_bits(parameters):

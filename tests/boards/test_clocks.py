@@ -1,11 +1,11 @@
 import pytest
 from amaranth.sim import Simulator
 
-from boards.baud import DEFAULT_BAUD, USB_BRIDGES, check_baud, clocks_per_bit
-from boards.board import board_pll
-from boards.catalog import BOARDS
-from boards.clocks import Ecp5Pll, Ice40Pll, StartUp
-from model.errors import InputError
+from memrecode.boards.board import board_pll
+from memrecode.boards.catalog import BOARDS
+from memrecode.boards.gateware.clocks import Ecp5Pll, Ice40Pll, StartUp
+from memrecode.boards.link.baud import DEFAULT_BAUD, USB_BRIDGES, check_baud, clocks_per_bit
+from memrecode.model.support.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
-from boards.host.driver import Driver
-from model import WordFormat
-from model.schemes.ecc import Ecc
-from model.schemes.file import save_design
-from model.tester import reference
-from sim.virtual.board import VirtualBoard
+from memrecode import WordFormat
+from memrecode.boards.host.driver import Driver
+from memrecode.model.families.design_file import save_design
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.tester import reference
+from memrecode.sim.virtual.board import VirtualBoard
 
 SMALL = ("--generators", "7,5", "--eps", 0.1, "--max-bits", 20_000)
 

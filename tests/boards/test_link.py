@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import pytest
 
-from boards import protocol
-from boards.baud import MIN_CLOCKS_PER_BIT
-from boards.gateware import system
-from boards.host import driver as driver_module
-from boards.host.connection import Connection, open_port
-from boards.host.driver import Driver
-from boards.protocol import WRITE_COUNT, ReplyParser, Request
-from boards.registers import MAGIC, STATUS, Register
-from model.errors import InputError, ToolError
-from model.tester import reference
-from sim.virtual.board import VirtualBoard
+from memrecode.boards.gateware import system
+from memrecode.boards.host import driver as driver_module
+from memrecode.boards.host.connection import Connection, open_port
+from memrecode.boards.host.driver import Driver
+from memrecode.boards.link import protocol
+from memrecode.boards.link.baud import MIN_CLOCKS_PER_BIT
+from memrecode.boards.link.protocol import WRITE_COUNT, ReplyParser, Request
+from memrecode.boards.link.registers import MAGIC, STATUS, Register
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.model.tester import reference
+from memrecode.sim.virtual.board import VirtualBoard
 
 
 class NoisyLine:
@@ -141,7 +141,7 @@ def test_a_tester_that_hangs(driver, make_run, monkeypatch):
     """In direct mode the memory answers only the host, so a run never ends."""
     set_up = driver._set_up
     monkeypatch.setattr(driver, "_set_up", lambda setup, **mode: set_up(setup, direct=True))
-    monkeypatch.setattr("boards.host.registers._MAX_REPEATS", 5)
+    monkeypatch.setattr("memrecode.boards.host.registers._MAX_REPEATS", 5)
     with pytest.raises(ToolError, match="hangs"):
         driver.run(make_run(frames=1000))
 

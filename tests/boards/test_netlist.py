@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from boards.baud import DEFAULT_BAUD
-from boards.bitstream import NAME, NETLIST, build_bitstream
-from boards.board import receiver_parameters
-from boards.catalog import IceBreaker
-from model.tester import reference
-from rtl.programs import workspace
-from rtl.synth.tools import run_yosys
-from sim.virtual.board import VirtualBoard, compile_board
+from memrecode.boards.bitstream import NAME, NETLIST, build_bitstream
+from memrecode.boards.board import receiver_parameters
+from memrecode.boards.catalog import IceBreaker
+from memrecode.boards.link.baud import DEFAULT_BAUD
+from memrecode.model.tester import reference
+from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.yosys import run_yosys
+from memrecode.sim.virtual.board import VirtualBoard, compile_board
 
 
 def netlist_board(bitstream):

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from boards import Board
-from boards.catalog import BOARDS, IceBreaker, Ulx3s
-from boards.programmer import find_programmer, flash, programmer_arguments
-from model.errors import InputError, ToolError
+from memrecode import Board
+from memrecode.boards.catalog import BOARDS, IceBreaker, Ulx3s
+from memrecode.boards.programmer import find_programmer, flash, programmer_arguments
+from memrecode.model.support.errors import InputError, ToolError
 
 
 class OwnUlx3s(Board):

@@ -10,8 +10,8 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
-from boards.host.connection import open_port
-from model.errors import InputError, ToolError
+from memrecode.boards.host.connection import open_port
+from memrecode.model.support.errors import InputError, ToolError
 
 # pyserial picks its back end by the system, so it is imported before the modules go.
 LIKE_WINDOWS = """

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from boards.board import receiver_parameters
-from boards.catalog import IceBreaker
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.faults.fault_map import FaultMap
-from model.link.code import ConvolutionalCode
-from model.tester import reference
-from model.tester.config import MemorySetup, ReceiverParameters
-from model.tester.scheme_tester import read_page
-from sim.virtual.board import VirtualBoard
+from memrecode.boards.board import receiver_parameters
+from memrecode.boards.catalog import IceBreaker
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.support.errors import InputError
+from memrecode.model.tester import reference
+from memrecode.model.tester.config import MemorySetup, ReceiverParameters
+from memrecode.model.tester.scheme_tester import read_page
+from memrecode.sim.virtual.board import VirtualBoard
 
 
 def random_map(depth, width=3):

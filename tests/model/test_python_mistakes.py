@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-import model as m
+import memrecode as m
 
 CHANNEL = m.LlrChannel(4, m.Quantizer(delta=0.5))
 FAULTS, SOURCE = m.CellFaults.stuck_at(0.1), m.Source.from_llr(CHANNEL)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from memrecode.model.files.chips.curve_file import read_voltage_curve
+from memrecode.rtl.export.options import load_options
 from model import (
     CellFaults,
     Source,
@@ -15,8 +17,6 @@ from model import (
     save_design,
     standard_code,
 )
-from model.faults.voltage_curve import read_voltage_curve
-from rtl.build_options import load_options
 
 RELEASES = Path(__file__).parent
 FIRST_RELEASE, SECOND_RELEASE = RELEASES / "0.1", RELEASES / "0.2"

@@ -20,6 +20,9 @@ from memrecode.main import main
 from model import UMTS_HALF_RATE, Layout, WordFormat, baseline_design, load_design, standard_code
 
 SAMPLES = Path(__file__).with_name("0.2") / "designs"
+# What Amaranth asks of a component, and what the general routines ask of a family.
+UNPROMISED = {"elaborate", "label_of", "word_of", "near_labels", "all_labels", "protected_bits"}
+UNPROMISED |= {"check_stored", "parameters", "from_parameters"}
 
 
 def assert_kept(name, offered):
@@ -39,7 +42,7 @@ def parameters(name, function):
 
 
 def is_ours(thing):
-    return getattr(thing, "__module__", "").split(".")[0] in ("model", "rtl", "sim", "boards")
+    return getattr(thing, "__module__", "").split(".")[0] == "memrecode"
 
 
 def members(name, cls):
@@ -48,7 +51,7 @@ def members(name, cls):
             yield from parameters(name, cls)
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
         for member in {*vars(owner), *inspect.get_annotations(owner), *(f.name for f in fields)}:
-            if not member.startswith("_") and member != "elaborate":
+            if not member.startswith("_") and member not in UNPROMISED:
                 yield f"{name}.{member}"
                 if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):
                     yield from parameters(f"{name}.{member}", value)

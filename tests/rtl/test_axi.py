@@ -3,8 +3,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
-from rtl.axi import AxiStream
-from rtl.streams import signed_frames
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.parts.streams import signed_frames
 
 
 class Wire(wiring.Component):

@@ -8,13 +8,23 @@ import numpy as np
 import pytest
 from amaranth.back import rtlil
 
-from model import Design, InputError, Layout, Quantizer, WordFormat, baseline_design, save_design
-from rtl import LlrQuantizer, Ram, Wrapper
-from rtl.blocks import blocks
-from rtl.build import build
-from rtl.build_options import BuildOptions, options_text
-from rtl.verilog import verilog
-from sim import verify
+from memrecode import (
+    Design,
+    InputError,
+    Layout,
+    LlrQuantizer,
+    Quantizer,
+    Ram,
+    WordFormat,
+    Wrapper,
+    baseline_design,
+    build,
+    save_design,
+    verify,
+)
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.export.options import BuildOptions, options_text
+from memrecode.rtl.tools.verilog import verilog
 
 ENCODE = np.random.default_rng(0).permutation(16)
 DESIGN = Design(layout=Layout(WordFormat(6), 4, 4), encode=ENCODE, decode=np.argsort(ENCODE))
@@ -142,8 +152,12 @@ def test_a_forgotten_argument_loses_no_design(folder, memrecode):
 
 
 def test_a_folder_loses_stale_blocks_and_tells_of_other_builds(folder, memrecode, monkeypatch):
-    monkeypatch.setattr("rtl.build.verilog_modules", lambda modules: dict.fromkeys(modules, ""))
-    monkeypatch.setattr("rtl.build.blocks", lambda *job: dict.fromkeys(blocks(*job), object))
+    monkeypatch.setattr(
+        "memrecode.rtl.export.folder.verilog_modules", lambda modules: dict.fromkeys(modules, "")
+    )
+    monkeypatch.setattr(
+        "memrecode.rtl.export.folder.blocks", lambda *job: dict.fromkeys(blocks(*job), object)
+    )
     llr = ("--llr", "--snr", 5, "--delta", 0.6, "--cost", "union-bound", "--generators", "7,5")
     memrecode("optimize", *llr, "--eps", 0.1, "-o", "llr.json")
     assert memrecode("build", "llr.json", "-o", ".").stderr == ""
@@ -162,7 +176,7 @@ def test_a_folder_loses_stale_blocks_and_tells_of_other_builds(folder, memrecode
 
 @pytest.mark.slow
 def test_a_build_without_the_native_yosys_passes_too(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr("rtl.synth.tools.has_native_yosys", lambda: False)
+    monkeypatch.setattr("memrecode.rtl.tools.yosys.has_native_yosys", lambda: False)
     build(DESIGN, tmp_path)
     assert len(verify(tmp_path, simulator="icarus")) == 5
     assert module_headers(tmp_path) == module_headers(folder)

@@ -3,15 +3,15 @@ import sys
 
 import pytest
 
-from model.design.baselines import baseline_design
-from model.design.layout import Layout
-from model.link.code import ConvolutionalCode
-from model.search.llr import paper_design
-from model.words import WordFormat
-from rtl.build import build
-from rtl.build_options import BuildOptions
-from rtl.programs import workspace
-from sim.verilator_installation import find_verilator
+from memrecode import build
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.tools.programs import workspace
+from memrecode.sim.verilator_installation import find_verilator
 
 
 def run(command, folder):

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from model.design.baselines import baseline_design
-from model.design.layout import Layout
-from model.faults.fault_map import FaultMap
-from model.words import WordFormat
-from rtl.memory import FaultyRam
-from rtl.software import map_image
-from rtl.verilog import verilog
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.rtl.export.software import map_image
+from memrecode.rtl.storage.memory import FaultyRam
+from memrecode.rtl.tools.verilog import verilog
 
 BENCH = """
 module bench;

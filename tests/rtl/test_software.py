@@ -3,14 +3,14 @@ import subprocess
 import numpy as np
 import pytest
 
-from model.design.design import Design
-from model.design.layout import Layout
-from model.errors import ToolError
-from model.files import write_files
-from model.search.llr import paper_design
-from model.words import WordFormat
-from rtl.software import software_files
-from sim.verify_software import verify_software
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.design import Design
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.support.errors import ToolError
+from memrecode.model.support.files import write_files
+from memrecode.rtl.export.software import software_files
+from memrecode.sim.verify_software import verify_software
 
 PROGRAM = """
 #include <stdio.h>

@@ -8,11 +8,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from model import Layout, WordFormat, baseline_design
-from rtl import Ram
-from rtl.blank_ram import NO_CLEARING
-from rtl.synth.tools import run_yosys
-from rtl.verilog import verilog
+from memrecode import Layout, Ram, WordFormat, baseline_design
+from memrecode.rtl.tools.blank_ram import NO_CLEARING
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.rtl.tools.yosys import run_yosys
 
 
 class EmptyReductions(wiring.Component):

@@ -6,12 +6,19 @@ from pathlib import Path
 
 import pytest
 
-from model import ConvolutionalCode, Layout, WordFormat, baseline_design
-from model.search.llr import paper_design
-from rtl import BuildOptions, Decoder, Encoder
-from rtl.blocks import blocks
-from rtl.synth.tools import run_yosys
-from rtl.verilog import verilog_modules
+from memrecode import (
+    BuildOptions,
+    ConvolutionalCode,
+    Decoder,
+    Encoder,
+    Layout,
+    WordFormat,
+    baseline_design,
+)
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.tools.verilog import verilog_modules
+from memrecode.rtl.tools.yosys import run_yosys
 
 SHIMS = Path(__file__).parents[2] / "docs" / "examples" / "vhdl" / "shims.v"
 # Those of VHDL-2019, which include those of the earlier revisions.

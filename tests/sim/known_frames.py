@@ -1,7 +1,7 @@
 """A bench that sends given LLRs under given patterns, and expects given bits."""
 
-from sim.bench import bench, settings
-from sim.benches.streams import BOTH, StreamBench
+from memrecode.sim.bench import bench, settings
+from memrecode.sim.benches.streams import BOTH, StreamBench
 
 
 @bench()

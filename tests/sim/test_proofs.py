@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 from amaranth import Signal
 
-from model.design.baselines import baseline_design
-from model.design.design import Design
-from model.design.layout import Layout
-from model.errors import ToolError
-from model.link.code import ConvolutionalCode
-from model.search.llr import paper_design
-from model.words import WordFormat
-from rtl.blocks import blocks
-from rtl.build_options import BuildOptions
-from rtl.codec import Decoder, Encoder
-from rtl.memory import FaultyRam
-from rtl.verilog import verilog
-from sim.proofs.handshake import prove_handshake
-from sim.proofs.solver import Counterexample
-from sim.proofs.stuck_cell import prove_stuck_cells
-from sim.proving import prove_round_trip
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.families.tables.design import Design
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.storage.codec import Decoder, Encoder
+from memrecode.rtl.storage.memory import FaultyRam
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.proofs.handshake import prove_handshake
+from memrecode.sim.proofs.solver import Counterexample
+from memrecode.sim.proofs.stuck_cell import prove_stuck_cells
+from memrecode.sim.proving import prove_round_trip
 
 SMALL = BuildOptions(code=ConvolutionalCode((0o7, 0o5)), llr_depth=64)
 LARGER_BLOCKS = ("deinterleaver", "combiner", "viterbi", "receiver")

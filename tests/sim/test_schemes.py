@@ -8,19 +8,16 @@ import pytest
 from amaranth import Const
 from amaranth.sim import Simulator
 
-from model import InputError, ToolError
-from model.schemes.file import design_text
-from rtl import BuildOptions, Decoder, Encoder, Ram
-from rtl.build import build
-from rtl.build_options import options_text
-from rtl.verilog import verilog
-from rtl.wrapper import Wrapper
-from sim import verify
-from sim.proofs.solver import Counterexample
-from sim.proofs.wrapper import prove_sound_row, prove_writes_end
-from sim.proving import prove_build
-from sim.runner import run_bench
-from sim.stimuli import labels_to_try, words_to_try
+from memrecode import BuildOptions, Decoder, Encoder, InputError, Ram, ToolError, build, verify
+from memrecode.model.families.design_file import design_text
+from memrecode.rtl.export.options import options_text
+from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.proofs.solver import Counterexample
+from memrecode.sim.proofs.wrapper import prove_sound_row, prove_writes_end
+from memrecode.sim.proving import prove_build
+from memrecode.sim.runner import run_bench
+from memrecode.sim.stimuli import labels_to_try, words_to_try
 
 
 def test_the_codec_computes_what_the_model_does(scheme):
@@ -79,7 +76,7 @@ def test_a_build_passes_and_fails_with_a_planted_fault(schemes, name, tmp_path):
 
 
 def test_verify_proves_the_verilog_in_the_folder(schemes, memrecode, monkeypatch):
-    monkeypatch.setattr("sim.verification.run_bench", lambda *_, **__: 1)
+    monkeypatch.setattr("memrecode.sim.verification.run_bench", lambda *_, **__: 1)
     build(schemes["masks"], "out", BuildOptions(depth=4))
     assert len(memrecode("verify", "out", "--prove", "--json").json["proven"]) == 3
     encoder = Path("out/memrecode_encode.v")
@@ -124,7 +121,7 @@ def test_the_bench_follows_a_verified_write_access_for_access(schemes, miswire, 
     design, options = schemes["ranked"], BuildOptions(depth=8)
     wrapper = miswired(Wrapper(design, depth=8), miswire or (lambda *_: None))
     files = {"design.json": design_text(design), "build.json": options_text(options)}
-    job = (verilog(wrapper, "w"), "w", "sim.benches.wrapper")
+    job = (verilog(wrapper, "w"), "w", "memrecode.sim.benches.wrapper")
     if not miswire:
         assert run_bench(*job, files=files) > 5000
         return
@@ -164,7 +161,9 @@ def test_a_writer_that_never_gives_up_is_found(schemes):
 
 
 def test_a_writer_that_leaves_a_sound_row_is_found(schemes, monkeypatch):
-    monkeypatch.setattr("rtl.schemes.logic.distance", lambda m, word, a, b: (a ^ b) | Const(2))
+    monkeypatch.setattr(
+        "memrecode.rtl.schemes.logic.distance", lambda m, word, a, b: (a ^ b) | Const(2)
+    )
     with pytest.raises(Counterexample, match="sound row"):
         proofs(schemes["masks"], 1)[1]()
 

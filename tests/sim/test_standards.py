@@ -10,13 +10,12 @@ import pytest
 from amaranth import Module
 from amaranth.lib import wiring
 
-from model import standard_code, viterbi_decode
-from model.link.standards import STANDARDS
-from rtl import Depuncturer, ViterbiDecoder
-from rtl.axi import AxiStream
-from rtl.llr.depuncturer import pattern_word
-from rtl.verilog import verilog
-from sim.runner import run_bench
+from memrecode import Depuncturer, ViterbiDecoder, standard_code, viterbi_decode
+from memrecode.model.receiver.link.standards import STANDARDS
+from memrecode.rtl.llr.depuncturer import pattern_word
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.runner import run_bench
 
 
 def from_hex(text):

@@ -8,14 +8,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import sim.benches
-from model import CellFaults, Design, InputError, Layout, Source, ToolError, WordFormat, evaluate
-from rtl.build import build
-from rtl.build_options import BuildOptions
-from rtl.programs import run_program
-from sim.runner import run_bench
-from sim.streaming import stream_words
-from sim.verification import verify
+from memrecode import (
+    CellFaults,
+    Design,
+    InputError,
+    Layout,
+    Source,
+    ToolError,
+    WordFormat,
+    build,
+    evaluate,
+)
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.tools.programs import run_program
+from memrecode.sim import benches
+from memrecode.sim.runner import run_bench
+from memrecode.sim.streaming import stream_words
+from memrecode.sim.verification import verify
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OPTIONS = BuildOptions(name="t", depth=12, lanes=2)
@@ -91,7 +100,7 @@ def test_a_changed_entry_in_the_design_file_exits_1(folder, memrecode):
 
 @pytest.fixture
 def no_benches(monkeypatch):
-    monkeypatch.setattr("sim.verification.run_bench", lambda *_, **__: 1)
+    monkeypatch.setattr("memrecode.sim.verification.run_bench", lambda *_, **__: 1)
 
 
 @pytest.mark.parametrize(
@@ -152,8 +161,8 @@ def test_a_failure_stops_the_benches_under_way(folder, monkeypatch):
         run_program(["sh", "-c", "touch started; exec sleep 30"], folder, "stopped")
         finished.touch()
 
-    monkeypatch.setattr("sim.verification.job_count", lambda jobs: 2)
-    monkeypatch.setattr("sim.verification.run_bench", bench)
+    monkeypatch.setattr("memrecode.sim.verification.job_count", lambda jobs: 2)
+    monkeypatch.setattr("memrecode.sim.verification.run_bench", bench)
     with pytest.raises(ToolError, match="it differs"):
         verify(folder)
     assert not finished.exists()
@@ -200,7 +209,7 @@ def test_a_bench_that_checks_nothing_fails(built, tmp_path, monkeypatch, tests, 
 
 
 def test_no_bench_has_a_check_that_pythonoptimize_would_remove():
-    for path in Path(sim.benches.__file__).parent.glob("*.py"):
+    for path in Path(benches.__file__).parent.glob("*.py"):
         assert not re.search(r"^ *assert ", path.read_text(), re.MULTILINE), path
 
 

@@ -6,23 +6,23 @@ import numpy as np
 import pytest
 from amaranth import Mux
 
-from model.design.design import Design
-from model.design.layout import Layout
-from model.errors import ToolError
-from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
-from model.link.windowed import traceback_depth
-from model.schemes.file import design_text
-from model.search.llr import paper_design
-from model.words import WordFormat
-from rtl.axi import AxiStream
-from rtl.blocks import llr_blocks
-from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
-from rtl.verilog import verilog
-from rtl.viterbi import ViterbiDecoder, folded, geometry, parallel
-from rtl.viterbi.acs import CompareSelect
-from sim.benches.viterbi_cases import noisy_frames
-from sim.long_run import long_run
-from sim.runner import run_bench
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.design_file import design_text
+from memrecode.model.families.tables.design import Design
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.windowed import traceback_depth
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.support.errors import ToolError
+from memrecode.rtl.export.blocks import llr_blocks
+from memrecode.rtl.export.options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.rtl.viterbi import ViterbiDecoder, folded, geometry, parallel
+from memrecode.rtl.viterbi.acs import CompareSelect
+from memrecode.sim.benches.viterbi_cases import noisy_frames
+from memrecode.sim.long_run import long_run
+from memrecode.sim.runner import run_bench
 
 K3, K5, K7 = map(ConvolutionalCode.from_octal, ["7,5", "25,33,37", "171,133"])
 slow = pytest.mark.slow
@@ -39,7 +39,9 @@ def bench(text, simulator, code, llr_bits=3, acs=None):
         DESIGN_FILE: design_text(Design(layout=layout, encode=plain, decode=plain)),
         OPTIONS_FILE: options_text(BuildOptions(code=code, acs=acs)),
     }
-    return run_bench(text, "decoder", "sim.benches.viterbi", simulator=simulator, files=files)
+    return run_bench(
+        text, "decoder", "memrecode.sim.benches.viterbi", simulator=simulator, files=files
+    )
 
 
 def noisy_batches(code, llr_bits, shapes):
@@ -179,4 +181,4 @@ def test_the_bench_passes_for_other_formats(text, options):
     source = verilog(llr_blocks(paper_design(), built)["viterbi"](), "decoder")
     files = {DESIGN_FILE: design_text(paper_design()), OPTIONS_FILE: options_text(built)}
     given = {"simulator": "icarus", "files": files, "settings": {"long_frame_bits": 100}}
-    assert run_bench(source, "decoder", "sim.benches.viterbi", **given) > 2000
+    assert run_bench(source, "decoder", "memrecode.sim.benches.viterbi", **given) > 2000

@@ -1,4 +1,4 @@
-// LLRs as the 8-bit integers that the decoder takes. model/link/soft_bits.py is the reference.
+// LLRs as the 8-bit integers that the decoder takes. model/receiver/link/soft_bits.py is the reference.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// A convolutional code's trellis, numbered as in model/link/code.py, and bit helpers.
+// A convolutional code's trellis, numbered as in model/receiver/link/code.py, and bit helpers.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// Simulated annealing of a pair of tables. `model.search.reference.anneal` makes the same moves.
+// Simulated annealing of a pair of tables. `model.families.tables.search.reference.anneal` makes the same moves.
 #pragma once
 
 #include <algorithm>
@@ -8,7 +8,7 @@
 
 namespace memrecode::search {
 
-// What a sweep proposes for each label in turn. Python names them in `model.search.anneal.Move`.
+// What a sweep proposes for each label in turn. Python names them in `model.families.tables.search.anneal.Move`.
 enum Move { kSwapNear, kSwapNeighbour, kSwapAny, kReread, kRewriteNear, kRewriteNeighbour };
 
 template <class Landscape>

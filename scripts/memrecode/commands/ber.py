@@ -4,10 +4,10 @@ import logging
 
 import click
 
+from memrecode.commands.sweeps import run_rate_sweep, run_sweep
 from memrecode.options.group import TopicCommand
 from memrecode.options.sweep import SweepOptions, rate_sweep_options
-from memrecode.output import Output, Result, reports
-from memrecode.sweeps import run_rate_sweep, run_sweep
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command(cls=TopicCommand)

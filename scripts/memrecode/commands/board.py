@@ -5,12 +5,22 @@ from pathlib import Path
 import click
 from serial.tools import list_ports
 
-from boards.bitstream import Bitstream
-from boards.board import Board
-from boards.catalog import BOARDS, find_board
-from boards.host.engine import BoardEngine, check_points
-from boards.programmer import PROGRAM, find_programmer, flash, flash_address, programmer_arguments
+from memrecode.boards.bitstream import Bitstream
+from memrecode.boards.board import Board
+from memrecode.boards.catalog import BOARDS, find_board
+from memrecode.boards.host.engine import BoardEngine, check_points
+from memrecode.boards.programmer import (
+    PROGRAM,
+    find_programmer,
+    flash,
+    flash_address,
+    programmer_arguments,
+)
 from memrecode.commands.board_memory import memory
+from memrecode.commands.sweeps import run_sweep
+from memrecode.model.receiver.ber.point import Point
+from memrecode.model.support.files import check_writable, write_file
+from memrecode.model.tester.config import ReceiverParameters
 from memrecode.options.board import (
     BitstreamOptions,
     PortOptions,
@@ -20,11 +30,7 @@ from memrecode.options.board import (
 )
 from memrecode.options.group import TopicCommand
 from memrecode.options.sweep import SweepOptions, sweep_options
-from memrecode.output import Output, Result, reports
-from memrecode.sweeps import run_sweep
-from model.ber.point import Point
-from model.files import check_writable, write_file
-from model.tester.config import ReceiverParameters
+from memrecode.terminal.output import Output, Result, reports
 
 
 def _address(text: str) -> int:

@@ -8,25 +8,25 @@ from pathlib import Path
 import click
 import numpy as np
 
-from boards.host.driver import Driver, SchemeDriver
-from boards.host.engine import chip_setup
+from memrecode.boards.host.driver import Driver, SchemeDriver
+from memrecode.boards.host.engine import chip_setup
+from memrecode.model.costs.outliers import usual_cost
+from memrecode.model.costs.structure import word_loss
+from memrecode.model.data.source import Source
+from memrecode.model.families.design_file import load_design
+from memrecode.model.families.tables.design import tabulated
+from memrecode.model.schemes.error import estimate
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.arrays import Ints
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.model.support.files import check_writable, write_file
+from memrecode.model.tester.config import ChipSetup, MemorySetup
+from memrecode.model.tester.scheme_tester import SchemeParameters, read_page, read_words
 from memrecode.options.board import PortOptions, port_options, tester_record
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand
 from memrecode.options.source import SourceOptions, source_options
-from memrecode.output import Output, Result, reports
-from model.arrays import Ints
-from model.costs.outliers import usual_cost
-from model.costs.structure import word_loss
-from model.design.design import tabulated
-from model.design.scheme import Scheme
-from model.errors import InputError, ToolError
-from model.files import check_writable, write_file
-from model.schemes.error import estimate
-from model.schemes.file import load_design
-from model.sources.source import Source
-from model.tester.config import ChipSetup, MemorySetup
-from model.tester.scheme_tester import SchemeParameters, read_page, read_words
+from memrecode.terminal.output import Output, Result, reports
 
 
 def _without(*flags: str) -> Callable[[click.Command], click.Command]:

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.families.design_file import load_as_given, load_design
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
 from memrecode.options.build import build_options, output_folder_option
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
-from memrecode.other_builds import warn_of_other_builds
-from memrecode.output import Output, Result, reports
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.schemes.file import load_as_given, load_design
-from model.search.llr import paper_design
-from rtl.build import build as write_build
-from rtl.build import built_verilog
-from rtl.build_options import DESIGN_FILE, BuildOptions
+from memrecode.rtl.export.folder import build as write_build
+from memrecode.rtl.export.folder import built_verilog
+from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions
+from memrecode.terminal.other_builds import warn_of_other_builds
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("build", cls=TopicCommand)

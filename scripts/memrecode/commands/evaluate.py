@@ -7,23 +7,23 @@ from typing import Any
 
 import click
 
-from memrecode.job import load_job
+from memrecode.model.decision.comparison import float_figures
+from memrecode.model.families.design_file import load_design
+from memrecode.model.families.tables.family import conventional_costs
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import check_distinct, write_file
 from memrecode.options.code import code_for
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_sweep_options
 from memrecode.options.group import TopicCommand
+from memrecode.options.job import load_job
 from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.source import SourceOptions, source_options
-from memrecode.output import Output, Result, reports
-from memrecode.summary import decibels, show_costs, show_price
-from model.decision.comparison import float_figures
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.files import check_distinct, write_file
-from model.schemes.file import load_design
-from model.schemes.setting import Setting
-from model.schemes.tables import conventional_costs
+from memrecode.terminal.output import Output, Result, reports
+from memrecode.terminal.summary import decibels, show_costs, show_price
 
 _USUAL_PLOT = Path("fault-rates.png")
 _SQUARED = ("mse", "float")
@@ -115,7 +115,7 @@ def _sweep(
     output: Output, design: Scheme, setting: Setting, points: Sequence[FaultOptions], plot: Path
 ) -> list[dict[str, Any]]:
     """Print and plot the design's cost beside plain storage's. Returns a row for each rate."""
-    from memrecode.pictures import curve_picture
+    from memrecode.report.pictures import curve_picture
 
     cost, rows = setting.cost, list[dict[str, Any]]()
     for point in points:

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import click
 
-from memrecode.map_summary import map_notes, map_record, show_clustering, show_rates
+from memrecode.model.files.chips.curve_file import voltage_curve_text
+from memrecode.model.files.chips.dumps import tested_shares
+from memrecode.model.files.chips.map_file import fault_map_text
+from memrecode.model.memory.clustering import find_clustering
+from memrecode.model.memory.voltage_dumps import Reading, curve_from_readings
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import check_writable, write_files
 from memrecode.options.group import TopicCommand
 from memrecode.options.memory_tests import Findings, MemoryTests, memory_test_options
-from memrecode.output import Output, Result, reports
-from model.errors import InputError
-from model.faults.clustering import find_clustering
-from model.faults.dumps import tested_shares
-from model.faults.map_file import fault_map_text
-from model.faults.voltage_curve import voltage_curve_text
-from model.faults.voltage_dumps import Reading, curve_from_readings
-from model.files import check_writable, write_files
+from memrecode.terminal.map_summary import map_notes, map_record, show_clustering, show_rates
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("faults", cls=TopicCommand)
@@ -62,7 +62,7 @@ def _write_map(output: Output, found: Findings, path: Path, picture_path: Path) 
     notes += map_notes(fault_map, "dump" if dumps else "log")
     clustering = find_clustering(fault_map)
     output.progress("Drawing", None)
-    from memrecode.pictures import fault_picture
+    from memrecode.report.pictures import fault_picture
 
     write_files({path: fault_map_text(fault_map), picture_path: fault_picture(fault_map)})
 
@@ -88,7 +88,7 @@ def _write_curve(
     path: Path,
     picture_path: Path,
 ) -> Result:
-    from memrecode.pictures import curve_picture
+    from memrecode.report.pictures import curve_picture
 
     readings, notes = [], list[str]()
     for supply, (dumps, fault_map, own_notes) in zip(volts, found, strict=True):

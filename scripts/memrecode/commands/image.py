@@ -4,15 +4,15 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.apply.image import write_image
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.families.design_file import load_design
+from memrecode.model.files.formats.detect import image_writer
+from memrecode.model.support.files import check_distinct
 from memrecode.options.faults import read_fault_map
 from memrecode.options.group import TopicCommand
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
-from memrecode.output import Output, Result, reports
-from model.costs.distance import MeanSquaredError
-from model.files import check_distinct
-from model.memory_image import write_image
-from model.schemes.file import load_design
-from model.sources.formats.detect import image_writer
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("image", cls=TopicCommand)

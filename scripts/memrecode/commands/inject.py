@@ -4,15 +4,15 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.apply.injection import Injection, plain_storage
+from memrecode.model.families.design_file import load_design
+from memrecode.model.files.formats.detect import rewriter
+from memrecode.model.memory.chip import MAX_SEED
+from memrecode.model.support.files import check_distinct
 from memrecode.options.faults import FaultOptions, describe_faults, fault_options
 from memrecode.options.group import TopicCommand
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
-from memrecode.output import Output, Result, reports
-from model.faults.chip import MAX_SEED
-from model.files import check_distinct
-from model.injection import Injection, plain_storage
-from model.schemes.file import load_design
-from model.sources.formats.detect import rewriter
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("inject", cls=TopicCommand)

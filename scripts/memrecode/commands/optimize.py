@@ -4,18 +4,18 @@ from pathlib import Path
 
 import click
 
-from memrecode.job import find_design, fitting_for, load_job
+from memrecode.model.decision.comparison import scheme_by_key
+from memrecode.model.families.design_file import design_record, save_design
+from memrecode.model.support.files import check_writable
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand
+from memrecode.options.job import find_design, fitting_for, load_job
 from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.options.tables import TableOptions, table_options
-from memrecode.output import Output, Result, reports
-from memrecode.summary import show_costs, show_design, show_price
-from model.decision.comparison import scheme_by_key
-from model.files import check_writable
-from model.schemes.file import design_record, save_design
+from memrecode.terminal.output import Output, Result, reports
+from memrecode.terminal.summary import show_costs, show_design, show_price
 
 
 @click.command("optimize", cls=TopicCommand)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from memrecode.options.build import DEFAULT_FOLDER
-from memrecode.output import Output, Result, reports
+from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command()
@@ -43,7 +43,7 @@ def main(output: Output, folder: Path, lowest_ber: float, seed: int, jobs: int |
 
     Each is written as PNG and CSV, and a table sets the paper's claims beside our results.
     """
-    from model.paper.reproduce import reproduce_paper
+    from memrecode.model.receiver.paper.reproduce import reproduce_paper
 
     files, claims = reproduce_paper(
         folder, lowest_ber=lowest_ber, seed=seed, jobs=jobs, progress=output.progress

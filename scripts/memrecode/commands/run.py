@@ -8,9 +8,19 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from memrecode.delivery import EARLIER_DESIGN, Delivery, Rejected
-from memrecode.flags import with_flags
-from memrecode.job import Job, find_design, fitting_for, load_job, rescue_design
+from memrecode.commands.delivery import EARLIER_DESIGN, Delivery, Rejected
+from memrecode.model.data.source import Source
+from memrecode.model.decision.budget import Budget
+from memrecode.model.decision.study import Study, check_has_yield, make_study
+from memrecode.model.decision.verdict import RECOMMENDED_FOLDER
+from memrecode.model.decision.voltage import EnergyModel
+from memrecode.model.files.chips.curve_file import read_voltage_curve
+from memrecode.model.receiver.costs.named import with_code
+from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, PAPER_EPS
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.model.support.files import check_writable
 from memrecode.options.build import build_options, output_folder_option, simulator_option
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.decision import (
@@ -21,35 +31,25 @@ from memrecode.options.decision import (
     energy_options,
 )
 from memrecode.options.faults import FaultOptions, fault_options
+from memrecode.options.job import Job, find_design, fitting_for, load_job, rescue_design
 from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.options.tables import TableOptions, table_options
-from memrecode.other_builds import warn_of_other_builds
-from memrecode.output import Output, Result, reports
 from memrecode.report.figures import SCHEMES_FOLDER, study_files, study_record
 from memrecode.report.page import REPORT_FILE, data_name, report_page
-from memrecode.summary import (
+from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions
+from memrecode.rtl.parts.cells import MAX_DEPTH
+from memrecode.rtl.synth.logic import logic_figures
+from memrecode.terminal.flags import with_flags
+from memrecode.terminal.other_builds import warn_of_other_builds
+from memrecode.terminal.output import Output, Result, reports
+from memrecode.terminal.summary import (
     design_figures,
     show_front,
     show_verdict,
     show_verification,
     verification_record,
 )
-from model.costs.named import with_code
-from model.decision.budget import Budget
-from model.decision.study import Study, check_has_yield, make_study
-from model.decision.verdict import RECOMMENDED_FOLDER
-from model.decision.voltage import EnergyModel
-from model.design.scheme import Scheme
-from model.errors import InputError, ToolError
-from model.faults.voltage_curve import read_voltage_curve
-from model.files import check_writable
-from model.schemes.setting import Setting
-from model.search.llr import PAPER_CHANNEL, PAPER_EPS
-from model.sources.source import Source
-from rtl.build_options import DESIGN_FILE, BuildOptions
-from rtl.cells import MAX_DEPTH
-from rtl.synth.logic import logic_figures
 
 _USUAL_EPS = 0.01
 _SHARE_OF_CURVE = 0.1

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import read_file
 from memrecode.options.build import DEFAULT_FOLDER
-from memrecode.output import Output, reports
-from model.errors import InputError
-from model.files import read_file
-from rtl.build_options import load_options
-from rtl.synth.cells import cell_figures
-from rtl.synth.fpga import FAMILIES, fpga_figures
+from memrecode.rtl.export.options import load_options
+from memrecode.rtl.synth.cells import cell_figures
+from memrecode.rtl.synth.fpga import FAMILIES, fpga_figures
+from memrecode.terminal.output import Output, reports
 
 _MAX_VERILOG_BYTES = 1 << 28
 

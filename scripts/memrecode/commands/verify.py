@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 
 from memrecode.options.build import DEFAULT_FOLDER, simulator_option
-from memrecode.other_builds import warn_of_other_builds
-from memrecode.output import Output, Result, reports
-from memrecode.summary import show_verification
-from sim.proving import prove_build
-from sim.verification import verify
+from memrecode.sim.proving import prove_build
+from memrecode.sim.verification import verify
+from memrecode.terminal.other_builds import warn_of_other_builds
+from memrecode.terminal.output import Output, Result, reports
+from memrecode.terminal.summary import show_verification
 
 
 @click.command("verify")

@@ -6,24 +6,24 @@ from pathlib import Path
 import click
 import numpy as np
 
-from memrecode.conventions import (
+from memrecode.model.files.formats.npy import open_npy
+from memrecode.model.receiver.link.decoder import viterbi_decode
+from memrecode.model.receiver.link.fit import mismatch
+from memrecode.model.receiver.link.framing import frame_bits
+from memrecode.model.receiver.link.soft_bits import HIGHEST, LOWEST, check_llrs, count_saturated
+from memrecode.model.receiver.link.unsigned import from_hard_bits, from_offset
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import check_readable, check_writable, write_file
+from memrecode.options.code import CodeOptions, code_options
+from memrecode.options.group import TopicCommand
+from memrecode.terminal.conventions import (
     as_heard,
     check_unnamed_kind,
     fit_warnings,
     frame_warnings,
     offset_warnings,
 )
-from memrecode.options.code import CodeOptions, code_options
-from memrecode.options.group import TopicCommand
-from memrecode.output import Output, Result, reports
-from model.errors import InputError
-from model.files import check_readable, check_writable, write_file
-from model.link.decoder import viterbi_decode
-from model.link.fit import mismatch
-from model.link.framing import frame_bits
-from model.link.soft_bits import HIGHEST, LOWEST, check_llrs, count_saturated
-from model.link.unsigned import from_hard_bits, from_offset
-from model.sources.formats.npy import open_npy
+from memrecode.terminal.output import Output, Result, reports
 
 _FILE = click.Path(path_type=Path)
 _UNSIGNED = {"offset": from_offset, "hard": from_hard_bits}

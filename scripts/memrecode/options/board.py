@@ -7,24 +7,24 @@ from pathlib import Path
 
 import click
 
-from boards.baud import DEFAULT_BAUD
-from boards.bitstream import Bitstream, build_bitstream
-from boards.board import Board, receiver_parameters
-from boards.catalog import find_board
-from boards.gateware.system import identity
-from boards.host.connection import Connection, open_port
-from boards.host.driver import Driver, SchemeDriver, driver_for
+from memrecode.boards.bitstream import Bitstream, build_bitstream
+from memrecode.boards.board import Board, receiver_parameters
+from memrecode.boards.catalog import find_board
+from memrecode.boards.gateware.system import identity
+from memrecode.boards.host.connection import Connection, open_port
+from memrecode.boards.host.driver import Driver, SchemeDriver, driver_for
+from memrecode.boards.link.baud import DEFAULT_BAUD
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.families.design_file import load_design
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
+from memrecode.model.tester.config import ReceiverParameters, TesterParameters
+from memrecode.model.tester.scheme_tester import SchemeParameters
 from memrecode.options.code import generators_option
 from memrecode.options.group import option_group
-from memrecode.output import Output
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.quantizer import Quantizer
-from model.schemes.file import load_design
-from model.tester.config import ReceiverParameters, TesterParameters
-from model.tester.scheme_tester import SchemeParameters
-from sim.virtual.board import VirtualBoard
+from memrecode.sim.virtual.board import VirtualBoard
+from memrecode.terminal.output import Output
 
 _VIRTUAL_BOARD = "ulx3s"
 _SCHEME_CLOCK_MHZ = 25

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from memrecode.options.group import Topic, option_group
-from rtl.build_options import BuildOptions
-from sim.runner import SIMULATORS, check_simulator
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.sim.runner import SIMULATORS, check_simulator
 
 DEFAULT_FOLDER = Path("memrecode-out")
 

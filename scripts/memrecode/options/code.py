@@ -8,11 +8,17 @@ from typing import Any
 
 import click
 
+from memrecode.model.receiver.link.code import (
+    TERMINATIONS,
+    UMTS_HALF_RATE,
+    ConvolutionalCode,
+    octal,
+    parse_octal,
+)
+from memrecode.model.receiver.link.standards import STANDARDS, standard_code
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.link.code import TERMINATIONS, UMTS_HALF_RATE, ConvolutionalCode, octal, parse_octal
-from model.link.standards import STANDARDS, standard_code
 
 _NAMED_GENERATORS = ("umts-half", "umts-third")
 

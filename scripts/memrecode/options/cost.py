@@ -5,15 +5,15 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.costs.cost import Cost
+from memrecode.model.costs.distance import Distortion
+from memrecode.model.files.samples.matrix import read_matrix
+from memrecode.model.files.text.file import TextOptions
+from memrecode.model.receiver.costs.named import COST_NAMES, named_cost
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.support.errors import InputError
 from memrecode.options.code import generators_option
 from memrecode.options.group import Topic, option_group
-from model.costs.cost import Cost
-from model.costs.distance import Distortion
-from model.costs.named import COST_NAMES, named_cost
-from model.errors import InputError
-from model.link.code import ConvolutionalCode
-from model.sources.matrix import read_matrix
-from model.text.file import TextOptions
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.decision.budget import USUAL_MAX_AREA, Budget
+from memrecode.model.decision.voltage import EnergyModel
+from memrecode.model.schemes.scheme import WRITERS
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, TopicCommand, option_group
-from model.decision.budget import USUAL_MAX_AREA, Budget
-from model.decision.voltage import EnergyModel
-from model.design.scheme import WRITERS
-from model.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from typing import Any
 import click
 import numpy as np
 
+from memrecode.model.files.chips.map_file import load_fault_map
+from memrecode.model.files.samples.matrix import read_matrix
+from memrecode.model.files.text.file import TextOptions
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
 from memrecode.options.numbers import RateList
-from memrecode.output import Output
-from model.errors import InputError
-from model.faults.channels import CellFaults, ChannelFaults, Faults
-from model.faults.fault_map import FaultMap
-from model.faults.map_file import load_fault_map
-from model.sources.matrix import read_matrix
-from model.text.file import TextOptions
+from memrecode.terminal.output import Output
 
 
 @dataclass(frozen=True)

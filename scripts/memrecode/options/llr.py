@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
 from memrecode.options.numbers import Delta, SnrList
-from model.errors import InputError
-from model.quantizer import LlrChannel, Quantizer
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from typing import NamedTuple, TypeVar
 
 import click
 
-from memrecode.map_summary import dump_notes
+from memrecode.model.files.chips.dump_file import DUMP_TYPES, DumpLayout
+from memrecode.model.files.chips.dumps import Dump, OtherContents, map_from_dumps, read_dump
+from memrecode.model.files.chips.patterns import Pattern
+from memrecode.model.files.chips.tester_log import LogLayout, read_tester_log
+from memrecode.model.files.streams.options import BYTE_ORDERS
+from memrecode.model.files.text.file import RADIXES, TextFile
+from memrecode.model.files.text.words import digits_of
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.voltage_dumps import check_voltages
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Decorator, Topic, option_group
 from memrecode.options.numbers import NumberList
-from model.errors import InputError
-from model.faults.dump_file import DUMP_TYPES, DumpLayout
-from model.faults.dumps import Dump, OtherContents, map_from_dumps, read_dump
-from model.faults.fault_map import FaultMap
-from model.faults.patterns import Pattern
-from model.faults.tester_log import LogLayout, read_tester_log
-from model.faults.voltage_dumps import check_voltages
-from model.sources.options import BYTE_ORDERS
-from model.text.file import RADIXES, TextFile
-from model.text.words import digits_of
+from memrecode.terminal.map_summary import dump_notes
 
 _T = TypeVar("_T")
 _Dumps = list[tuple[Path, int | Pattern | Path]]

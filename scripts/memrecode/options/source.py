@@ -7,17 +7,23 @@ from typing import Self
 
 import click
 
-from memrecode.flags import with_flags
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.samples.pmf import read_pmf
+from memrecode.model.files.samples.samples import Samples, read_samples
+from memrecode.model.files.samples.sequence import WordSequence
+from memrecode.model.files.streams.options import (
+    BYTE_ORDERS,
+    FILE_TYPES,
+    SCALE_GROUPS,
+    WORD_FORMATS,
+    ReadOptions,
+)
+from memrecode.model.files.text.file import DECIMAL_MARKS, RADIXES, TextOptions
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
-from memrecode.output import Output
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.sources.formats.detect import open_stream
-from model.sources.options import BYTE_ORDERS, FILE_TYPES, SCALE_GROUPS, WORD_FORMATS, ReadOptions
-from model.sources.pmf import read_pmf
-from model.sources.samples import Samples, read_samples
-from model.sources.sequence import WordSequence
-from model.text.file import DECIMAL_MARKS, RADIXES, TextOptions
+from memrecode.terminal.flags import with_flags
+from memrecode.terminal.output import Output
 
 RADIX = click.Choice(RADIXES)
 

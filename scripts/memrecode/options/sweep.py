@@ -8,23 +8,23 @@ from typing import Any
 
 import click
 
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.families.design_file import load_design
+from memrecode.model.families.tables.design import Design, tabulated
+from memrecode.model.receiver.ber.mappings import mapping_points
+from memrecode.model.receiver.ber.point import Point, PointSearch
+from memrecode.model.receiver.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_BITS, check_limits
+from memrecode.model.receiver.link.chain import USUAL_FRAME_BITS, Link
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
+from memrecode.model.receiver.mappings.named import MAPPINGS, OWN_DELTA, PAPER_CHANNEL
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import check_writable
 from memrecode.options.code import generators_option
 from memrecode.options.faults import FaultOptions, fault_options, fault_sweep_options
 from memrecode.options.group import Topic, option_group
 from memrecode.options.numbers import Count, Delta, SnrList
-from memrecode.output import Output
-from model.ber.mappings import mapping_points
-from model.ber.point import Point, PointSearch
-from model.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX_BITS, check_limits
-from model.design.design import Design, tabulated
-from model.design.scheme import Scheme
-from model.errors import InputError
-from model.files import check_writable
-from model.link.chain import USUAL_FRAME_BITS, Link
-from model.link.code import UMTS_HALF_RATE, ConvolutionalCode
-from model.quantizer import Quantizer
-from model.schemes.file import load_design
-from model.search.llr import MAPPINGS, OWN_DELTA, PAPER_CHANNEL
+from memrecode.terminal.output import Output
 
 _PAPER_DELTA, _PAPER_REP_DELTA = PAPER_CHANNEL.quantizer.delta, 0.2
 

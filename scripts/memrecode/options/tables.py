@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import click
 
+from memrecode.model.families.tables.design import READBACKS
 from memrecode.options.group import Topic, option_group
-from model.design.design import READBACKS
 
 
 @dataclass(frozen=True)

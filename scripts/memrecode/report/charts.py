@@ -9,10 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from model.arrays import Floats, Ints
-from model.decision.study import Study
-from model.design.design import Design
-from model.sources.source import Source
+from memrecode.model.data.source import Source
+from memrecode.model.decision.study import Study
+from memrecode.model.families.tables.design import Design
+from memrecode.model.support.arrays import Floats, Ints
 
 _FIXED_COLOURS = {
     "plain": "#5f6b76",

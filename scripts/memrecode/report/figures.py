@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from model.costs.distance import signal_to_error_db
-from model.decision.chips import CHIPS
-from model.decision.study import Study
-from model.files import csv_text
-from model.schemes.file import design_text
+from memrecode.model.costs.distance import signal_to_error_db
+from memrecode.model.decision.chips import CHIPS
+from memrecode.model.decision.study import Study
+from memrecode.model.families.design_file import design_text
+from memrecode.model.support.files import csv_text
 
 Rows = list[dict[str, Any]]
 
@@ -75,7 +75,7 @@ def _comparison(study: Study) -> Rows:
             "ser_db": signal_to_error_db(source, entry.error.value) if is_mse else None,
             "mapped_chip_error": study.mapped_errors.get(entry.key),
             "cells": entry.scheme.cells,
-            "protected_bits": entry.scheme._protected_bits,
+            "protected_bits": entry.scheme.protected_bits,
             "gates": entry.gates,
             "logic_depth": entry.depth,
             "total_gates": None if entry.gates is None else market.area(entry),

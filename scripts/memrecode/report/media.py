@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from model.arrays import Ints
-from model.decision.playback import read_back
-from model.decision.study import Study
-from model.design.scheme import WRITERS
-from model.sources.preview import AudioPreview, ImagePreview
-from model.words import WordFormat
+from memrecode.model.apply.playback import read_back
+from memrecode.model.data.words import WordFormat
+from memrecode.model.decision.study import Study
+from memrecode.model.files.samples.preview import AudioPreview, ImagePreview
+from memrecode.model.schemes.scheme import WRITERS
+from memrecode.model.support.arrays import Ints
 
 _MAX_CHANNELS = 2
 _MAX_FRAMES = 480_000

@@ -10,19 +10,19 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from memrecode.flags import with_flags
-from memrecode.job import Job
+from memrecode.model.costs.problem import Problem
+from memrecode.model.decision.chips import CHIPS
+from memrecode.model.decision.study import Study
+from memrecode.model.families.tables.design import Design
+from memrecode.model.files.samples.preview import AudioPreview
+from memrecode.model.files.samples.samples import MediaSamples
+from memrecode.model.support.errors import Message
 from memrecode.options.faults import describe_faults
+from memrecode.options.job import Job
 from memrecode.report import charts
 from memrecode.report.media import clips
-from memrecode.summary import COST_MEANINGS, decibels, search_verdict
-from model.costs.problem import Problem
-from model.decision.chips import CHIPS
-from model.decision.study import Study
-from model.design.design import Design
-from model.errors import Message
-from model.sources.preview import AudioPreview
-from model.sources.samples import MediaSamples
+from memrecode.terminal.flags import with_flags
+from memrecode.terminal.summary import COST_MEANINGS, decibels, search_verdict
 
 REPORT_FILE = "report.html"
 FAILED_MARK = b'<html lang="en" data-verification="failed">'

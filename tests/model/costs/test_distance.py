@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model import (
+from memrecode import (
     CellFaults,
     ChannelFaults,
     Design,
@@ -17,8 +17,8 @@ from model import (
     baseline_design,
     evaluate,
 )
-from model.costs.distance import signal_to_error_db
-from model.words import FORMATS
+from memrecode.model.costs.distance import signal_to_error_db
+from memrecode.model.data.words import FORMATS
 
 
 def plain(word):

@@ -3,12 +3,12 @@ import struct
 import numpy as np
 import pytest
 
-from model import CellFaults, Design, InputError, Layout, Source, WordFormat, evaluate, optimize
-from model.costs.distance import MeanSquaredError
-from model.costs.outliers import FloatError
-from model.floats import FLOAT_FORMATS
-from model.schemes.error import estimate, general_estimate
-from model.words import distance
+from memrecode import CellFaults, Design, InputError, Layout, Source, WordFormat, evaluate, optimize
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.costs.outliers import FloatError
+from memrecode.model.data.floats import FLOAT_FORMATS
+from memrecode.model.data.words import distance
+from memrecode.model.schemes.error import estimate, general_estimate
 
 FLOATS = [WordFormat(floats.bits, name) for name, floats in FLOAT_FORMATS.items()]
 

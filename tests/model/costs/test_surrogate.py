@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
 
-from model.costs.cost import Cost, PairwiseCost
-from model.costs.llr import MutualInformation, RepetitionErrorRate
-from model.costs.outliers import usual_cost
-from model.costs.problem import Problem
-from model.costs.structure import surrogate_matrix
-from model.costs.union_bound import UnionBound
-from model.costs.worst_loss import WorstLoss
-from model.design.layout import Layout
-from model.faults.channels import CellFaults
-from model.quantizer import LlrChannel, Quantizer
-from model.schemes.ranked_search import best_rankings
-from model.search.optimize import optimize
-from model.sources.source import Source
-from model.words import WordFormat
+from memrecode.model.costs.cost import Cost, PairwiseCost
+from memrecode.model.costs.layout import Layout
+from memrecode.model.costs.outliers import usual_cost
+from memrecode.model.costs.problem import Problem
+from memrecode.model.costs.structure import surrogate_matrix
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.ranked.search import best_rankings
+from memrecode.model.families.tables.optimize import optimize
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.costs.llr import MutualInformation, RepetitionErrorRate
+from memrecode.model.receiver.costs.union_bound import UnionBound
+from memrecode.model.receiver.costs.worst_loss import WorstLoss
 
 COSTS = [
     MutualInformation(),

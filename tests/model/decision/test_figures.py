@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model import (
+from memrecode import (
     CellFaults,
     ChannelFaults,
     FaultMap,
@@ -18,17 +18,17 @@ from model import (
     baseline_design,
     optimize,
 )
-from model.costs.named import named_cost
-from model.decision.budget import Budget
-from model.decision.chips import chip_yield
-from model.decision.playback import read_back
-from model.decision.robustness import break_even_late, late_error, rate_point
-from model.decision.stuck_words import mapped_chip_error
-from model.decision.study import make_study
-from model.schemes.ecc import Ecc
-from model.schemes.family import Fitting
-from model.schemes.masks import Masks
-from model.schemes.setting import Setting, thinned
+from memrecode.model.apply.playback import read_back
+from memrecode.model.decision.budget import Budget
+from memrecode.model.decision.chips import chip_yield
+from memrecode.model.decision.robustness import break_even_late, late_error, rate_point
+from memrecode.model.decision.stuck_words import mapped_chip_error
+from memrecode.model.decision.study import make_study
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.receiver.costs.named import named_cost
+from memrecode.model.schemes.family import Fitting
+from memrecode.model.schemes.setting import Setting, thinned
 
 WORD = WordFormat(3)
 PEAKED = Source.from_values(WORD, [-2, -1, 0, 1, 3], [1, 5, 20, 6, 1])

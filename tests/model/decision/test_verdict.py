@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from model import InputError, Layout, MeanSquaredError, WordFormat, baseline_design
-from model.decision.budget import Budget, Market
-from model.decision.comparison import Entry
-from model.decision.verdict import decide
-from model.decision.voltage import Supply
-from model.schemes.ecc import Ecc
-from model.schemes.error import Estimate
-from model.schemes.masks import Masks
+from memrecode import InputError, Layout, MeanSquaredError, WordFormat, baseline_design
+from memrecode.model.decision.budget import Budget, Market
+from memrecode.model.decision.comparison import Entry
+from memrecode.model.decision.verdict import decide
+from memrecode.model.decision.voltage import Supply
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.schemes.error import Estimate
 
 WORD, COST = WordFormat(8), MeanSquaredError()
 TABLES = baseline_design("plain", Layout.of(WORD))

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from model import InputError
-from model.decision.voltage import EnergyModel, lowest_voltage
-from model.faults.voltage_curve import VoltageCurve, read_voltage_curve
+from memrecode import InputError
+from memrecode.model.decision.voltage import EnergyModel, lowest_voltage
+from memrecode.model.files.chips.curve_file import VoltageCurve, read_voltage_curve
 
 CURVE = VoltageCurve((0.4, 0.5, 0.6, 0.7), (1e-2, 1e-4, 1e-4, 0))
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model import CellFaults, InputError, Source, WordFormat
-from model.costs.distance import MeanAbsoluteError, MeanSquaredError
-from model.costs.outliers import FloatError
-from model.costs.structure import word_loss
-from model.faults.strata import Strata
-from model.schemes.ecc import Ecc
-from model.schemes.error import estimate, general_estimate
-from model.schemes.masks import Masks
-from model.schemes.outcomes import ROUGH, read_rows
-from model.words import nearest_words
+from memrecode import CellFaults, InputError, Source, WordFormat
+from memrecode.model.costs.distance import MeanAbsoluteError, MeanSquaredError
+from memrecode.model.costs.outliers import FloatError
+from memrecode.model.costs.structure import word_loss
+from memrecode.model.data.words import nearest_words
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.memory.strata import Strata
+from memrecode.model.schemes.error import estimate, general_estimate
+from memrecode.model.schemes.outcomes import ROUGH, read_rows
 
 MSE = MeanSquaredError()
 

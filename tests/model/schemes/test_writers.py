@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model import CellFaults, InputError, Layout, Source, WordFormat, baseline_design
-from model.costs.distance import MeanSquaredError
-from model.design.nearest import nearest_labels
-from model.design.writers import most_accesses, verified, write_verified
-from model.faults.channels import ChannelFaults
-from model.schemes.error import estimate, evaluate
-from model.schemes.masks import Masks
-from model.schemes.shuffle import Shuffle
-from model.words import FORMATS, finite_values
+from memrecode import CellFaults, InputError, Layout, Source, WordFormat, baseline_design
+from memrecode.model.costs.distance import MeanSquaredError
+from memrecode.model.data.words import FORMATS, finite_values
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.families.shuffle import Shuffle
+from memrecode.model.memory.faults import ChannelFaults
+from memrecode.model.schemes.error import estimate, evaluate
+from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.writers import most_accesses, verified, write_verified
 
 BYTE, MSE, EPS = WordFormat(8, "unsigned"), MeanSquaredError(), CellFaults.stuck_at(0.01)
 UNIFORM = Source.from_values(BYTE, range(256))

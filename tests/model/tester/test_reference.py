@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model.errors import InputError
-from model.faults.channels import CellFaults
-from model.faults.fault_map import FaultMap
-from model.quantizer import LlrChannel, Quantizer
-from model.tester.config import MemorySetup, ReceiverParameters, Run
-from model.tester.generators import Xoroshiro, prbs
-from model.tester.noise import CHANCE_BITS, NoiseTable
-from model.tester.reference import count
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.support.errors import InputError
+from memrecode.model.tester.config import MemorySetup, ReceiverParameters, Run
+from memrecode.model.tester.generators import Xoroshiro, prbs
+from memrecode.model.tester.noise import CHANCE_BITS, NoiseTable
+from memrecode.model.tester.reference import count
 
 USUAL = ReceiverParameters()
 PLAIN = MemorySetup(design=USUAL.buffer.design)

@@ -1,10 +1,10 @@
 import pytest
 
-from model.schemes.file import design_text
-from rtl.axi import AxiStream
-from rtl.build_options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
-from rtl.verilog import verilog
-from sim.runner import run_bench
+from memrecode.model.families.design_file import design_text
+from memrecode.rtl.export.options import DESIGN_FILE, OPTIONS_FILE, BuildOptions, options_text
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.sim.runner import run_bench
 
 
 @pytest.fixture
@@ -19,7 +19,12 @@ def bench():
         source = edit(verilog(AxiStream(block), name))
         settings = {"memory_latency": block.memory.latency} if hasattr(block, "memory") else {}
         return run_bench(
-            source, name, f"sim.benches.{name}", simulator=simulator, settings=settings, files=files
+            source,
+            name,
+            f"memrecode.sim.benches.{name}",
+            simulator=simulator,
+            settings=settings,
+            files=files,
         )
 
     return run

@@ -8,21 +8,21 @@ from dataclasses import replace
 
 import pytest
 
-from model.design.baselines import baseline_design
-from model.design.layout import Layout
-from model.errors import InputError, ToolError
-from model.faults.channels import CellFaults
-from model.link.buffer import LlrBuffer
-from model.link.code import ConvolutionalCode
-from model.quantizer import LlrChannel, Quantizer
-from model.schemes.ecc import Ecc
-from model.search.llr import PAPER_CHANNEL, mapping_design, paper_design
-from rtl import Combiner, Deinterleaver, Depuncturer, LlrQuantizer, Receiver
-from rtl.llr import deinterleaver
-from rtl.llr.combiner import CombinerControl
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.memory import LlrMemory, WithMemory
-from rtl.llr.receiver import ReceiverControl
+from memrecode import Combiner, Deinterleaver, Depuncturer, LlrQuantizer, Receiver
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.quantizer import LlrChannel, Quantizer
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, mapping_design, paper_design
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.rtl.llr import deinterleaver
+from memrecode.rtl.llr.combiner import CombinerControl
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.memory import LlrMemory, WithMemory
+from memrecode.rtl.llr.receiver import ReceiverControl
 
 HALF_RATE = ConvolutionalCode((0o7, 0o5))
 THIRD_RATE = ConvolutionalCode((0o25, 0o33, 0o37))

@@ -8,19 +8,19 @@ from pathlib import Path
 import pytest
 from amaranth import Fragment
 
+from memrecode import standard_code
 from memrecode.commands import build
-from model import standard_code
-from model.errors import InputError
-from model.link.buffer import LlrBuffer
-from model.link.code import ConvolutionalCode
-from model.search.llr import paper_design
-from rtl.axi import AxiStream
-from rtl.blocks import llr_blocks
-from rtl.build_options import BuildOptions, load_options, options_flags, options_text
-from rtl.llr.deinterleaver import DeinterleaverControl
-from rtl.llr.memory import LlrMemory, WithMemory
-from rtl.synth.fpga import fpga_figures
-from rtl.verilog import verilog
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.support.errors import InputError
+from memrecode.rtl.export.blocks import llr_blocks
+from memrecode.rtl.export.options import BuildOptions, load_options, options_flags, options_text
+from memrecode.rtl.llr.deinterleaver import DeinterleaverControl
+from memrecode.rtl.llr.memory import LlrMemory, WithMemory
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.synth.fpga import fpga_figures
+from memrecode.rtl.tools.verilog import verilog
 
 BLOCKS = ["quantizer", "combiner", "deinterleaver", "viterbi", "receiver"]
 STREAM_PORTS = {f"{s}_axis_t{n}" for s in "sm" for n in ("data", "valid", "ready", "last")}

@@ -3,9 +3,9 @@ import itertools
 import pytest
 from amaranth.sim import Simulator
 
-from model.link.fixed_point import FixedPoint
-from model.quantizer import Quantizer
-from rtl.llr.quantizer import FixedPointQuantizer
+from memrecode.model.data.quantizer import Quantizer
+from memrecode.model.receiver.link.fixed_point import FixedPoint
+from memrecode.rtl.llr.quantizer import FixedPointQuantizer
 
 
 @pytest.mark.parametrize(

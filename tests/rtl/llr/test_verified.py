@@ -9,18 +9,27 @@ import numpy as np
 import pytest
 from amaranth.sim import Simulator
 
-from model import CellFaults, ConvolutionalCode, InputError, LlrChannel, Quantizer, ToolError
-from model.link.buffer import LlrBuffer
-from model.link.reference_buffer import ReferenceBuffer
-from model.schemes.ecc import Ecc
-from model.schemes.masks import Masks
-from model.schemes.shuffle import Shuffle
-from rtl import BuildOptions, Combiner, Deinterleaver
-from rtl.axi import AxiStream
-from rtl.blocks import blocks
-from rtl.build import build
-from rtl.llr.writer import VerifiedWriter
-from sim import verify
+from memrecode import (
+    BuildOptions,
+    CellFaults,
+    Combiner,
+    ConvolutionalCode,
+    Deinterleaver,
+    InputError,
+    LlrChannel,
+    Quantizer,
+    ToolError,
+    build,
+    verify,
+)
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.families.shuffle import Shuffle
+from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.model.receiver.link.reference_buffer import ReferenceBuffer
+from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.llr.writer import VerifiedWriter
+from memrecode.rtl.parts.axi import AxiStream
 
 SMALL_CODE = ConvolutionalCode((0o7, 0o5))
 

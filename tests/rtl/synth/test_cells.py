@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from model.errors import InputError, ToolError
-from rtl.synth.cells import CellFigures, cell_figures
+from memrecode.model.support.errors import InputError, ToolError
+from memrecode.rtl.synth.cells import CellFigures, cell_figures
 
 pytestmark = pytest.mark.slow
 

@@ -1,14 +1,14 @@
 import pytest
 
-from model.design.baselines import baseline_design
-from model.design.layout import Layout
-from model.link.code import ConvolutionalCode
-from model.words import WordFormat
-from rtl.axi import AxiStream
-from rtl.memory import Ram
-from rtl.synth.fpga import fpga_figures
-from rtl.verilog import verilog
-from rtl.viterbi import ViterbiDecoder
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.receiver.link.code import ConvolutionalCode
+from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.storage.memory import Ram
+from memrecode.rtl.synth.fpga import fpga_figures
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.rtl.viterbi import ViterbiDecoder
 
 pytestmark = pytest.mark.slow
 

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from model import Layout, WordFormat, baseline_design
-from rtl.synth import logic
-from rtl.synth.logic import logic_figures
+from memrecode import Layout, WordFormat, baseline_design
+from memrecode.rtl.synth import logic
+from memrecode.rtl.synth.logic import logic_figures
 
 LAYOUT = Layout.of(WordFormat(4, "unsigned"))
 PLAIN, GRAY = (baseline_design(name, LAYOUT) for name in ("plain", "gray"))
@@ -41,6 +41,6 @@ def test_figures_are_measured_once_and_alike_in_any_company(schemes, tmp_path, m
 @pytest.mark.slow
 def test_webassembly_stands_in_for_the_native_yosys(schemes, monkeypatch):
     (native,) = logic_figures([schemes["hamming"]], 16)
-    monkeypatch.setattr("rtl.synth.tools.has_native_yosys", lambda: False)
-    monkeypatch.delattr("rtl.synth.tools.find_spec")
+    monkeypatch.setattr("memrecode.rtl.tools.yosys.has_native_yosys", lambda: False)
+    monkeypatch.delattr("memrecode.rtl.tools.yosys.find_spec")
     assert logic_figures([schemes["hamming"]], 16)[0].area == pytest.approx(native.area, rel=0.2)

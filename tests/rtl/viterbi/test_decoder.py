@@ -6,14 +6,18 @@ import numpy as np
 import pytest
 from amaranth.sim import Simulator
 
-from model.errors import InputError
-from model.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
-from model.link.windowed import count_mismatches, traceback_depth, windowed_decode
-from rtl.synth.fpga import fpga_figures
-from rtl.verilog import verilog
-from rtl.viterbi import ViterbiDecoder
-from rtl.viterbi.geometry import Geometry
-from rtl.viterbi.parallel import ParallelMetrics, branch_weights
+from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from memrecode.model.receiver.link.windowed import (
+    count_mismatches,
+    traceback_depth,
+    windowed_decode,
+)
+from memrecode.model.support.errors import InputError
+from memrecode.rtl.synth.fpga import fpga_figures
+from memrecode.rtl.tools.verilog import verilog
+from memrecode.rtl.viterbi import ViterbiDecoder
+from memrecode.rtl.viterbi.geometry import Geometry
+from memrecode.rtl.viterbi.parallel import ParallelMetrics, branch_weights
 
 SMALL = [
     ("7,5", 3, 4),

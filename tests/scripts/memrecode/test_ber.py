@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from memrecode.output import Output
-from model import FaultMap, save_design
-from model.faults.map_file import save_fault_map
-from model.search.llr import paper_design
+from memrecode import FaultMap, save_design
+from memrecode.model.files.chips.map_file import save_fault_map
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.terminal.output import Output
 
 KEYS = {"snr_db", "mapping", "frames", "bits", "frame_errors", "bit_errors", "ber", "ber_low"}
 COMMAND = [sys.executable, "-m", "memrecode", "ber"]
@@ -120,7 +120,7 @@ def searches(monkeypatch):
         budgets.append(budget)
         budget.progress("Searching", 0.5)
 
-    monkeypatch.setattr("model.search.optimize.search", search)
+    monkeypatch.setattr("memrecode.model.families.tables.optimize.search", search)
     return budgets
 
 

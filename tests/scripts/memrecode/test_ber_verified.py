@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from model import FaultMap, save_design
-from model.ber import mappings
-from model.faults.map_file import save_fault_map
-from model.schemes.ecc import Ecc
-from model.search.llr import PAPER_CHANNEL
+from memrecode import FaultMap, save_design
+from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.files.chips.map_file import save_fault_map
+from memrecode.model.receiver.ber import mappings
+from memrecode.model.receiver.mappings.named import PAPER_CHANNEL
 
 QUICK = ("ber", "--generators", "7,5", "--snr", 4)
 

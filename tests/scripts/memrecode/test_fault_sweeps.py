@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from memrecode import save_design
+from memrecode.model.files.chips.curve_file import read_voltage_curve
 from memrecode.options.numbers import RateList
-from model import save_design
-from model.faults.voltage_curve import read_voltage_curve
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from model.faults.map_file import load_fault_map
+from memrecode.model.files.chips.map_file import load_fault_map
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from memrecode.commands.optimize import main as optimize
+from memrecode.model.files.chips.map_file import load_fault_map
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.support.errors import InputError
 from memrecode.options.source import SourceOptions
-from model.errors import InputError
-from model.faults.map_file import load_fault_map
-from model.sources.formats.detect import open_stream
 
-FIELD = Path(__file__).parents[2] / "model" / "sources" / "field"
+FIELD = Path(__file__).parents[2] / "model" / "files" / "field"
 CASES = json.loads((FIELD / "cases.json").read_text())
 # The files that are asked about, with the words that settle each.
 ANSWERS = {

@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 import pytest
 
-from memrecode.flags import flag
 from memrecode.main import main
-from model.sources.options import ReadOptions
+from memrecode.model.files.streams.options import ReadOptions
+from memrecode.terminal.flags import flag
 
 ROOT = Path(__file__).parents[3]
 

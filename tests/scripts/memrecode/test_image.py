@@ -3,11 +3,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model import FaultMap, FaultyMemory, save_design, save_fault_map
-from model.faults.dump_file import DumpLayout
-from model.faults.dumps import read_dump
-from model.sources.formats.detect import open_stream
-from model.sources.options import ReadOptions
+from memrecode import FaultMap, FaultyMemory, save_design, save_fault_map
+from memrecode.model.files.chips.dump_file import DumpLayout
+from memrecode.model.files.chips.dumps import read_dump
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.streams.options import ReadOptions
 
 RANDOM = np.random.default_rng(0)
 PIXELS = RANDOM.integers(256, size=700, dtype=np.uint8)
@@ -22,7 +22,7 @@ def chip(depth, width):
 
 @pytest.mark.parametrize("ending", [".hex", ".coe", ".mif", ".bin", ".img"])
 def test_without_a_map_each_format_holds_the_encoded_words(memrecode, monkeypatch, schemes, ending):
-    monkeypatch.setattr("model.sources.formats.npy.CHUNK", 300)
+    monkeypatch.setattr("memrecode.model.files.formats.npy.CHUNK", 300)
     scheme, samples = schemes["mapped"], RANDOM.integers(-(2**15), 2**15, 700, dtype=np.int16)
     np.save("x.npy", samples)
     save_design(scheme, "d.json")
@@ -38,7 +38,7 @@ def test_without_a_map_each_format_holds_the_encoded_words(memrecode, monkeypatc
 
 @pytest.mark.parametrize("name", ["masks", "hamming"])
 def test_with_a_map_no_label_would_read_back_nearer(memrecode, monkeypatch, schemes, name):
-    monkeypatch.setattr("model.sources.formats.npy.CHUNK", 300)
+    monkeypatch.setattr("memrecode.model.files.formats.npy.CHUNK", 300)
     scheme, memory, addresses = schemes[name], chip(800, 8), np.arange(700)
     np.save("x.npy", PIXELS)
     save_design(scheme, "d.json")

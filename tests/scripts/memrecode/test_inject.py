@@ -12,10 +12,10 @@ from PIL import Image, PngImagePlugin
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
-from model import CellFaults, FaultMap, save_design, save_fault_map
-from model.injection import inject
-from model.sources.formats.detect import open_stream
-from model.sources.options import ReadOptions
+from memrecode import CellFaults, FaultMap, save_design, save_fault_map
+from memrecode.model.apply.injection import inject
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.streams.options import ReadOptions
 
 RANDOM = np.random.default_rng(0)
 BYTES = RANDOM.integers(256, size=(20, 30, 4), dtype=np.uint8)
@@ -261,6 +261,6 @@ def test_an_interruption_leaves_no_half_written_file(memrecode, monkeypatch):
         raise KeyboardInterrupt
 
     np.save("x.npy", BYTES)
-    monkeypatch.setattr("model.injection.Injection.change", interrupt)
+    monkeypatch.setattr("memrecode.model.apply.injection.Injection.change", interrupt)
     assert memrecode("inject", "x.npy", "--eps", 0.1, "-o", "y.npy").status == 130
     assert [path.name for path in Path().iterdir()] == ["x.npy"]

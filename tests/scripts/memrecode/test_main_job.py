@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from memrecode import delivery
-from model.decision import study
-from sim import verification
+from memrecode.commands import delivery
+from memrecode.model.decision import study
+from memrecode.sim import verification
 
 SAMPLES = np.random.default_rng(0).binomial(14, 0.5, size=500).astype(np.int8) - 7
 JOB = ("samples.npy", "--bits", 4, "--eps", 0.01)
@@ -60,7 +60,7 @@ def test_a_second_run_repeats_only_the_work_that_its_options_change(memrecode, m
 
 
 def test_run_keeps_a_design_that_is_no_part_of_a_build(memrecode, monkeypatch):
-    monkeypatch.setattr("memrecode.delivery.verify", lambda folder, **_: {"encode": 16})
+    monkeypatch.setattr("memrecode.commands.delivery.verify", lambda folder, **_: {"encode": 16})
     monkeypatch.setattr("memrecode.report.charts._svg", lambda axes: b"")
     memrecode("optimize", *JOB, "--table-bits", 2)
     own = Path("design.json").read_text()
@@ -179,7 +179,7 @@ def test_an_interrupted_search_keeps_its_best_beside_earlier_output(memrecode, m
     def interrupt(task, budget):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("model.search.optimize.search", interrupt)
+    monkeypatch.setattr("memrecode.model.families.tables.optimize.search", interrupt)
     Path("design.json").write_text("earlier")
     assert memrecode("optimize", *JOB).status == 130
     assert Path("design.json").read_text() == "earlier"

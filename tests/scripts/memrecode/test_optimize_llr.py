@@ -1,6 +1,6 @@
 import pytest
 
-from model.schemes.file import load_design
+from memrecode.model.families.design_file import load_design
 
 LLR = ("optimize", "--llr", "--eps", 0.1)
 

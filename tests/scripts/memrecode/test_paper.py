@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from model.paper import viterbi
+from memrecode.model.receiver.paper import viterbi
 
 # Each figure, and the columns of its CSV file that it plots.
 FIGURES = {

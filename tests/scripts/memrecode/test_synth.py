@@ -2,12 +2,12 @@ from pathlib import Path
 
 import pytest
 
-from model.design.baselines import baseline_design
-from model.design.layout import Layout
-from model.words import WordFormat
-from rtl.build import build
-from rtl.build_options import BuildOptions
-from rtl.synth.fpga import FpgaFigures
+from memrecode import build
+from memrecode.model.costs.layout import Layout
+from memrecode.model.data.words import WordFormat
+from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.rtl.export.options import BuildOptions
+from memrecode.rtl.synth.fpga import FpgaFigures
 
 OSU_018 = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 

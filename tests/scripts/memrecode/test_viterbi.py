@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
+from memrecode import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
 
 SENT = np.random.default_rng(0).integers(0, 2, (5, 40))
 SIGNS = 1 - 2 * UMTS_HALF_RATE.encode(SENT).astype(int)

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 from PIL import Image
 
-from rtl.blocks import blocks
+from memrecode.rtl.export.blocks import blocks
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def run(memrecode):
 @pytest.fixture
 def unverified(monkeypatch):
     """Saves the simulator's time in tests that are about the report."""
-    monkeypatch.setattr("memrecode.delivery.verify", lambda folder, **_: {"encode": 16})
+    monkeypatch.setattr("memrecode.commands.delivery.verify", lambda folder, **_: {"encode": 16})
 
 
 @pytest.fixture(autouse=True)
@@ -33,5 +33,9 @@ def data(memrecode):
 def undrawn(unverified, monkeypatch):
     """Also saves the time of the charts and of the Verilog's text."""
     monkeypatch.setattr("memrecode.report.charts._svg", lambda axes: b"")
-    monkeypatch.setattr("rtl.build.blocks", lambda *given: dict.fromkeys(blocks(*given), object))
-    monkeypatch.setattr("rtl.build.verilog_modules", lambda modules: dict.fromkeys(modules, ""))
+    monkeypatch.setattr(
+        "memrecode.rtl.export.folder.blocks", lambda *given: dict.fromkeys(blocks(*given), object)
+    )
+    monkeypatch.setattr(
+        "memrecode.rtl.export.folder.verilog_modules", lambda modules: dict.fromkeys(modules, "")
+    )

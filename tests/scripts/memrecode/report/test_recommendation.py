@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model import load_design
+from memrecode import load_design
 
 JOB = ("samples.npy", "--bits", 4, "--eps", 0.01, "--json")
 CURVE = (

@@ -12,15 +12,15 @@ import pytest
 import soundfile
 from PIL import Image
 
-from memrecode import delivery
-from model.errors import ToolError
-from model.faults.fault_map import FaultMap
-from model.faults.map_file import save_fault_map
-from model.files import write_file
-from model.schemes.file import load_design
-from model.search.llr import paper_design
-from rtl import BuildOptions
-from rtl.build import header
+from memrecode import BuildOptions
+from memrecode.commands import delivery
+from memrecode.model.families.design_file import load_design
+from memrecode.model.files.chips.map_file import save_fault_map
+from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.model.support.errors import ToolError
+from memrecode.model.support.files import write_file
+from memrecode.rtl.export.folder import header
 
 JOB = ("samples.npy", "--bits", 3)
 SCRIPT = "<script>alert(1)</script>"

@@ -1,0 +1,1 @@
+"""What the host and the gateware agree on: baud rates, packets and registers."""

@@ -1,0 +1,1 @@
+"""A scheme applied to a user's own words on one chip."""

@@ -1,0 +1,1 @@
+"""What a memory holds: word formats, and histograms of words."""

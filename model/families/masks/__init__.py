@@ -1,0 +1,1 @@
+"""Masks, which let a writer that knows the stuck cells go around them."""

@@ -1,0 +1,1 @@
+"""Range checks, which keep a wrong exponent from making a float huge."""

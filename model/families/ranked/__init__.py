@@ -1,0 +1,1 @@
+"""Ranked labels, for narrow words such as LLRs."""

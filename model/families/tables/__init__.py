@@ -1,0 +1,1 @@
+"""The paper's recoding tables, and the conventional number formats."""

@@ -1,0 +1,1 @@
+"""What was measured on a chip: dumps, testers' logs, fault maps and voltage curves."""

@@ -1,0 +1,78 @@
+"""The share of stuck cells by supply voltage."""
+
+import math
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from memrecode.model.files.samples.matrix import read_grid
+from memrecode.model.files.text.file import TextOptions
+from memrecode.model.support.errors import InputError
+from memrecode.model.support.files import PathLike, csv_text
+
+MAX_ROWS = 1000
+MAX_VOLTS = 20
+_RATE_NAME = re.compile(r"rate|share|stuck|fault|fail|prob|ber\b|eps", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"%|percent|ppm|\bmV\b|_mV|millivolt", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class VoltageCurve:
+    """`volts` rise, and `rates` do not."""
+
+    volts: tuple[float, ...]
+    rates: tuple[float, ...]
+
+    def rate_at(self, volts: float) -> float:
+        """Within the curve, by interpolating the rate's logarithm."""
+        logs = np.log(np.maximum(self.rates, np.finfo(float).tiny))
+        return math.exp(np.interp(volts, self.volts, logs))
+
+
+def voltage_curve_text(curve: VoltageCurve) -> str:
+    """Shares have an exponent, so that no reader can take their point for a thousands mark."""
+    rows = zip(curve.volts, (f"{rate:.6e}" for rate in curve.rates), strict=True)
+    return csv_text([("volts", "stuck_share"), *rows])
+
+
+def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> VoltageCurve:
+    """Rows of volts and the share of stuck cells, in any order."""
+    grid, names = read_grid(path, text)
+    if grid.shape[1] != 2:
+        raise InputError(
+            f"{path} needs two columns of numbers, volts and the share of stuck cells, but has "
+            f"{grid.shape[1]}"
+        )
+    if unit := next(filter(None, map(_OTHER_UNIT.search, names)), None):
+        raise InputError(f"{path} is in {unit[0]!r}; give volts, and shares from 0 to 1")
+    if len(grid) > MAX_ROWS:
+        raise InputError(f"{path} has {len(grid):,} rows; the limit is {MAX_ROWS:,}")
+    if names and _RATE_NAME.search(names[0]) and not _RATE_NAME.search(names[1]):
+        grid = grid[:, ::-1]
+    rows = sorted((volts, rate, row) for row, (volts, rate) in enumerate(grid.tolist(), 1))
+
+    def named(volts: float, rate: float, row: int) -> str:
+        return f"row {row} ({volts:g} V, {rate:g})"
+
+    for row in rows:
+        if not 0 < row[0] <= MAX_VOLTS or not 0 <= row[1] <= 1:
+            raise InputError(
+                f"{path}: {named(*row)} must hold volts, up to {MAX_VOLTS}, and then a share "
+                "from 0 to 1"
+            )
+    if len(rows) == 1:
+        raise InputError(f"{path} has only {named(*rows[0])}; a curve needs two voltages or more")
+    for low, high in pairwise(rows):
+        if low[0] == high[0]:
+            raise InputError(f"{path}: {named(*high)} repeats the voltage of row {low[2]}")
+        if high[1] > low[1]:
+            raise InputError(
+                f"{path}: {named(*high)} has more faults than {named(*low)}, but the share of "
+                "stuck cells cannot rise with the voltage; correct or drop one of them"
+            )
+    volts, rates, _ = zip(*rows, strict=True)
+    if not rates[0]:
+        raise InputError(f"{path} shows no stuck cell even in {named(*rows[0])}; go lower")
+    return VoltageCurve(volts, rates)

@@ -1,0 +1,158 @@
+"""A file's samples as words, in the order in which a memory holds them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from memrecode.model.files.samples.conversion import (
+    Conversion,
+    Extent,
+    bits_of,
+    choose_conversion,
+    measure,
+    numbers_of,
+)
+from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.files.streams.stream import Stream, damaged
+from memrecode.model.support.errors import Message, parameter
+from memrecode.model.support.files import PathLike
+
+# Even among millions of Laplace samples, about an eighth reach an eighth of the largest.
+_LARGE, _FEW = 1 / 8, 0.01
+# Converting takes many passes, which are faster on a piece that stays in the cache.
+_PIECE = 1 << 15
+
+
+@dataclass
+class WordSequence:
+    """Sample n of `stream` has the address n. No word's value has a magnitude above `largest`.
+
+    The other fields count the samples that `words` has `seen` so far: those that `clipped`, the
+    `squares` of their rounding errors, and those that are `nonzero` and `large`.
+    """
+
+    path: PathLike
+    stream: Stream
+    conversion: Conversion
+    largest: float
+    clipped: int = 0
+    squares: float = 0.0
+    seen: int = 0
+    nonzero: int = 0
+    large: int = 0
+
+    @classmethod
+    def of(cls, path: PathLike, stream: Stream, options: ReadOptions) -> "WordSequence":
+        """The words are those that `read_samples` counts. Integers as they are take no pass."""
+        word = stream.word
+        is_unscaled = stream.tensors and options.scale is None and not options.has_own_scales
+        if word and is_unscaled and options.allows(word):
+            return cls(path, stream, Conversion(word), max(-word.minimum, word.maximum))
+        return cls.within(
+            measure(path, numbers_of(stream, options).chunks()), path, stream, options
+        )
+
+    @classmethod
+    def within(
+        cls, extent: Extent, path: PathLike, stream: Stream, options: ReadOptions
+    ) -> "WordSequence":
+        """For samples whose `extent` is known."""
+        conversion = choose_conversion(path, stream, extent, options)
+        largest = max(-extent.low, extent.high) * (conversion.scale or 1)
+        most = conversion.word.maximum
+        return cls(path, stream, conversion, most if conversion.scales else min(largest, most))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.stream.notes + self.conversion.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of a scale that a few outliers set. Samples that are truly 0 lose nothing by that."""
+        if self.large >= _FEW * self.nonzero:
+            return ()
+        tensors, scales = self.stream.tensors, self.conversion.scales
+        remedy = f"a value of {parameter('scale')} that clips the outliers"
+        if not scales or scales.count == len(scales.tensors):
+            if any(len(tensor.shape) > 1 for tensor in tensors):
+                remedy = f"{parameter('scale_per', 'channel')}, or {remedy}"
+            elif len(tensors) > 1 and not scales:
+                remedy = f"{parameter('scale_per', 'tensor')}, or {remedy}"
+        return (
+            f"outliers set the scale: only {100 * self.large / self.nonzero:.2g}% of the samples "
+            "reach an eighth of the largest value. The rest are squeezed into a few levels, which "
+            f"loses precision and inflates the gain of recoding; give {remedy}",
+        )
+
+    def words(self, samples: np.ndarray, first: int) -> np.ndarray:
+        """Unsigned numbers of any type, which may share their memory with `samples`."""
+        self.seen += samples.size
+        if self.conversion.is_verbatim(samples.dtype):
+            return bits_of(samples)
+        words = np.empty(samples.size, np.min_scalar_type(2 * self.conversion.word.top_bit - 1))
+        for at in range(0, samples.size, _PIECE):
+            words[at : at + _PIECE] = self._converted(samples[at : at + _PIECE], first + at)
+        return words
+
+    def numbers(self, words: np.ndarray, dtype: np.dtype, first: int) -> np.ndarray:
+        """The inverse of `words`, for samples of this type."""
+        conversion, held = self.conversion, self.stream.word
+        if conversion.is_verbatim(dtype):
+            return conversion.restore(words, dtype)
+        if not conversion.scales and (size := 1 << conversion.word.bits) < words.size:
+            return conversion.restore(np.arange(size), dtype, held=held).take(words)
+        numbers = np.empty(words.size, dtype)
+        for at in range(0, words.size, _PIECE):
+            piece = slice(at, at + _PIECE)
+            numbers[piece] = conversion.restore(words[piece], dtype, first + at, held)
+        return numbers
+
+    def _converted(self, samples: np.ndarray, first: int) -> np.ndarray:
+        words, clipped, values, errors = self.conversion.apply(samples, first)
+        self.clipped += clipped.size
+        if errors is not None:
+            with np.errstate(over="ignore"):
+                self.squares += float(np.square(errors, out=errors).sum())
+        if values is not None and self.conversion.is_fitted and self.conversion.word.is_integer:
+            self.nonzero += int(np.count_nonzero(samples != 0))
+            least = _LARGE * self.conversion.word.maximum
+            self.large += int(np.count_nonzero((values >= least) | (values <= -least)))
+        return words
+
+    def chunks(self) -> Iterator[tuple[np.ndarray, int]]:
+        """All the words, a piece at a time, with the address of the piece's first."""
+        first = 0
+        for samples in filter(np.size, self.stream.chunks()):
+            yield self.words(samples, first), first
+            first += samples.size
+        self.check_whole()
+
+    def check_whole(self) -> None:
+        if self.seen != (count := self.stream.count):
+            cause = f"it holds {self.seen:,} of the {count:,} samples it states"
+            raise damaged(self.path, "file", cause)
+
+    def __str__(self) -> str:
+        count, conversion = self.stream.count, self.conversion
+        text = (
+            f"{self.path} ({self.stream.kind}): {count:,} sample{'s' * (count != 1)}, "
+            f"as {conversion.word} words"
+        )
+        if conversion.scales:
+            return f"{text}, with {conversion.scales.count:,} scales"
+        return text if conversion.scale is None else f"{text}, scale {conversion.scale:.8g}"
+
+    def record(self) -> dict[str, object]:
+        word, count = self.conversion.word, self.stream.count
+        return {
+            "type": self.stream.kind,
+            "count": count,
+            "bits": word.bits,
+            "format": word.format,
+            "scale": self.conversion.scale,
+            "clipped": self.clipped / count,
+            "quantization_error": self.squares / count,
+            "notes": list(map(Message, self.notes)),
+            "warnings": list(map(Message, self.warnings)),
+        }

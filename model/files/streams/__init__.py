@@ -1,0 +1,1 @@
+"""What a file format is, and the streams of numbers that its reader gives."""

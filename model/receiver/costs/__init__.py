@@ -1,0 +1,1 @@
+"""What errors in a memory of LLRs cost a receiver."""

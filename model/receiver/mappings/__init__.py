@@ -1,0 +1,1 @@
+"""Schemes for a memory of LLRs, chosen along with the quantizer's scale."""

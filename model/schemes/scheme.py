@@ -1,0 +1,222 @@
+"""A scheme: how a word is kept in cells. It is all that the steps after a search know."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, get_type_hints
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+
+from memrecode.model.data.quantizer import LlrChannel
+from memrecode.model.data.words import WordFormat, bit_patterns, check_word
+from memrecode.model.memory.faulty_memory import MAX_CELLS
+from memrecode.model.support.arrays import Bools, Ints
+from memrecode.model.support.errors import InputError, check_choice, check_type
+
+WRITERS = ("blind", "verified", "mapped")
+"""What a writer may know of a row's stuck cells, from least to most."""
+
+AnyScheme = TypeVar("AnyScheme", bound="Scheme")
+
+MAX_LISTED_CELLS = 12
+"""Up to this many cells, the nearest label is found by trying them all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """What a design costs on the data and faults that it was made for.
+
+    Attributes:
+        name: The cost's name, such as "mse".
+        value: The cost, as a mean over all chips.
+        proven_optimal: Whether no tables of the same sizes and read-back rule cost less.
+        lower_bound: A cost that no such tables can beat, or None if none is known.
+        fault_free: The cost with no faults, where the design need not be lossless.
+
+    Example:
+        >>> from memrecode import CellFaults, Source, optimize
+        >>> source = Source.from_values(WordFormat(3), [-1, 0, 0, 0, 1])
+        >>> score = optimize(source, CellFaults.stuck_at(0.01)).cost
+        >>> score.name, round(score.value, 4), score.proven_optimal
+        ('mse', 0.0382, True)
+    """
+
+    name: str
+    value: float
+    proven_optimal: bool = False
+    lower_bound: float | None = None
+    fault_free: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheme(ABC):
+    """A way to keep a word in a memory's cells. `load_design` returns one, of any kind.
+
+    Words and cells are passed as unsigned numbers, and `store` and `load` agree bit for bit with
+    the Verilog and the C header that are built from the scheme.
+
+    Attributes:
+        kind: The name of its family in a design file, such as "tables" or "ecc".
+        word: The format of the words that it stores.
+        writes: What its writer knows of a row's stuck cells: nothing ("blind"), what it learns by
+            reading back ("verified"), or the chip's fault map ("mapped").
+        llr: For a receiver's memory, the channel and the quantizer that its words come from.
+        cost: What it costs on the data and faults that it was made for, if that is known.
+        baselines: The same cost for the conventional number formats, by name.
+        origin: What is needed to find it again, in JSON values: the source, faults and seed.
+
+    Example:
+        >>> from memrecode import Layout, baseline_design
+        >>> scheme = baseline_design("gray", Layout.of(WordFormat(4, "unsigned")))
+        >>> cells = scheme.store([2, 3, 8])
+        >>> scheme.kind, cells.tolist(), scheme.load(cells).tolist()
+        ('tables', [3, 2, 12], [2, 3, 8])
+    """
+
+    kind: ClassVar[str]
+    if TYPE_CHECKING:
+        # A family makes each of these a field or a property.
+        @property
+        def word(self) -> WordFormat: ...
+        @property
+        def writes(self) -> str: ...
+    else:
+        writes = "blind"
+
+    llr: LlrChannel | None = None
+    cost: Score | None = None
+    baselines: Mapping[str, float] = field(default_factory=dict, hash=False)
+    origin: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        check_word(self.word)
+        check_choice("writes", self.writes, WRITERS)
+        if self.cells > MAX_CELLS:
+            raise InputError(f"a word may take {MAX_CELLS} cells at most, not {self.cells}")
+        if self.llr and self.word != self.llr.quantizer.word:
+            raise InputError(f"these LLRs are {self.llr.quantizer.word}, not {self.word}")
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """What it does to a word, in a phrase."""
+
+    @property
+    @abstractmethod
+    def cells(self) -> int:
+        """The number of cells that a word takes."""
+
+    @property
+    @abstractmethod
+    def lossless(self) -> bool:
+        """Whether a fault-free memory returns every word that can be written unchanged."""
+
+    def store(self, words: ArrayLike, *, stuck: ArrayLike = 0, ones: ArrayLike = 0) -> Ints:
+        """The cells that its writer leaves for `words`.
+
+        Args:
+            words: The words to write.
+            stuck: For each word, the mask of its row's stuck cells. A blind writer ignores it.
+            ones: The mask of those among them that are stuck at 1.
+
+        Returns:
+            For each word, the pattern that is written to its row, with cell 0 as bit 0.
+
+        Raises:
+            InputError: If a word or a mask is too wide or negative.
+        """
+        words = bit_patterns("words", words, 1 << self.word.bits)
+        if self.writes == "blind" or not np.any(stuck):
+            return self.label_of(words)
+        # The writers build on this module.
+        from memrecode.model.schemes.writers import store_around
+
+        stuck, ones = (bit_patterns("stuck cells", m, 1 << self.cells) for m in (stuck, ones))
+        return store_around(self, words, stuck, ones & stuck)
+
+    def load(self, cells: ArrayLike) -> Ints:
+        """The words that `cells` are read as.
+
+        Args:
+            cells: The patterns that rows of the memory return, faults included.
+
+        Returns:
+            A word for each pattern. `word.values` gives the numbers that they stand for.
+
+        Raises:
+            InputError: If a pattern of cells is too wide or negative.
+        """
+        return self.word_of(bit_patterns("cells", cells, 1 << self.cells))
+
+    def flags(self, cells: ArrayLike) -> dict[str, Bools]:
+        """The status outputs that the decoder gives beside each word.
+
+        Args:
+            cells: The patterns that rows of the memory return.
+
+        Returns:
+            The arrays "corrected" and "uncorrectable", or nothing if the scheme detects no errors.
+        """
+        return {}
+
+    # The rest is between a family and the general routines.
+
+    @abstractmethod
+    def label_of(self, words: Ints) -> Ints:
+        """The labels of `words` in a row with no stuck cell."""
+
+    @abstractmethod
+    def word_of(self, cells: Ints) -> Ints: ...
+
+    def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
+        """The labels among which a mapped writer chooses, besides the usual one."""
+        for label in range(1 << self.cells if self.cells <= MAX_LISTED_CELLS else 0):
+            yield np.full(words.shape, label)
+
+    def all_labels(self, words: Ints) -> list[Ints]:
+        """Every label that reads as `words`, if they are few. It only makes that choice quicker."""
+        return []
+
+    @property
+    def protected_bits(self) -> int:
+        """How many of the word's top bits an error-correcting code covers."""
+        return 0
+
+    @property
+    def _table_bits(self) -> tuple[int, int]:
+        """Of a word and of a label, the top bits whose every pattern a bench must try."""
+        return min(self.word.bits, 8), min(self.cells, 8)
+
+    def check_stored(self) -> None:  # noqa: B027
+        """Refuse parameters that a bench may compare with hardware, but a file must not hold."""
+
+    def parameters(self) -> dict[str, Any]:
+        """What the design file holds besides the keys that all kinds have."""
+        return {each.name: getattr(self, each.name) for each in self._own_fields()}
+
+    @classmethod
+    def from_parameters(cls, word: WordFormat, parameters: dict[str, Any], **shared: Any) -> Self:
+        """The inverse of `parameters`. `shared` holds the fields of this class."""
+        types = get_type_hints(cls)
+        fields: list[Any] = [
+            (each.name, Any if types[each.name] is Scheme else types[each.name], *_default(each))
+            for each in cls._own_fields()
+        ]
+        record = msgspec.defstruct(cls.kind, fields, kw_only=True, forbid_unknown_fields=True)
+        own = msgspec.structs.asdict(msgspec.convert(parameters, record))
+        return cls(**{"word": word, **own, **shared})
+
+    @classmethod
+    def _own_fields(cls) -> list[dataclasses.Field[Any]]:
+        shared = {"word", *(each.name for each in dataclasses.fields(Scheme))}
+        return [each for each in dataclasses.fields(cls) if each.name not in shared]
+
+
+def _default(each: dataclasses.Field[Any]) -> tuple[Any, ...]:
+    return () if each.default is dataclasses.MISSING else (each.default,)
+
+
+def check_scheme(design: object) -> None:
+    check_type("design", design, Scheme, "a Scheme, such as load_design returns")

@@ -1,0 +1,104 @@
+"""The writers that know a row's stuck cells: by reading back, or from the chip's fault map."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from memrecode.model.data.words import distance
+from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.scheme import MAX_LISTED_CELLS, Scheme
+from memrecode.model.support.arrays import Bools, Ints
+
+ReadBack = Callable[[Ints, Ints], Ints]
+"""Given the places of some words and a label for each, writes them and returns what is read."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetryingScheme(Scheme):
+    """A scheme with several labels for a word, which a verified writer tries in turn.
+
+    After each try the writer rates what it read back. It stops once its best `miss` so far is
+    within the `tolerance`, or when the tries run out, and leaves its best try in the row.
+    """
+
+    @property
+    @abstractmethod
+    def tries(self) -> int:
+        """The most labels that the writer tries."""
+
+    @abstractmethod
+    def label(self, words: Ints, attempt: int) -> Ints:
+        """The labels of try number `attempt`, counted from 0."""
+
+    def miss(self, words: Ints, cells: Ints) -> Ints:
+        """How bad it is to read `cells` for `words`: 0 at best."""
+        return distance(self.word, words, self.word_of(cells))
+
+    def tolerance(self, words: Ints, attempt: int) -> Ints | int:
+        """The `miss` that is good enough after this try, since later ones aim no nearer."""
+        return 0
+
+    def label_of(self, words: Ints) -> Ints:
+        return self.label(words, 0)
+
+    def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
+        if self.cells <= MAX_LISTED_CELLS:
+            return super().near_labels(words, stuck, ones)
+        return (self.label(words, attempt) for attempt in range(1, self.tries))
+
+
+class Written(NamedTuple):
+    """What verified writes leave in their rows, and what they took."""
+
+    cells: Ints
+    tries: Ints
+    rewritten: Bools
+    """Where the best try was not the last, and so was written once more."""
+    inexact: Bools
+
+    @property
+    def accesses(self) -> Ints:
+        return 2 * self.tries + self.rewritten
+
+
+def most_accesses(scheme: Scheme) -> int:
+    """How many accesses a write takes at most, whatever the row returns."""
+    verifying = verified(scheme)
+    return 2 * verifying.tries + (verifying.tries > 1) if verifying else 1
+
+
+def verified(scheme: Scheme) -> RetryingScheme | None:
+    """`scheme`, if its writer reads back."""
+    return scheme if isinstance(scheme, RetryingScheme) and scheme.writes == "verified" else None
+
+
+def write_verified(scheme: RetryingScheme, words: Ints, read_back: ReadBack) -> Written:
+    """Write a flat array of `words`, access for access as the wrapper's Verilog does."""
+    cells, best_try, tries = np.zeros((3, words.size), np.int64)
+    least = np.full(words.size, np.iinfo(np.int64).max)
+    rows = np.arange(words.size)
+    for attempt in range(scheme.tries):
+        open_words = words[rows]
+        labels = scheme.label(open_words, attempt)
+        miss, so_far = scheme.miss(open_words, read_back(rows, labels)), least[rows]
+        is_better = miss < so_far
+        better = rows[is_better]
+        cells[better], least[better], best_try[better] = labels[is_better], miss[is_better], attempt
+        tries[rows] = attempt + 1
+        rows = rows[np.minimum(miss, so_far) > scheme.tolerance(open_words, attempt)]
+        if not rows.size:
+            break
+    return Written(cells, tries, best_try != tries - 1, least > 0)
+
+
+def store_around(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:
+    """What the scheme's own writer leaves in rows whose only faults are these stuck cells."""
+    shape = np.broadcast_shapes(words.shape, stuck.shape, ones.shape)
+    words, stuck, ones = (np.broadcast_to(each, shape).ravel() for each in (words, stuck, ones))
+    if verifying := verified(scheme):
+        written = write_verified(verifying, words, lambda at, x: x & ~stuck[at] | ones[at])
+        return written.cells.reshape(shape)
+    return nearest_labels(scheme, words, stuck, ones).reshape(shape)

@@ -1,0 +1,1 @@
+"""What every other folder needs: errors, safe writing, the cache, progress and threads."""

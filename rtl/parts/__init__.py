@@ -1,0 +1,1 @@
+"""Pieces from which the memories and the receiver are built."""

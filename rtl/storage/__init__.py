@@ -1,0 +1,1 @@
+"""A scheme in hardware: its encoder and decoder, its memories and its wrapper."""

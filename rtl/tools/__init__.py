@@ -1,0 +1,1 @@
+"""Running outside tools, and writing components as Verilog."""

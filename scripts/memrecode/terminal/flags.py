@@ -1,0 +1,26 @@
+"""Spell the Python parameters that the library's messages name as the command line's flags."""
+
+import shlex
+
+from memrecode.model.support.errors import respell
+
+# What the command line calls a parameter or function, where that is not its name with dashes.
+_SPELLINGS = {
+    "from_llr": "--llr",
+    "load_fault_map": "memrecode faults --log",
+    "optimize_llr": "memrecode optimize --llr",
+}
+
+
+def with_flags(text: object) -> str:
+    """The text of a message or an error, as a user of the command line should read it."""
+    return respell(text, flag)
+
+
+def flag(name: str, value: object = None) -> str:
+    """What to type for the keyword argument `name=value`."""
+    dashed = name.replace("_", "-")
+    if value is False:
+        return f"--no-{dashed}"
+    option = _SPELLINGS.get(name, f"--{dashed}")
+    return option if value is None or value is True else f"{option} {shlex.quote(str(value))}"

@@ -1,0 +1,16 @@
+"""Telling the user of Verilog that its folder's design file no longer describes."""
+
+from pathlib import Path
+
+from memrecode.rtl.export.folder import built_verilog
+from memrecode.rtl.export.options import DESIGN_FILE, load_options
+from memrecode.terminal.output import Output
+
+
+def warn_of_other_builds(output: Output, folder: Path) -> None:
+    own = load_options(folder).name
+    for name in sorted(set(built_verilog(folder).values()) - {own}):
+        output.warn(
+            f"{folder / name}_*.v are from an earlier build, which {DESIGN_FILE} no longer "
+            "describes and verify does not check; give each design a folder of its own"
+        )
