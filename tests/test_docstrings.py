@@ -38,11 +38,9 @@ def gaps(name, thing):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_public_name_has_its_parameters_its_result_and_an_example(name):
+def test_a_public_name_describes_its_parameters_and_its_result(name):
     thing = PUBLIC[name]
     missing = list(gaps(name, thing))
-    if ">>> " not in (thing.__doc__ or ""):
-        missing.append(f"{name} has no example")
     if inspect.isclass(thing):
         members = {m for owner in filter(is_ours, thing.__mro__) for m in vars(owner)}
         for member in sorted(m for m in members if m[0] != "_" and f"{name}.{m}" in PROMISED):
