@@ -20,7 +20,7 @@ from memrecode.model.memory.clustering import find_clustering
 from memrecode.model.schemes.family import Fitting
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.cache import fingerprint, remembered
-from memrecode.model.support.errors import InputError, Message, parameter
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.progress import silent
 
 _ALWAYS_FOLLOWED = ("plain", "ours", "spare-cell", "secded-top", "secded")
@@ -153,7 +153,7 @@ def _add_rates(study: Study, fitting: Fitting) -> None:
 def _add_chips(study: Study, fitting: Fitting) -> None:
     setting = study.setting
     if not word_loss(fitting.training, setting.cost):
-        study.left_out["yield"] = Message(
+        study.left_out["yield"] = (
             f"A chip's error is the mean over its addresses, and {setting.cost.name} is not such a "
             f"mean. Set {parameter('cost')} to msbe or rep to see the yield."
         )

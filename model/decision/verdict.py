@@ -11,7 +11,7 @@ from memrecode.model.decision.comparison import Entry
 from memrecode.model.decision.voltage import Supply
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.schemes.writers import most_accesses
-from memrecode.model.support.errors import Message, parameter
+from memrecode.model.support.errors import parameter
 
 NEGLIGIBLE_DB = 0.1
 RECOMMENDED_FOLDER = "recommended"
@@ -106,7 +106,7 @@ def _other_writers(market: Market) -> Iterator[str]:
         if offer := market.best_for_writer(writes):
             beyond = "" if market.with_writer(writes).affords(offer) else ", and a larger budget"
             way = f"{_WRITERS[writes]} ({parameter('writes', writes)}){beyond}"
-            yield Message(f"{way}: {_offer(market, offer)} {_unseen(market, offer)}")
+            yield f"{way}: {_offer(market, offer)} {_unseen(market, offer)}"
 
 
 def _lowest_supply(choice: Entry, supplies: Mapping[str, Supply]) -> Iterator[str]:

@@ -1,93 +1,50 @@
 """The two kinds of failure that are the user's to read, and the checks that raise them.
 
 The library knows nothing of the command line, so a message that gives advice names a Python
-parameter, through `parameter`. The command line spells it as its flag (`memrecode/flags.py`).
+parameter, through `parameter`. While a command runs, `spelling` makes that the name of its flag.
+Either way the message is finished text, which nothing parses or rewrites.
 
->>> error = InputError(f"bits=8.csv holds wider words; give {parameter('bits', 12)}")
->>> print(error)
+>>> print(f"bits=8.csv holds wider words; give {parameter('bits', 12)}")
 bits=8.csv holds wider words; give bits=12
->>> respell(error, lambda name, value: f"<{name}: {value}>")
-'bits=8.csv holds wider words; give <bits: 12>'
-
-- `parameter` returns text between marks, which can be joined and formatted like any other. It also
-  serves as the name in a check: `check_integer(parameter("bits"), bits, 2, 32)`.
-- An error hides the marks from Python callers, and keeps them when it is pickled or is quoted by
-  an error that is raised in its `except` block.
-- A note or warning that a Python caller can read is wrapped in `Message`, which does the same.
+>>> with spelling(lambda name, value: f"<{name}: {value}>"):
+...     print(f"bits=8.csv holds wider words; give {parameter('bits', 12)}")
+bits=8.csv holds wider words; give <bits: 12>
 """
 
-import ast
 import math
-import re
-import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from types import UnionType
-from typing import Any, Self
 
 import numpy as np
 
-# No path or argument can hold a NUL, and `repr` escapes one in text that is quoted from a file.
-_MARKED = re.compile(r"\0<(\w+)(?:=([^\0]+))?>\0")
+Spelling = Callable[[str, object], str]
+
+# For the whole process and not in a context variable, which a pool's threads would not inherit.
+_spellings: list[Spelling] = [lambda name, value: name if value is None else f"{name}={value!r}"]
 
 
 def parameter(name: str, value: str | float | None = None) -> str:
-    """Name a parameter in a message, with the value to give it if there is one."""
-    plain = value.item() if isinstance(value, np.generic) else value
-    return f"\0<{name}>\0" if value is None else f"\0<{name}={plain!r}>\0"
+    """What the user writes to set a parameter. Call it for each message, and not on import."""
+    return _spellings[-1](name, value.item() if isinstance(value, np.generic) else value)
 
 
-class Message(str):
-    """Text that reads as Python spells its parameters, and remembers where they stand."""
-
-    marked: str
-
-    def __new__(cls, text: str) -> Self:
-        message = super().__new__(cls, respell(text, _as_keyword))
-        message.marked = _marked(text)
-        return message
-
-
-def respell(text: object, spell: Callable[[str, Any], str]) -> str:
-    """The text of a message or an error, with `spell(name, value)` for each parameter in it."""
-
-    def spelled(found: re.Match[str]) -> str:
-        try:
-            return spell(found[1], found[2] and ast.literal_eval(found[2]))
-        except (ValueError, SyntaxError):  # An infinity has no literal.
-            return spell(found[1], found[2])
-
-    return _MARKED.sub(spelled, _marked(text))
+@contextmanager
+def spelling(spell: Spelling) -> Iterator[None]:
+    """Within this block, `parameter` returns `spell(name, value)`."""
+    _spellings.append(spell)
+    try:
+        yield
+    finally:
+        _spellings.remove(spell)
 
 
-def _as_keyword(name: str, value: object) -> str:
-    return name if value is None else f"{name}={value!r}"
-
-
-def _marked(text: object) -> str:
-    if isinstance(text, _UserError) and len(text.args) == 1:
-        text = text.args[0]
-    return text.marked if isinstance(text, Message) else str(text)
-
-
-class _UserError(Exception):
-    def __init__(self, *args: object) -> None:
-        if len(args) == 1 and isinstance(args[0], str):
-            text, handled = _marked(args[0]), sys.exception()
-            if isinstance(handled, _UserError):
-                text = text.replace(str(handled), _marked(handled))
-            args = (Message(text),)
-        super().__init__(*args)
-
-
-class InputError(_UserError, ValueError):
+class InputError(ValueError):
     """An argument or a file is unusable.
 
     The message names the cause and the remedy. It is a `ValueError`, and the command line exits
     with status 2 on it.
-
-    Args:
-        args: The message, as for any exception.
 
     Example:
         >>> from memrecode import WordFormat
@@ -99,21 +56,11 @@ class InputError(_UserError, ValueError):
     """
 
 
-class ToolError(_UserError, RuntimeError):
+class ToolError(RuntimeError):
     """A check failed, or an outside tool such as a simulator failed or is missing.
 
     The input may be sound, and the message says what failed. It is a `RuntimeError`, and the
     command line exits with status 1 on it.
-
-    Args:
-        args: The message, as for any exception.
-
-    Example:
-        >>> try:
-        ...     raise ToolError("the Verilog differs from the reference model")
-        ... except RuntimeError as error:
-        ...     print(error)
-        the Verilog differs from the reference model
     """
 
 

@@ -43,6 +43,13 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(_SUMMARIES.items()))
 
+    def invoke(self, ctx: click.Context) -> Any:
+        from memrecode.model.support.errors import spelling
+        from memrecode.terminal.flags import flag
+
+        with spelling(flag):
+            return super().invoke(ctx)
+
     def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> NoReturn:
         """Run a command, and turn each failure that is the user's to read into one line."""
         args = sys.argv[1:] if args is None else list(args)
@@ -68,11 +75,10 @@ class _Commands(click.Group):
             message, status = "out of memory; free some, or ask for smaller tables or data", _FAILED
         except (ValueError, RuntimeError, OSError) as error:
             from memrecode.model.support.errors import InputError, ToolError
-            from memrecode.terminal.flags import with_flags
 
             if not isinstance(error, InputError | ToolError | OSError):
                 raise
-            message = with_flags(error)
+            message = str(error)
             status = _BAD_INPUT if isinstance(error, InputError) else _FAILED
         from memrecode.terminal.output import printable
 

@@ -20,7 +20,7 @@ from memrecode.model.files.samples.histogram import (
 from memrecode.model.files.samples.preview import AudioPreview, ImagePreview, make_preview
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
-from memrecode.model.support.errors import Message, parameter
+from memrecode.model.support.errors import parameter
 from memrecode.model.support.files import PathLike
 from memrecode.model.support.progress import Progress, silent
 
@@ -85,8 +85,6 @@ class Samples:
     fold_counts: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("notes", "warnings"):
-            object.__setattr__(self, name, tuple(map(Message, getattr(self, name))))
         object.__setattr__(self, "source", replace(self.source, origin=self.record()))
 
     def __str__(self) -> str:
@@ -126,8 +124,8 @@ class Samples:
             # JSON has no infinity, which a scale that is far too large can lead to.
             "quantization_error": error if math.isfinite(error) else None,
             "merged_bits": self.merged_bits,
-            "notes": list(map(str, self.notes)),
-            "warnings": list(map(str, self.warnings)),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
 

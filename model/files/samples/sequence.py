@@ -15,7 +15,7 @@ from memrecode.model.files.samples.conversion import (
 )
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.stream import Stream, damaged
-from memrecode.model.support.errors import Message, parameter
+from memrecode.model.support.errors import parameter
 from memrecode.model.support.files import PathLike
 
 # Even among millions of Laplace samples, about an eighth reach an eighth of the largest.
@@ -153,6 +153,6 @@ class WordSequence:
             "scale": self.conversion.scale,
             "clipped": self.clipped / count,
             "quantization_error": self.squares / count,
-            "notes": list(map(Message, self.notes)),
-            "warnings": list(map(Message, self.warnings)),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }

@@ -40,7 +40,6 @@ from memrecode.report.page import REPORT_FILE, data_name, report_page
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions
 from memrecode.rtl.parts.cells import MAX_DEPTH
 from memrecode.rtl.synth.logic import logic_figures
-from memrecode.terminal.flags import with_flags
 from memrecode.terminal.other_builds import warn_of_other_builds
 from memrecode.terminal.output import Output, Result, reports
 from memrecode.terminal.summary import (
@@ -134,7 +133,6 @@ def main(
 
             def deliver(study: Study) -> None:
                 show_front(output, study)
-                study.verdict.reasons[:] = map(with_flags, study.verdict.reasons)
                 show_verdict(output, study.verdict)
                 delivery.add_build(study.verdict.recommended.scheme, RECOMMENDED_FOLDER)
 

@@ -22,7 +22,6 @@ from memrecode.model.files.text.file import DECIMAL_MARKS, RADIXES, TextOptions
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
-from memrecode.terminal.flags import with_flags
 from memrecode.terminal.output import Output
 
 RADIX = click.Choice(RADIXES)
@@ -74,9 +73,6 @@ class SourceOptions(ReadOptions):
             samples = read_pmf(self.pmf, **options)
         else:
             raise InputError("no data was given; name a file of samples, or use --pmf or --llr")
-        # The design file and the report repeat the notes.
-        notes, warnings = (tuple(map(with_flags, x)) for x in (samples.notes, samples.warnings))
-        samples = replace(samples, notes=notes, warnings=warnings)
         show_data(output, str(samples), samples.notes)
         for warning in samples.warnings:
             output.warn(warning)
@@ -97,7 +93,7 @@ def show_data(output: Output, description: str, notes: Iterable[str]) -> None:
     for note in notes:
         if output.as_json:
             output.warn(note)
-        output.say(f"        {with_flags(note)}")
+        output.say(f"        {note}")
 
 
 def show_quantization(output: Output, words: WordSequence) -> None:

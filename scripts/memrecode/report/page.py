@@ -16,12 +16,10 @@ from memrecode.model.decision.study import Study
 from memrecode.model.families.tables.design import Design
 from memrecode.model.files.samples.preview import AudioPreview
 from memrecode.model.files.samples.samples import MediaSamples
-from memrecode.model.support.errors import Message
 from memrecode.options.faults import describe_faults
 from memrecode.options.job import Job
 from memrecode.report import charts
 from memrecode.report.media import clips
-from memrecode.terminal.flags import with_flags
 from memrecode.terminal.summary import COST_MEANINGS, decibels, search_verdict
 
 REPORT_FILE = "report.html"
@@ -112,7 +110,6 @@ def _render(template: str, job: Job, **values: Any) -> str:
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: with_flags(value) if isinstance(value, Message) else value,
     )
     environment.filters |= {
         "number": _number,

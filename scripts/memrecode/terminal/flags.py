@@ -2,19 +2,12 @@
 
 import shlex
 
-from memrecode.model.support.errors import respell
-
 # What the command line calls a parameter or function, where that is not its name with dashes.
 _SPELLINGS = {
     "from_llr": "--llr",
     "load_fault_map": "memrecode faults --log",
     "optimize_llr": "memrecode optimize --llr",
 }
-
-
-def with_flags(text: object) -> str:
-    """The text of a message or an error, as a user of the command line should read it."""
-    return respell(text, flag)
 
 
 def flag(name: str, value: object = None) -> str:

@@ -11,8 +11,6 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from memrecode.terminal.flags import with_flags
-
 Result = Mapping[str, object]
 
 
@@ -94,14 +92,12 @@ def reports(command: Callable[..., Result]) -> Callable[..., None]:
 
 
 def printable(text: str) -> str:
-    """Text with flags for its parameters, in which a user's text cannot steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", with_flags(text))
+    """Text in which a user's text cannot steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
 
 
 def _strict_json(value: Any) -> Any:
-    """JSON has no infinity, so such a figure becomes null. Messages get their flags."""
-    if isinstance(value, str):
-        return with_flags(value)
+    """JSON has no infinity, so such a figure becomes null."""
     if isinstance(value, Mapping):
         return {key: _strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

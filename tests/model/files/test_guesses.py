@@ -1,5 +1,7 @@
 """Where a file leaves its meaning open, the result is the right one or a question."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,6 @@ from hypothesis import strategies as st
 
 from memrecode.model.files.samples.samples import read_samples
 from memrecode.model.support.errors import InputError
-from memrecode.terminal.flags import with_flags
 
 RANDOM = np.random.default_rng(2)
 STEPS = np.arange(512)
@@ -63,7 +64,7 @@ def test_a_radix_is_inferred_rightly_or_asked_for(
     try:
         values = in_order(path, format="unsigned")
     except InputError as error:
-        assert "--radix" in with_flags(error)
+        assert re.search(r"radix=|(give|set) radix", str(error))
         values = in_order(path, format="unsigned", radix=notation[1])
     assert values == words
 

@@ -1,8 +1,8 @@
 import pytest
 
 from memrecode.model.files.chips.map_file import load_fault_map
-from memrecode.model.support.errors import InputError
-from memrecode.terminal.flags import with_flags
+from memrecode.model.support.errors import InputError, spelling
+from memrecode.terminal.flags import flag
 
 FAULTS = [[16, 3, 0], [482, 0, 1], [482, 7, 1]]
 
@@ -116,9 +116,10 @@ def test_a_list_that_leaves_a_fault_open_says_what_is_missing(load, content, mes
 
 def test_the_advice_on_byte_addresses_can_be_followed(load):
     log = "address,expected,read\n" + "".join(f"{0x100 + 2 * n:#x},0x1,0x0\n" for n in range(8))
-    with pytest.raises(InputError, match="load_fault_map with word_bytes=2") as raised:
+    with pytest.raises(InputError, match="load_fault_map with word_bytes=2"):
         load(log, width=16)
-    assert "memrecode faults --log with --word-bytes 2" in with_flags(raised.value)
+    with spelling(flag), pytest.raises(InputError, match="faults --log with --word-bytes 2"):
+        load(log, width=16)
     found = load(log, width=16, base=0x100, word_bytes=2)
     assert found.cells.tolist() == [[address, 0, 0] for address in range(8)]
     with pytest.raises(InputError, match="not a tester's log"):

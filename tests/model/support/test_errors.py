@@ -1,12 +1,11 @@
-import copy
-import json
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from memrecode.model.support.errors import InputError, Message, ToolError, parameter
-from memrecode.terminal.flags import with_flags
+from memrecode.model.support.errors import InputError, ToolError, parameter, spelling
+from memrecode.terminal import flags
 
 
 @pytest.mark.parametrize(
@@ -23,31 +22,19 @@ from memrecode.terminal.flags import with_flags
     ],
 )
 def test_a_parameter_is_a_keyword_in_python_and_a_flag_in_a_shell(name, value, keyword, flag):
-    error = InputError(f"give {parameter(name, value)} here")
-    assert str(error) == f"{error}" == error.args[0] == f"give {keyword} here"
-    assert with_flags(error) == f"give {flag} here"
+    with spelling(flags.flag), ThreadPoolExecutor(1) as pool:
+        assert parameter(name, value) == pool.submit(parameter, name, value).result() == flag
+    assert parameter(name, value) == keyword
 
 
-@pytest.mark.parametrize("name", ["bits", "bits=8", "`bits`", "<bits=8>", repr("\0<bits>\0")])
-def test_a_name_that_looks_like_a_parameter_is_kept(name):
-    error = InputError(f"{name} is wide; give {parameter('bits', 8)}")
-    assert with_flags(error) == f"{name} is wide; give --bits 8"
+def test_python_reads_keywords_again_after_a_command_that_failed(memrecode):
+    failed = memrecode("optimize", "x.csv", "--eps", 0.01, "--bits", 40)
+    assert failed.stderr.startswith("error: --bits must be")
+    assert parameter("bits", 12) == "bits=12"
 
 
 @pytest.mark.parametrize("kind", [InputError, ToolError])
-def test_parameters_outlast_wrapping_and_pickling(kind):
-    with pytest.raises(kind) as raised:
-        try:
-            raise InputError(f"give {parameter('bits', 8)}")
-        except InputError as error:
-            raise kind(f"bits=8.csv: {error}") from None
-    error = pickle.loads(pickle.dumps(raised.value))
-    assert type(error) is kind
-    assert str(error) == "bits=8.csv: give bits=8"
-    assert with_flags(error) == "bits=8.csv: give --bits 8"
-
-
-def test_a_note_is_plain_text_that_remembers_its_parameters():
-    note = copy.deepcopy(Message(Message(f"{parameter('bits')} sets the width")))
-    assert json.dumps(note) == '"bits sets the width"'
-    assert with_flags(note) == "--bits sets the width"
+@pytest.mark.parametrize("args", [(), ("give bits=8",), ("two", 2)])
+def test_an_error_keeps_its_arguments_through_pickling(kind, args):
+    error = pickle.loads(pickle.dumps(kind(*args)))
+    assert (type(error), error.args) == (kind, args)

@@ -55,6 +55,21 @@ def test_every_parameter_in_a_message_has_a_flag(flags):
     assert not {name for name in names if flag(name).split()[-1] not in flags}
 
 
+def test_no_parameter_is_spelled_on_import():
+    """It would keep the spelling of whichever came first, a command or a Python caller."""
+
+    def is_spelled(node):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "parameter":
+            return True
+        is_deferred = isinstance(node, ast.FunctionDef | ast.Lambda)
+        return not is_deferred and any(map(is_spelled, ast.iter_child_nodes(node)))
+
+    texts = sources("model", "rtl", "boards", "sim")
+    assert not [
+        path for path, text in texts if "parameter(" in text and is_spelled(ast.parse(text))
+    ]
+
+
 def test_notes_and_errors_reach_the_user_with_flags(memrecode):
     Path("bits=8.csv").write_text("1\n300\n")
     options = ["bits=8.csv", "--eps", 0.01, "--effort", 0.01, "--jobs", 1, "--table-bits", 2]
