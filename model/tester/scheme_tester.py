@@ -4,21 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from memrecode.model.files.formats.detect import open_stream
-from memrecode.model.files.samples.conversion import choose_conversion, measure
-from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import FaultyMemory
 from memrecode.model.schemes.outcomes import write_rows
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
-from memrecode.model.support.files import PathLike
 from memrecode.model.tester.config import MAX_ADDRESSES, ChipSetup, TesterParameters
 
 MAX_CELLS = 16
 """The width of the tester's bus."""
-MAX_WORDS = 1 << 22
 _COMPACT_WORDS = 1024
 
 
@@ -82,18 +77,3 @@ def read_page(
     labels, accesses = written_page(scheme, chip, parameters, words)
     stuck, ones = stuck_cells(chip, parameters, words.size)
     return scheme.load(labels & ~stuck | ones), accesses
-
-
-def read_words(path: PathLike, options: ReadOptions) -> Ints:
-    """All the samples in a file that `read_samples` takes, in order, and shaped like an image's."""
-    stream = open_stream(path, options)
-    if stream.count > MAX_WORDS:
-        raise InputError(
-            f"{path} has {stream.count:,} samples; a serial line is too slow for more than "
-            f"{MAX_WORDS:,}, so use a part of it"
-        )
-    conversion = choose_conversion(path, stream, measure(path, stream.chunks()), options)
-    words = np.concatenate([conversion.apply(chunk)[0] for chunk in stream.chunks()])
-    if stream.pixels is not None and stream.pixels.size == words.size:
-        return words.reshape(stream.pixels.shape)
-    return words

@@ -11,10 +11,11 @@ import numpy as np
 
 from memrecode import CellFaults, FaultyMemory, MeanSquaredError, Source, Wrapper, load_design
 from memrecode.model.families.tables.family import conventional_costs
+from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.schemes.error import estimate
 from memrecode.model.schemes.setting import Setting
-from memrecode.model.tester.scheme_tester import read_words
 from memrecode.rtl.tools.verilog import verilog
 from memrecode.sim.verilator import compile_program
 
@@ -50,7 +51,8 @@ int main() {
 def main(design_file: str, path: str, chips: str = "20") -> None:
     design, faults, cost = load_design(design_file), CellFaults.stuck_at(0.01), MeanSquaredError()
     word = design.word
-    words = read_words(path, ReadOptions(bits=word.bits, format=word.format)).ravel()
+    options = ReadOptions(bits=word.bits, format=word.format)
+    words = WordSequence.of(path, open_stream(path, options), options).array().ravel()
     sources = {"top.v": verilog(Wrapper(design, depth=2), "top"), "main.cpp": HARNESS}
     program, errors, accesses, sound = compile_program(sources, "top"), [], [], []
     for seed in range(int(chips)):

@@ -155,6 +155,28 @@ def test_memory_reads_samples_at_the_designs_scale(memrecode, board):
 
 
 @pytest.mark.parametrize(
+    ("group", "expected"),
+    [("tensor", [3, -1, 1, 0, -3, 2, 1, 0]), ("channel", [3, -1, 3, 1, -3, 2, 3, -1])],
+)
+def test_memory_gives_each_tensor_its_own_scale(memrecode, parameters, board, group, expected):
+    save_design(parameters.buffer.design, "plain.json")
+    np.savez("net.npz", a=[[0.9, -0.3], [0.3, 0.1]], b=[[-90.0, 60.0], [30.0, -10.0]])
+    data = ("net.npz", "--tensor", "*", "--scale-per", group)
+    memrecode("board", "memory", "plain.json", *data, "--port", board.port, "-o", "read.npy")
+    assert np.load("read.npy").tolist() == expected
+
+
+def test_memory_keeps_a_pictures_shape_and_refuses_too_many_samples(memrecode, board, parameters):
+    save_design(parameters.buffer.design, "plain.json")
+    Path("a.pgm").write_bytes(b"P5 3 2 255 " + bytes([0, 1, 2, 3, 2, 1]))
+    job = ("board", "memory", "plain.json", "--port", board.port, "-o", "read.npy")
+    memrecode(*job, "a.pgm")
+    assert np.load("read.npy").tolist() == [[0, 1, 2], [3, 2, 1]]
+    np.save("long.npy", np.zeros((1 << 22) + 1, np.int8))
+    assert "4,194,305 samples; a serial line is too slow" in memrecode(*job, "long.npy").stderr
+
+
+@pytest.mark.parametrize(
     ("arguments", "remedy"),
     [("", "not 561,753; give --generators 7,5"), ("--code rep --bits 4", "tables for --bits 3")],
 )

@@ -15,6 +15,7 @@ from memrecode.model.files.samples.conversion import (
 )
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.stream import Stream, damaged
+from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import parameter
 from memrecode.model.support.files import PathLike
 
@@ -127,6 +128,12 @@ class WordSequence:
             yield self.words(samples, first), first
             first += samples.size
         self.check_whole()
+
+    def array(self) -> Ints:
+        """All the words at once. Those of a picture have its shape."""
+        words = np.concatenate([piece for piece, _ in self.chunks()], dtype=np.int64)
+        pixels = self.stream.pixels
+        return words if pixels is None or pixels.size != words.size else words.reshape(pixels.shape)
 
     def check_whole(self) -> None:
         if self.seen != (count := self.stream.count):

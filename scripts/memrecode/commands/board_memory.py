@@ -15,18 +15,21 @@ from memrecode.model.costs.structure import word_loss
 from memrecode.model.data.source import Source
 from memrecode.model.families.design_file import load_design
 from memrecode.model.families.tables.design import tabulated
+from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.schemes.error import estimate
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, ToolError
 from memrecode.model.support.files import check_writable, write_file
 from memrecode.model.tester.config import ChipSetup, MemorySetup
-from memrecode.model.tester.scheme_tester import SchemeParameters, read_page, read_words
+from memrecode.model.tester.scheme_tester import SchemeParameters, read_page
 from memrecode.options.board import PortOptions, port_options, tester_record
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand
-from memrecode.options.source import SourceOptions, source_options
+from memrecode.options.source import SourceOptions, show_quantization, source_options
 from memrecode.terminal.output import Output, Result, reports
+
+_MAX_WORDS = 1 << 22
 
 
 def _without(*flags: str) -> Callable[[click.Command], click.Command]:
@@ -95,14 +98,21 @@ def memory(
             raise InputError(f"{path} holds the samples; write to another file")
     chip = chip_setup(faults.to_inject(output, design.cells), seed)
     reading = source.like(design)
-    written = read_words(source.samples, reading)
-    reading.read(output)  # says what the file holds, and how much of it clips
+    stream = open_stream(source.samples, reading)
+    if stream.count > _MAX_WORDS:
+        raise InputError(
+            f"{source.samples} has {stream.count:,} samples; a serial line is too slow for more "
+            f"than {_MAX_WORDS:,}, so use a part of it"
+        )
+    words = reading.open_words(output, stream)
+    written = words.array()
     if place.virtual:
         chip.check_faults_fit(parameters)
     with place.connect_memory(output, parameters) as driver:
         read, accesses = _read_back(output, driver, design, chip, written, redraw, place.check)
 
     result = _report(output, design, chip, written, read, accesses)
+    show_quantization(output, words)
     if place.check:
         output.say("The model reads the same.")
     if path:

@@ -18,6 +18,7 @@ from memrecode.model.files.streams.options import (
     WORD_FORMATS,
     ReadOptions,
 )
+from memrecode.model.files.streams.stream import Stream
 from memrecode.model.files.text.file import DECIMAL_MARKS, RADIXES, TextOptions
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
@@ -79,11 +80,11 @@ class SourceOptions(ReadOptions):
         warn_of_clipping(output, samples.clipped)
         return samples
 
-    def open_words(self, output: Output) -> WordSequence:
-        """The samples in their order. The user is told what they are."""
+    def open_words(self, output: Output, stream: Stream | None = None) -> WordSequence:
+        """The samples in their order, from their `stream` if it is open. The user is told."""
         assert self.samples
         output.progress("Reading samples", None)
-        words = WordSequence.of(self.samples, open_stream(self.samples, self), self)
+        words = WordSequence.of(self.samples, stream or open_stream(self.samples, self), self)
         show_data(output, str(words), words.notes)
         return words
 
