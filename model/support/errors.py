@@ -45,14 +45,6 @@ class InputError(ValueError):
 
     The message names the cause and the remedy. It is a `ValueError`, and the command line exits
     with status 2 on it.
-
-    Example:
-        >>> from memrecode import WordFormat
-        >>> try:
-        ...     WordFormat(40)
-        ... except InputError as error:
-        ...     print(error)
-        bits must be a whole number from 2 to 32, not 40
     """
 
 

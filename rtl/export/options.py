@@ -49,10 +49,6 @@ class BuildOptions:
 
     Raises:
         InputError: If an option is out of range.
-
-    Example:
-        >>> BuildOptions(name="frame", depth=4096).module("wrapper")
-        'frame_wrapper'
     """
 
     name: str = "memrecode"

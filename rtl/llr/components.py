@@ -85,14 +85,6 @@ class Deinterleaver(WithMemory):
     Raises:
         InputError: If an argument is out of range, or the design is not for LLRs, or its writer
             needs a fault map.
-
-    Example:
-        >>> from amaranth.back import rtlil
-        >>> from memrecode import CellFaults, LlrChannel, mapping_design
-        >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
-        >>> block = Deinterleaver(design, depth=64)
-        >>> len(block.map_addr), "corrupted_words" in rtlil.convert(block)
-        (6, True)
     """
 
     def __init__(self, design: Scheme, *, depth: int = DEFAULT_DEPTH, lanes: int = 1) -> None:
@@ -176,14 +168,6 @@ class Receiver(WithMemory):
     Raises:
         InputError: If an argument is out of range, or the design is not for LLRs, or its writer
             needs a fault map.
-
-    Example:
-        >>> from amaranth.back import rtlil
-        >>> from memrecode import CellFaults, LlrChannel, mapping_design
-        >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
-        >>> block = Receiver(design, ConvolutionalCode((0o7, 0o5), puncture="1110"), depth=64)
-        >>> len(block.i.payload.data), "pattern" in rtlil.convert(block)
-        (1, True)
     """
 
     def __init__(

@@ -33,7 +33,7 @@ PMF = "pmf"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Samples:
-    r"""What `read_samples` or `read_pmf` found in a file. `str()` says it in one line.
+    """What `read_samples` or `read_pmf` found in a file. `str()` says it in one line.
 
     Attributes:
         source: The histogram of all the samples, with `record()` as its origin.
@@ -55,15 +55,6 @@ class Samples:
         held_out: The other quarter, to test those schemes on. It is None if `training` is.
         folds: The training samples in four runs of about equal length, for cross-validation.
         fold_counts: The number of samples in each of `folds`. Both are empty without `training`.
-
-    Example:
-        >>> from pathlib import Path
-        >>> from tempfile import TemporaryDirectory
-        >>> with TemporaryDirectory() as folder:
-        ...     _ = Path(folder, "x.csv").write_text("-3\n0\n0\n2\n")
-        ...     samples = read_samples(Path(folder, "x.csv"))
-        >>> samples.count, samples.low, samples.high, samples.notes
-        (4, -3.0, 2.0, ('3 bits are the fewest that fit; bits sets the width',))
     """
 
     source: Source

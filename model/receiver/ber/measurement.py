@@ -36,14 +36,6 @@ class Measurement:
             unless writes are verified.
         corrupted_words: The number of words that the memory returned changed, or None. Only a
             board counts them.
-
-    Example:
-        >>> from memrecode import CellFaults, LlrChannel, Quantizer, mapping_design, sweep
-        >>> faults = CellFaults.stuck_at(0.1)
-        >>> twos = mapping_design("twos", LlrChannel(4, Quantizer(delta=0.6)), faults)
-        >>> [measured] = sweep(Link(faults=faults), [Point("twos", 4, twos)], max_bits=50_400)
-        >>> measured.frames, measured.interval[0] < measured.ber < measured.interval[1]
-        (100, True)
     """
 
     link: Link

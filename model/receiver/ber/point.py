@@ -21,12 +21,6 @@ class Point:
 
     Raises:
         InputError: If the design is not one for LLRs, or the SNR is out of range.
-
-    Example:
-        >>> from memrecode import CellFaults, Quantizer, mapping_design
-        >>> twos = mapping_design("twos", LlrChannel(5, Quantizer(delta=0.6)), CellFaults())
-        >>> print(point := Point("twos", 4, twos), point.channel.quantizer.delta)
-        twos at 4 dB 0.6
     """
 
     mapping: str

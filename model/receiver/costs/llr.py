@@ -82,13 +82,6 @@ class RepetitionErrorRate(PairwiseCost):
 
     The first copy's log-likelihood ratio (LLR) waits in the faulty memory, and is added to the
     second's. The sign of the sum decides the bit, and a sum of 0 means bit 0. The rate is exact.
-
-    Example:
-        >>> from memrecode import CellFaults, Quantizer, evaluate, mapping_design
-        >>> channel, faults = LlrChannel(5, Quantizer(delta=0.6)), CellFaults.stuck_at(0.1)
-        >>> twos = mapping_design("twos", channel, faults)
-        >>> round(evaluate(twos, Source.from_llr(channel), faults, RepetitionErrorRate()), 4)
-        0.017
     """
 
     name = "rep"
@@ -134,13 +127,6 @@ class BranchMetricError(PairwiseCost):
 
     Raises:
         InputError: If `code` is not a `ConvolutionalCode`.
-
-    Example:
-        >>> from memrecode import CellFaults, Quantizer, evaluate, mapping_design
-        >>> channel, faults = LlrChannel(5, Quantizer(delta=0.6)), CellFaults.stuck_at(0.1)
-        >>> twos = mapping_design("twos", channel, faults)
-        >>> round(evaluate(twos, Source.from_llr(channel), faults, BranchMetricError()), 4)
-        2.0601
     """
 
     code: ConvolutionalCode = UMTS_HALF_RATE

@@ -40,14 +40,6 @@ class UnionBound(GuidedCost):
 
     Raises:
         InputError: If `code` is not a `ConvolutionalCode`.
-
-    Example:
-        >>> from memrecode import CellFaults, LlrChannel, Quantizer, Source
-        >>> from memrecode import evaluate, mapping_design
-        >>> channel, faults = LlrChannel(5, Quantizer(delta=0.6)), CellFaults.stuck_at(0.1)
-        >>> twos = mapping_design("twos", channel, faults)
-        >>> round(evaluate(twos, Source.from_llr(channel), faults, UnionBound()), 5)
-        0.00088
     """
 
     code: ConvolutionalCode = UMTS_HALF_RATE

@@ -41,11 +41,6 @@ class Link:
 
     Raises:
         InputError: If the code has no frame of that length, or a frame does not fit the fault map.
-
-    Example:
-        >>> link = Link(faults=CellFaults.stuck_at(0.1))
-        >>> link.frame_bits, link.stored_llrs, link.ebn0_db(4.0)
-        (504, 1024, 4.0)
     """
 
     code: ConvolutionalCode | str = UMTS_HALF_RATE

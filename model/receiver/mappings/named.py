@@ -70,10 +70,6 @@ def mapping_design(
     Raises:
         InputError: If the name is unknown, or "verified" gets a cross-over matrix or LLRs of more
             than 5 bits.
-
-    Example:
-        >>> mapping_design("twos", PAPER_CHANNEL, CellFaults()).store([1, 7]).tolist()
-        [1, 7]
     """
     check_choice("a mapping", name, MAPPINGS)
     check_type("channel", channel, LlrChannel, "like LlrChannel(5, Quantizer(delta=0.6))")
