@@ -4,15 +4,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from memrecode.model.data.words import WordFormat, finite_values, number_format
-from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.data.words import NOT_FINITE, WordFormat, finite_values, number_format
+from memrecode.model.schemes.interface import FamilyInterface
 from memrecode.model.support.arrays import Bools, Floats, Ints
 
 _WORTH_A_TABLE, _MAX_TABLE = 1 << 10, 1 << 24
 _QUICK_REACH = 24
 
 
-def nearest_labels(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:
+def nearest_labels(scheme: FamilyInterface, words: Ints, stuck: Ints, ones: Ints) -> Ints:
     """For a flat array of `words`, the labels that the rows can hold and that read back nearest.
 
     Ties go towards zero, and then to the lowest label. A word keeps its usual label if the stuck
@@ -31,7 +31,9 @@ def nearest_labels(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints
 class _Choice:
     """The best label so far for each row."""
 
-    def __init__(self, scheme: Scheme, usual: Ints, words: Ints, stuck: Ints, ones: Ints) -> None:
+    def __init__(
+        self, scheme: FamilyInterface, usual: Ints, words: Ints, stuck: Ints, ones: Ints
+    ) -> None:
         self._scheme, self._sound, self._ones = scheme, ~stuck, ones
         self._values = partial(finite_values, scheme.word)
         self.labels, self._wanted = usual & ~stuck | ones, self._values(words)
@@ -51,7 +53,9 @@ class _Choice:
         self.labels[at], self.gaps[at], self._sizes[at] = held[wins], gaps[wins], sizes[wins]
 
 
-def _nearest_by_trial(scheme: Scheme, usual: Ints, words: Ints, stuck: Ints, ones: Ints) -> Ints:
+def _nearest_by_trial(
+    scheme: FamilyInterface, usual: Ints, words: Ints, stuck: Ints, ones: Ints
+) -> Ints:
     """Most rows are settled by the labels of a few words on either side."""
     quick, rows = _Choice(scheme, usual, words, stuck, ones), np.arange(words.size)
     for reach in range(_QUICK_REACH if scheme.all_labels(words[:1]) else 0):
@@ -75,16 +79,17 @@ def _may_improve(word: WordFormat, words: Ints, gaps: Floats, reach: int) -> Boo
     beyond = [finite_values(word, (words + side * (reach + 1)) & every) for side in (-1, 1)]
     if number_format(word) == "sign-magnitude":
         beyond.append(np.zeros_like(own))  # Words of the other sign are not next in order.
-    return np.abs(np.array(beyond) - own).min(axis=0) <= gaps
+    # NaNs and infinities of both signs tie, however far apart their patterns lie.
+    return (np.abs(np.array(beyond) - own).min(axis=0) <= gaps) | (own == NOT_FINITE)
 
 
-def _nearest_by_table(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:
+def _nearest_by_table(scheme: FamilyInterface, words: Ints, stuck: Ints, ones: Ints) -> Ints:
     rankings, best_places, ternary = _nearest_tables(scheme)
     return rankings[words, best_places[ternary[stuck] + ternary[ones], words]]
 
 
 @lru_cache(maxsize=2)
-def _nearest_tables(scheme: Scheme) -> tuple[Ints, np.ndarray, Ints]:
+def _nearest_tables(scheme: FamilyInterface) -> tuple[Ints, np.ndarray, Ints]:
     """Each word's ranking of all labels, and the best place in it for each pattern of faults.
 
     A pattern is a number in base 3, whose digits are 0 for sound, 1 for stuck at 0 and 2 for stuck

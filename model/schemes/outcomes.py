@@ -10,9 +10,8 @@ from memrecode.model.data.source import Source
 from memrecode.model.data.words import distance
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
 from memrecode.model.memory.strata import Patterns, Strata
-from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.interface import Flips
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.writers import verified, write_verified
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError
 
@@ -63,30 +62,6 @@ def outcomes(
     return _by_fault_count(scheme, source, faults, guide, samples)
 
 
-def write_rows(
-    scheme: Scheme,
-    words: Ints,
-    stuck: Ints,
-    ones: Ints,
-    flip_rates: Floats,
-    random: np.random.Generator,
-) -> tuple[Ints, Ints | None]:
-    """The labels that flat arrays of rows are left with, and the accesses if they can vary.
-
-    A verified writer's own reads flip at `flip_rates`, by cell.
-    """
-    if scheme.writes == "blind":
-        return scheme.label_of(words), None
-    if not (verifying := verified(scheme)):
-        return nearest_labels(scheme, words, stuck, ones), None
-
-    def read_back(rows: Ints, labels: Ints) -> Ints:
-        return (labels ^ random_masks(flip_rates, rows.size, random)) & ~stuck[rows] | ones[rows]
-
-    written = write_verified(verifying, words, read_back)
-    return written.cells, written.accesses
-
-
 def read_rows(
     scheme: Scheme,
     words: Ints,
@@ -102,7 +77,7 @@ def read_rows(
     stuck, ones = stuck | drawn, ones | drawn & random_masks(at_one, words.size, random)
     late = np.full(scheme.cells, others.late * (scheme.writes != "blind"))
     seen = stuck & ~random_masks(late, words.size, random)
-    labels, _ = write_rows(scheme, words, seen, ones & seen, flip, random)
+    labels, _ = scheme.write_rows(words, seen, ones & seen, _random_flips(flip, random))
     return scheme.word_of((labels ^ random_masks(flip, words.size, random)) & ~stuck | ones)
 
 
@@ -115,6 +90,10 @@ def random_masks(rates: Floats, count: int, random: np.random.Generator) -> Ints
         hits = random.binomial(count, min(rates[cell], 1))
         masks[random.choice(count, hits, replace=False)] |= 1 << cell
     return masks
+
+
+def _random_flips(rates: Floats, random: np.random.Generator) -> Flips:
+    return lambda _, rows: random_masks(rates, rows.size, random)
 
 
 def _by_label(scheme: Scheme, source: Source, faults: Faults) -> Iterator[Outcomes]:
@@ -144,7 +123,9 @@ def _by_fault_count(
 
     def through(words: Ints, patterns: Patterns, mass: Floats) -> Outcomes:
         stuck = patterns.seen0 | patterns.seen1
-        labels, accesses = write_rows(scheme, words, stuck, patterns.seen1, flips, random)
+        labels, accesses = scheme.write_rows(
+            words, stuck, patterns.seen1, _random_flips(flips, random)
+        )
         return Outcomes(words, scheme.word_of(patterns.read(labels)), mass, accesses)
 
     def listed(count: int) -> Iterator[Outcomes]:

@@ -1,8 +1,8 @@
 """A scheme: how a word is kept in cells. It is all that the steps after a search know."""
 
 import dataclasses
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, get_type_hints
 
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.data.words import WordFormat, bit_patterns, check_word
 from memrecode.model.memory.faulty_memory import MAX_CELLS
+from memrecode.model.schemes.interface import FamilyInterface, Flips
+from memrecode.model.schemes.nearest import nearest_labels
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_choice, check_type
 
@@ -20,9 +22,6 @@ WRITERS = ("blind", "verified", "mapped")
 """What a writer may know of a row's stuck cells, from least to most."""
 
 AnyScheme = TypeVar("AnyScheme", bound="Scheme")
-
-MAX_LISTED_CELLS = 12
-"""Up to this many cells, the nearest label is found by trying them all."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +51,7 @@ class Score:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scheme(ABC):
+class Scheme(FamilyInterface):
     """A way to keep a word in a memory's cells. `load_design` returns one, of any kind.
 
     Words and cells are passed as unsigned numbers, and `store` and `load` agree bit for bit with
@@ -77,13 +76,7 @@ class Scheme(ABC):
     """
 
     kind: ClassVar[str]
-    if TYPE_CHECKING:
-        # A family makes each of these a field or a property.
-        @property
-        def word(self) -> WordFormat: ...
-        @property
-        def writes(self) -> str: ...
-    else:
+    if not TYPE_CHECKING:
         writes = "blind"
 
     llr: LlrChannel | None = None
@@ -128,13 +121,13 @@ class Scheme(ABC):
             InputError: If a word or a mask is too wide or negative.
         """
         words = bit_patterns("words", words, 1 << self.word.bits)
-        if self.writes == "blind" or not np.any(stuck):
+        if self.writes == "blind":
             return self.label_of(words)
-        # The writers build on this module.
-        from memrecode.model.schemes.writers import store_around
-
         stuck, ones = (bit_patterns("stuck cells", m, 1 << self.cells) for m in (stuck, ones))
-        return store_around(self, words, stuck, ones & stuck)
+        words, stuck, ones = np.broadcast_arrays(words, stuck, ones & stuck)
+        labels, faulty = np.array(self.label_of(words)), stuck != 0
+        labels[faulty], _ = self.write_rows(words[faulty], stuck[faulty], ones[faulty])
+        return labels
 
     def load(self, cells: ArrayLike) -> Ints:
         """The words that `cells` are read as.
@@ -161,44 +154,18 @@ class Scheme(ABC):
         """
         return {}
 
-    # The rest is between a family and the general routines.
-
-    @abstractmethod
-    def label_of(self, words: Ints) -> Ints:
-        """The labels of `words` in a row with no stuck cell."""
-
-    @abstractmethod
-    def word_of(self, cells: Ints) -> Ints: ...
-
-    def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
-        """The labels among which a mapped writer chooses, besides the usual one."""
-        for label in range(1 << self.cells if self.cells <= MAX_LISTED_CELLS else 0):
-            yield np.full(words.shape, label)
-
-    def all_labels(self, words: Ints) -> list[Ints]:
-        """Every label that reads as `words`, if they are few. It only makes that choice quicker."""
-        return []
-
-    @property
-    def protected_bits(self) -> int:
-        """How many of the word's top bits an error-correcting code covers."""
-        return 0
-
-    @property
-    def _table_bits(self) -> tuple[int, int]:
-        """Of a word and of a label, the top bits whose every pattern a bench must try."""
-        return min(self.word.bits, 8), min(self.cells, 8)
-
-    def check_stored(self) -> None:  # noqa: B027
-        """Refuse parameters that a bench may compare with hardware, but a file must not hold."""
+    def write_rows(
+        self, words: Ints, stuck: Ints, ones: Ints, flips: Flips | None = None
+    ) -> tuple[Ints, Ints | None]:
+        if self.writes == "blind":
+            return self.label_of(words), None
+        return nearest_labels(self, words, stuck, ones), None
 
     def parameters(self) -> dict[str, Any]:
-        """What the design file holds besides the keys that all kinds have."""
         return {each.name: getattr(self, each.name) for each in self._own_fields()}
 
     @classmethod
     def from_parameters(cls, word: WordFormat, parameters: dict[str, Any], **shared: Any) -> Self:
-        """The inverse of `parameters`. `shared` holds the fields of this class."""
         types = get_type_hints(cls)
         fields: list[Any] = [
             (each.name, Any if types[each.name] is Scheme else types[each.name], *_default(each))

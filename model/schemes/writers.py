@@ -1,15 +1,16 @@
-"""The writers that know a row's stuck cells: by reading back, or from the chip's fault map."""
+"""The verified writer, which learns of a row's stuck cells by reading back."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from memrecode.model.data.words import distance
-from memrecode.model.schemes.nearest import nearest_labels
-from memrecode.model.schemes.scheme import MAX_LISTED_CELLS, Scheme
+from memrecode.model.schemes.interface import MAX_LISTED_CELLS, Flips
+from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Bools, Ints
 
 ReadBack = Callable[[Ints, Ints], Ints]
@@ -21,7 +22,8 @@ class RetryingScheme(Scheme):
     """A scheme with several labels for a word, which a verified writer tries in turn.
 
     After each try the writer rates what it read back. It stops once its best `miss` so far is
-    within the `tolerance`, or when the tries run out, and leaves its best try in the row.
+    within the `tolerance`, or when the tries run out, and leaves its best try in the row. In
+    a sound row it must stop after the first.
     """
 
     @property
@@ -43,6 +45,20 @@ class RetryingScheme(Scheme):
 
     def label_of(self, words: Ints) -> Ints:
         return self.label(words, 0)
+
+    def write_rows(
+        self, words: Ints, stuck: Ints, ones: Ints, flips: Flips | None = None
+    ) -> tuple[Ints, Ints | None]:
+        if self.writes != "verified":
+            return super().write_rows(words, stuck, ones)
+        attempts = count()
+
+        def read_back(rows: Ints, labels: Ints) -> Ints:
+            flipped = labels ^ flips(next(attempts), rows) if flips else labels
+            return (flipped & ~stuck[rows]) | ones[rows]
+
+        written = write_verified(self, words, read_back)
+        return written.cells, written.accesses
 
     def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
         if self.cells <= MAX_LISTED_CELLS:
@@ -92,13 +108,3 @@ def write_verified(scheme: RetryingScheme, words: Ints, read_back: ReadBack) -> 
         if not rows.size:
             break
     return Written(cells, tries, best_try != tries - 1, least > 0)
-
-
-def store_around(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:
-    """What the scheme's own writer leaves in rows whose only faults are these stuck cells."""
-    shape = np.broadcast_shapes(words.shape, stuck.shape, ones.shape)
-    words, stuck, ones = (np.broadcast_to(each, shape).ravel() for each in (words, stuck, ones))
-    if verifying := verified(scheme):
-        written = write_verified(verifying, words, lambda at, x: x & ~stuck[at] | ones[at])
-        return written.cells.reshape(shape)
-    return nearest_labels(scheme, words, stuck, ones).reshape(shape)

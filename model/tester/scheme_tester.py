@@ -6,7 +6,6 @@ import numpy as np
 
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import FaultyMemory
-from memrecode.model.schemes.outcomes import write_rows
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
@@ -65,8 +64,7 @@ def written_page(
 ) -> tuple[Ints, int]:
     """The cells that a memory's worth of `words` leaves, and the accesses. Flips are left out."""
     stuck, ones = stuck_cells(at_the_write(chip, parameters), parameters, words.size)
-    no_flips, random = np.zeros(scheme.cells), np.random.default_rng(0)
-    labels, accesses = write_rows(scheme, words, stuck, ones, no_flips, random)
+    labels, accesses = scheme.write_rows(words, stuck, ones)
     return labels, words.size if accesses is None else int(accesses.sum())
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from memrecode.model.families.range_check.scheme import RangeCheck
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
 from memrecode.rtl.schemes.ecc import EccLogic
@@ -18,11 +19,12 @@ FAMILIES: list[type[Logic[Any]]] = [
     MasksLogic,
     ShuffleLogic,
     RankedLogic,
-    RangeLogic,
 ]
 
 
 def logic_of(scheme: Scheme) -> Logic[Any]:
+    if isinstance(scheme, RangeCheck):
+        return RangeLogic(scheme, logic_of(scheme.inner))
     for family in FAMILIES:
         if family.kind == scheme.kind:
             return family(scheme)

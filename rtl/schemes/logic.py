@@ -5,7 +5,8 @@ from typing import ClassVar, Generic, TypeVar
 
 from amaranth import Const, Module, Value
 
-from memrecode.model.schemes.scheme import MAX_LISTED_CELLS, Scheme
+from memrecode.model.schemes.interface import MAX_LISTED_CELLS
+from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.writers import RetryingScheme
 from memrecode.rtl.parts.combinational import distance
 from memrecode.rtl.schemes.c_text import c_function, c_loop

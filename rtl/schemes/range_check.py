@@ -1,12 +1,11 @@
 """A range check: one comparison with a constant, behind another scheme's decoder."""
 
-from functools import cached_property
 from typing import Any
 
 from amaranth import Const, Module, Mux, Value
 
 from memrecode.model.families.range_check.scheme import RangeCheck
-from memrecode.model.schemes.scheme import MAX_LISTED_CELLS
+from memrecode.model.schemes.interface import MAX_LISTED_CELLS
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_function, c_mask
 from memrecode.rtl.schemes.logic import Flags, Logic, RetryingLogic
@@ -15,12 +14,9 @@ from memrecode.rtl.schemes.logic import Flags, Logic, RetryingLogic
 class RangeLogic(RetryingLogic[RangeCheck]):
     kind = RangeCheck.kind
 
-    @cached_property
-    def _inner(self) -> Logic[Any]:
-        # The list of families holds this one too.
-        from memrecode.rtl.schemes.catalog import logic_of
-
-        return logic_of(self.scheme.inner)
+    def __init__(self, scheme: RangeCheck, inner: Logic[Any]) -> None:
+        super().__init__(scheme)
+        self._inner = inner
 
     def label(self, m: Module, word: Value, attempt: Value) -> Value:
         if isinstance(self._inner, RetryingLogic):

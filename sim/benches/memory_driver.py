@@ -10,7 +10,7 @@ from memrecode.model.support.arrays import Ints
 from memrecode.rtl.parts.cells import MemoryGeometry
 from memrecode.sim.bench import Checker, built, clock, start
 from memrecode.sim.benches.vectors import pack
-from memrecode.sim.stimuli import labels_to_try, words_to_try
+from memrecode.sim.stimuli import labels_to_try, top_bits_to_try, words_to_try
 
 _ROWS_VISITED = 48
 _SAMPLED = 256
@@ -137,7 +137,7 @@ class MemoryDriver:
     def in_every_lane(self, *, labels: bool = False) -> Iterator[tuple[int, Ints]]:
         """Rows and their words or `labels`, such that each lane sees every entry of a table."""
         values = labels_to_try(self.design) if labels else words_to_try(self.design)
-        top_bits = self.design._table_bits[labels]
+        top_bits = top_bits_to_try(self.design, labels=labels)
         if values.size > 2 << top_bits:
             # The codec's own benches try more. Here each entry twice is enough, and a sample.
             low_bits = (self.design.cells if labels else self.design.word.bits) - top_bits

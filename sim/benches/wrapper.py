@@ -9,7 +9,7 @@ from cocotb.triggers import FallingEdge, ReadOnly
 from memrecode.model.schemes.writers import most_accesses, verified
 from memrecode.sim.bench import Checker, bench, built, require, start
 from memrecode.sim.benches.macro import Access, Fault, WrapperModel
-from memrecode.sim.stimuli import labels_to_try, words_to_try
+from memrecode.sim.stimuli import labels_to_try, top_bits_to_try, words_to_try
 
 _REQUESTS = 300
 
@@ -146,7 +146,8 @@ async def every_entry(dut: Any, check: Checker) -> None:
 def _each_entry(values: np.ndarray, wrapper: WrapperDriver, *, labels: bool) -> list[int]:
     """One pattern for each entry of a table, and a sample of the rest."""
     design = wrapper.design
-    low_bits = (design.cells if labels else design.word.bits) - design._table_bits[labels]
+    bits = design.cells if labels else design.word.bits
+    low_bits = bits - top_bits_to_try(design, labels=labels)
     shuffled = wrapper.random.permutation(values)
     firsts = np.unique(shuffled >> low_bits, return_index=True)[1]
     return np.union1d(shuffled[firsts], shuffled[:_REQUESTS]).tolist()

@@ -17,12 +17,12 @@ from serial.tools.list_ports_common import ListPortInfo
 
 import rtl
 from memrecode.main import main
+from memrecode.model.schemes.interface import FamilyInterface
 from model import UMTS_HALF_RATE, Layout, WordFormat, baseline_design, load_design, standard_code
 
 SAMPLES = Path(__file__).with_name("0.2") / "designs"
 # What Amaranth asks of a component, and what the general routines ask of a family.
-UNPROMISED = {"elaborate", "label_of", "word_of", "near_labels", "all_labels", "protected_bits"}
-UNPROMISED |= {"check_stored", "parameters", "from_parameters"}
+UNPROMISED = {"elaborate", *vars(FamilyInterface)}
 
 
 def assert_kept(name, offered):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from memrecode.model.data.words import WordFormat, bit_patterns
-from memrecode.model.schemes.scheme import MAX_LISTED_CELLS, Scheme, check_scheme
+from memrecode.model.schemes.interface import MAX_LISTED_CELLS
+from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.schemes.writers import RetryingScheme
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_integer
@@ -95,6 +96,5 @@ class RangeCheck(RetryingScheme):
     def protected_bits(self) -> int:
         return self.inner.protected_bits
 
-    @property
-    def _table_bits(self) -> tuple[int, int]:
-        return self.inner._table_bits
+    def check_stored(self) -> None:
+        self.inner.check_stored()

@@ -115,10 +115,6 @@ class Design(Scheme):
         altered = np.take(self.decode, self.encode) != np.arange(self.layout.tops)
         return np.flatnonzero(altered & writable_symbols(self.layout, llr=self.llr is not None))
 
-    @property
-    def _table_bits(self) -> tuple[int, int]:
-        return self.layout.table_bits, self.layout.label_bits
-
     def check_stored(self) -> None:
         if self.readback != "optimal" and not self.lossless:
             symbol = self._altered_symbols()[0]

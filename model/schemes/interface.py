@@ -1,0 +1,76 @@
+"""What the general routines ask of a family's scheme."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from memrecode.model.data.words import WordFormat
+from memrecode.model.support.arrays import Ints
+
+MAX_LISTED_CELLS = 12
+"""Up to this many cells, the nearest label is found by trying them all."""
+
+Flips = Callable[[int, Ints], Ints | int]
+"""Given a try's number and the places of some rows, the cells that flip as these are read back."""
+
+
+class FamilyInterface(ABC):
+    """The part of a `Scheme` that no release promises. Its methods do not check their arrays."""
+
+    if TYPE_CHECKING:
+        # A family makes each of these a field or a property.
+        @property
+        def word(self) -> WordFormat: ...
+        @property
+        def writes(self) -> str: ...
+        @property
+        def cells(self) -> int: ...
+
+    @abstractmethod
+    def label_of(self, words: Ints) -> Ints:
+        """The labels of `words` in a row with no stuck cell."""
+
+    @abstractmethod
+    def word_of(self, cells: Ints) -> Ints: ...
+
+    @abstractmethod
+    def write_rows(
+        self, words: Ints, stuck: Ints, ones: Ints, flips: Flips | None = None
+    ) -> tuple[Ints, Ints | None]:
+        """The labels that its writer leaves in flat arrays of rows, and the accesses if they vary.
+
+        `stuck` holds the stuck cells that a writer can learn of, and `ones` those of them at 1.
+        """
+
+    def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
+        """The labels among which a mapped writer chooses, besides the usual one."""
+        for label in range(1 << self.cells if self.cells <= MAX_LISTED_CELLS else 0):
+            yield np.full(words.shape, label)
+
+    def all_labels(self, words: Ints) -> list[Ints]:
+        """Every label that reads as `words`, if they are few. It only makes that choice quicker."""
+        return []
+
+    @property
+    def protected_bits(self) -> int:
+        """How many of the word's top bits an error-correcting code covers."""
+        return 0
+
+    @property
+    def dropped_bits(self) -> int:
+        """How many of the word's lowest bits give way to a code's checks."""
+        return 0
+
+    def check_stored(self) -> None:  # noqa: B027
+        """Refuse parameters that a bench may compare with hardware, but a file must not hold."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """What the design file holds besides the keys that all kinds have."""
+
+    @classmethod
+    @abstractmethod
+    def from_parameters(cls, word: WordFormat, parameters: dict[str, Any], **shared: Any) -> Self:
+        """The inverse of `parameters`. `shared` holds the fields that all kinds have."""
