@@ -136,7 +136,7 @@ class Injection:
                     suffix=suffix,
                 )
             )
-            self._words.check_whole()
+            self._words.stream.check_count(self._words.path, self._words.seen)
 
     def change(self, samples: np.ndarray, first: int) -> np.ndarray:
         """What is read for `samples`, which lie at the addresses from `first` on."""

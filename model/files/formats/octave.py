@@ -3,7 +3,6 @@
 import math
 import re
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -51,7 +50,7 @@ class _Variable:
 
 def read_octave(path: PathLike, options: ReadOptions) -> Stream:
     file = TextFile(path, options.encoding)
-    variables = list(_variables(file))
+    variables = _variables(file)
     is_table = len(variables) == 1 and variables[0].type in _PLAIN_TYPES
     if is_table and options.tensor is None and options.column not in (None, variables[0].name):
         return read_columns(path, options)
@@ -63,7 +62,7 @@ def read_octave(path: PathLike, options: ReadOptions) -> Stream:
     return chosen_stream(path, "Octave text", tensors, options.choice)
 
 
-def _variables(file: TextFile) -> Iterator[_Variable]:
+def _variables(file: TextFile) -> list[_Variable]:
     """The fields of a structure and the items of a cell follow it as variables of their own."""
     found: list[_Variable] = []
     names = set()
@@ -80,7 +79,7 @@ def _variables(file: TextFile) -> Iterator[_Variable]:
             if not found:
                 raise file.error(number, "this stands above the first variable's name; remove it")
             found[-1].lines.append(line)
-    return iter(found)
+    return found
 
 
 def _tensor(file: TextFile, variable: _Variable) -> Tensor:

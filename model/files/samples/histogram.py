@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from memrecode.model.files.streams.stream import Stream, damaged
+from memrecode.model.files.streams.stream import Stream
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.files import PathLike
 from memrecode.model.support.progress import Progress
@@ -67,13 +67,9 @@ def pieces_by_part(
 ) -> Iterator[tuple[np.ndarray, int]]:
     """The stream's chunks, cut where a half-block ends, each with its fold or `HELD_OUT`."""
     ends = np.arange(1, 2 * BLOCKS) * stream.count // (2 * BLOCKS)
-    seen = 0
-    for chunk in stream.chunks():
-        pieces = np.split(chunk, np.maximum(ends - seen, 0))
+    for chunk, first in stream.placed_chunks(path):
+        pieces = np.split(chunk, np.maximum(ends - first, 0))
         for piece, part in zip(pieces, _PART_OF_HALF_BLOCK, strict=True):
             if piece.size:
                 yield piece, part
-        seen += chunk.size
-        progress(f"{verb} samples", seen / stream.count)
-    if seen != stream.count:
-        raise damaged(path, "file", f"it holds {seen:,} of the {stream.count:,} samples it states")
+        progress(f"{verb} samples", (first + chunk.size) / stream.count)

@@ -56,15 +56,13 @@ def fit_scales(path: PathLike, stream: Stream, scale_per: str, largest: float) -
         )
     scales = Scales(tuple(_unscaled(path, stream, scale_per)))
     # Until the last step, the arrays hold each channel's greatest magnitude.
-    first = 0
-    for chunk in filter(np.size, stream.chunks()):
+    for chunk, first in stream.placed_chunks(path):
         tensor = scales.tensor_at(first)
         magnitudes = np.abs(in_numpy_type(chunk).astype(np.float64))
         if tensor.scales.size == 1:
             tensor.scales[0] = max(tensor.scales[0], magnitudes.max())
         else:
             np.maximum.at(tensor.scales, tensor.of(first, chunk.size), magnitudes)
-        first += chunk.size
     # Faults in a channel of zeros count as in the quietest other one, and not as at scale 1.
     quietest = min(t.scales[t.scales > 0].min(initial=np.inf) for t in scales.tensors)
     for tensor in scales.tensors:

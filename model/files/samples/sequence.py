@@ -14,7 +14,7 @@ from memrecode.model.files.samples.conversion import (
     numbers_of,
 )
 from memrecode.model.files.streams.options import ReadOptions
-from memrecode.model.files.streams.stream import Stream, damaged
+from memrecode.model.files.streams.stream import Stream
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import parameter
 from memrecode.model.support.files import PathLike
@@ -123,22 +123,14 @@ class WordSequence:
 
     def chunks(self) -> Iterator[tuple[np.ndarray, int]]:
         """All the words, a piece at a time, with the address of the piece's first."""
-        first = 0
-        for samples in filter(np.size, self.stream.chunks()):
+        for samples, first in self.stream.placed_chunks(self.path):
             yield self.words(samples, first), first
-            first += samples.size
-        self.check_whole()
 
     def array(self) -> Ints:
         """All the words at once. Those of a picture have its shape."""
         words = np.concatenate([piece for piece, _ in self.chunks()], dtype=np.int64)
         pixels = self.stream.pixels
         return words if pixels is None or pixels.size != words.size else words.reshape(pixels.shape)
-
-    def check_whole(self) -> None:
-        if self.seen != (count := self.stream.count):
-            cause = f"it holds {self.seen:,} of the {count:,} samples it states"
-            raise damaged(self.path, "file", cause)
 
     def __str__(self) -> str:
         count, conversion = self.stream.count, self.conversion

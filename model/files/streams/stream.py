@@ -89,6 +89,19 @@ class Stream:
             yield tensor, first
             first += tensor.count * tensor.parts
 
+    def placed_chunks(self, path: PathLike) -> Iterator[tuple[np.ndarray, int]]:
+        """Each chunk that is not empty, with the number of its first sample."""
+        first = 0
+        for chunk in filter(np.size, self.chunks()):
+            yield chunk, first
+            first += chunk.size
+        self.check_count(path, first)
+
+    def check_count(self, path: PathLike, seen: int) -> None:
+        if seen != self.count:
+            cause = f"it holds {seen:,} of the {self.count:,} samples it states"
+            raise damaged(path, "file", cause)
+
 
 def chunks_of(values: np.ndarray) -> Chunks:
     flat = values.ravel()
