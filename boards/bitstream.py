@@ -1,12 +1,9 @@
 """Building a board's bitstream with the packaged tools, once for each distinct design."""
 
 import gzip
-import hashlib
 import json
 import os
 import re
-import shutil
-import tempfile
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -23,12 +20,13 @@ from memrecode.boards.board import (
 )
 from memrecode.boards.gateware.top import Top
 from memrecode.boards.link.baud import DEFAULT_BAUD, check_baud, clocks_per_bit
-from memrecode.model.support.cache import cache_folder
+from memrecode.model.support.cache import cached_file
 from memrecode.model.support.errors import InputError, ToolError, check_integer, parameter
-from memrecode.model.support.files import write_file
+from memrecode.model.support.files import write_file, write_files
 from memrecode.model.support.progress import Progress, silent
 from memrecode.model.tester.config import TesterParameters
 from memrecode.rtl.synth.routing import Report, read_report
+from memrecode.rtl.tools.programs import workspace
 from memrecode.rtl.tools.yosys import run_tool
 
 NAME = "tester"
@@ -88,12 +86,15 @@ def build_bitstream(
         parameters, pll, divider, pll_on_pad=board.pll_on_pad, pulled_up=pulled_up_pins(board)
     )
     plan = board.platform().prepare(top, NAME, emit_src=False, **options)
-    tools = " ".join(map(version, _TOOL_PACKAGES)).encode()
-    folder = cache_folder("bitstreams") / hashlib.sha256(plan.digest() + tools).hexdigest()[:32]
-    cached = _is_complete(folder)
-    if not cached:
-        _build(board, plan, folder, progress)
+    cached = True
 
+    def make(report: Path) -> None:
+        nonlocal cached
+        cached = False
+        _build(board, plan, report, progress)
+
+    inputs = plan.digest(), [version(package) for package in _TOOL_PACKAGES]
+    folder = cached_file("bitstreams", inputs, _REPORT, make).parent
     log = folder / _TIMING_LOG
     report = read_report(folder / _REPORT, log)
     if report.hold_violations:
@@ -117,28 +118,22 @@ def build_bitstream(
     )
 
 
-def _is_complete(folder: Path) -> bool:
-    return (folder / _REPORT).exists() and (folder / _TIMING_LOG).exists()
-
-
-def _build(board: Board, plan: BuildPlan, folder: Path, progress: Progress) -> None:
-    """Run the plan's commands, and make `folder` appear whole or not at all."""
-    with tempfile.TemporaryDirectory(prefix="building-", dir=folder.parent) as place:
-        work, results = plan.extract(Path(place, "work")), Path(place, "results")
+def _build(board: Board, plan: BuildPlan, report: Path, progress: Progress) -> None:
+    """Run the plan's commands. What is worth keeping goes beside the `report`."""
+    with workspace() as work:
+        plan.extract(work)
         for tool, *arguments in json.loads(plan.files[f"build_{NAME}.json"])["commands"][:_STEPS]:
             progress(f"Running {tool}", None)
             try:
                 run_tool(tool, arguments, work, progress=progress)
             except ToolError as error:
-                raise _explained(error, board, work, folder.with_suffix(".log")) from None
-        results.mkdir()
-        (results / NETLIST).write_bytes(gzip.compress((work / f"{NAME}.json").read_bytes(), 1))
-        for path in work.iterdir():
-            if path.suffix in _KEPT or path.name == _REPORT:
-                path.rename(results / path.name)
-        if not _is_complete(folder):
-            shutil.rmtree(folder, ignore_errors=True)
-            results.rename(folder)
+                raise _explained(error, board, work, report.with_name("failed.log")) from None
+        netlist = (work / f"{NAME}.json").read_bytes()
+        write_files(
+            {report.with_name(p.name): p.read_bytes() for p in work.iterdir() if p.suffix in _KEPT}
+            | {report.with_name(NETLIST): gzip.compress(netlist, 1)}
+            | {report: (work / _REPORT).read_bytes()}
+        )
 
 
 def _explained(error: ToolError, board: Board, work: Path, kept_log: Path) -> ToolError:

@@ -1,6 +1,5 @@
 """Compiling Verilog with Verilator into programs, cached by their content."""
 
-import hashlib
 import json
 import os
 import platform
@@ -9,8 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from memrecode.model.support.cache import cache_folder, drop_least_used
-from memrecode.model.support.files import locked
+from memrecode.model.support.cache import cached_file
 from memrecode.rtl.tools.programs import run_program, stop_signal, workspace
 from memrecode.sim.verilator_installation import find_verilator
 
@@ -39,15 +37,15 @@ def compile_program(
     The C++ sees the module `top` as the class `Vtop` in "Vtop.h". `arguments` go to Verilator,
     `link` to the linker and `optimize` to the compiler.
     """
-    programs = cache_folder("verilator/programs")
-    program = programs / _digest(sorted(sources.items()), top, arguments, link, optimize)
-    if not program.exists():
+    inputs = _toolchain(), sorted(sources.items()), top, [*arguments], [*link], optimize
+
+    # The linker writes it. A program that this process wrote could not be run while another thread
+    # is starting a tool.
+    def make(program: Path) -> None:
         with workspace() as folder:
-            _build(folder, sources, top, arguments, link, optimize, _partial(program, folder))
-            _partial(program, folder).replace(program)
-        drop_least_used(programs)
-    program.touch()
-    return program
+            _build(folder, sources, top, arguments, link, optimize, program)
+
+    return cached_file("verilator/programs", inputs, "program", make)
 
 
 def _build(
@@ -82,15 +80,13 @@ def _build(
 
     def shared(name: str, text: str, *flags: str) -> Path:
         """What all designs have in common is compiled once."""
-        place = cache_folder(f"verilator/runtime-{_digest(text, flags, compiler)}")
-        made = place / (f"{name}.gch" if name.endswith(".h") else f"{name}.o")
-        with locked(place):
-            if not made.exists():
-                (place / name).write_text(text)
-                output = _partial(made, folder)
-                run_program([*compiler, *flags, place / name, "-o", output], folder, failure)
-                output.replace(made)
-        return made
+
+        def make(output: Path) -> None:
+            (source := output.with_name(name)).write_text(text)
+            run_program([*compiler, *flags, source, "-o", output], folder, failure)
+
+        made = f"{name}.gch" if name.endswith(".h") else f"{name}.o"
+        return cached_file("verilator", (_toolchain(), text, flags, compiler), made, make)
 
     def header() -> Path:
         return shared("runtime.h", _includes(_HEADERS), "-O0", "-x", "c++-header").with_suffix("")
@@ -126,14 +122,5 @@ def _includes(files: Sequence[str]) -> str:
     return "".join(f'#include "{name}"\n' for name in files)
 
 
-def _digest(*parts: object) -> str:
-    toolchain = (find_verilator().version, platform.platform(), os.environ.get("CXX"))
-    return hashlib.sha256(repr((toolchain, parts)).encode()).hexdigest()[:32]
-
-
-def _partial(cached: Path, folder: Path) -> Path:
-    """Where the compiler writes, so that no other process sees half a file.
-
-    A program that this process wrote could not be run while another thread is starting a tool.
-    """
-    return cached.with_name(f"{cached.name}.{folder.name}")
+def _toolchain() -> object:
+    return find_verilator().version, platform.platform(), os.environ.get("CXX")

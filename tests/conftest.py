@@ -44,12 +44,7 @@ def fresh_results(tmp_path_factory, monkeypatch):
     Its value is a function that forgets the test's own results too.
     """
     root = tmp_path_factory.getbasetemp() / "results" / uuid4().hex
-
-    def folder(kind):
-        (root / kind).mkdir(parents=True, exist_ok=True)
-        return root / kind
-
-    monkeypatch.setattr("memrecode.model.support.cache._results_folder", folder)
+    monkeypatch.setattr("memrecode.model.support.cache._RESULTS", root)
     return lambda: shutil.rmtree(root)
 
 

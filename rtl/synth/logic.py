@@ -1,20 +1,15 @@
 """All the logic that a scheme adds to a memory, and its size in gates."""
 
-import contextlib
-import hashlib
 import inspect
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import msgspec
 from amaranth import Module
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.support.cache import cache_folder
-from memrecode.model.support.files import write_file
+from memrecode.model.support.cache import remembered_each
 from memrecode.model.support.progress import Progress, silent
 from memrecode.rtl.storage.codec import Decoder, Encoder
 from memrecode.rtl.storage.wrapper import Wrapper
@@ -62,24 +57,11 @@ def logic_figures(
     schemes: Sequence[Scheme], depth: int, progress: Progress = silent
 ) -> list[CellFigures]:
     """Each `SchemeLogic` in generic gates. Results are kept, by the logic and by the method."""
-    method, texts = inspect.getsource(cells) + yosys_version(), {}
-    paths = []
+    method, inputs = inspect.getsource(cells) + yosys_version(), []
     for scheme in schemes:
         progress("Measuring the logic", None)
         text = rtlil.convert(SchemeLogic(scheme, depth), name=_TOP, emit_src=False)
-        digest = hashlib.sha256((text + method).encode()).hexdigest()
-        paths.append(cache_folder("synthesis") / f"{digest}.json")
-        texts[paths[-1]] = text
-    known = {path: figures for path in texts if (figures := _kept(path))}
-    missing = [path for path in texts if path not in known]
-    measured = gate_figures([texts[path] for path in missing], _TOP, progress)
-    for path, figures in zip(missing, measured, strict=True):
-        write_file(path, msgspec.json.encode(figures))
-        known[path] = figures
-    return [known[path] for path in paths]
-
-
-def _kept(path: Path) -> CellFigures | None:
-    with contextlib.suppress(OSError, msgspec.DecodeError):
-        return msgspec.json.decode(path.read_bytes(), type=CellFigures)
-    return None
+        inputs.append((text, method))
+    return remembered_each(
+        "gates", inputs, lambda new: gate_figures([text for text, _ in new], _TOP, progress)
+    )

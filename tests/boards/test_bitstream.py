@@ -59,7 +59,7 @@ def test_missed_timing_fails_and_gives_no_bitstream(build, fpga_tools):
 def test_a_design_that_does_not_fit(build, fpga_tools):
     fpga_tools.log = "Info: \t  ICESTORM_LC:    6100/   5280   115%\nInfo: \t SB_IO:  4/  96  4%\n"
     assert "it needs 6,100 ICESTORM_LC of 5,280; lower" in build("build", "icebreaker").stderr
-    assert not list(Path("cache/bitstreams").iterdir())
+    assert not list(Path("cache/bitstreams").glob("*/*"))
 
 
 def test_a_pll_that_cannot_be_placed(build, fpga_tools):

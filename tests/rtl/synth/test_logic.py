@@ -33,8 +33,8 @@ def test_figures_are_measured_once_and_alike_in_any_company(schemes, tmp_path, m
     with monkeypatch.context() as patch:
         patch.setattr(logic, "gate_figures", lambda designs, *_: [None] * len(designs))
         assert logic_figures([GRAY, GRAY], 16) == [alone, alone]
-    for entry in tmp_path.rglob("*.json"):
-        entry.write_text("{")
+    (entry,) = tmp_path.rglob("*.pickle")
+    entry.write_text("{")
     assert logic_figures([schemes["bch"], schemes["parity"], GRAY], 16)[2] == alone
 
 
