@@ -8,6 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from memrecode import BuildOptions, standard_code
+from memrecode.main import main
+from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.rtl.export.blocks import blocks
+
 ROOT = Path(__file__).parent.parent
 PARTS = ["model", "rtl", "boards", "sim"]
 FOLDERS = {"memrecode": ROOT / "scripts" / "memrecode"} | {
@@ -84,9 +89,27 @@ def test_the_checks_see_what_they_look_for():
     assert circle(folder_graph(crossed))
 
 
+def test_the_wheel_holds_no_module_that_only_tests_use():
+    punctured = BuildOptions(code=standard_code("802.11", "3/4"))
+    run_by_name = [
+        *(f"commands.{name}" for name in main.list_commands(None)),
+        *(f"sim.benches.{name}" for name in (*blocks(paper_design(), punctured), "fault_map")),
+        "rtl.tools.native_yosys",
+        "__main__",
+    ]
+    reached, new = set(), FACADES | {f"memrecode.{name}" for name in run_by_name}
+    while new:
+        reached |= new
+        new = {each for name in new for each in (*IMPORTS[name], name.rpartition(".")[0])}
+        new = (new & set(FILES)) - reached
+    assert reached == set(FILES)
+
+
 def test_the_source_uses_neither_the_facades_nor_the_old_names():
     for name, found in IMPORTS.items():
-        assert not [each for each in found if inside(each, *PARTS, "scripts", "tests")], name
+        assert not [
+            each for each in found if inside(each, *PARTS, "scripts", "tests", "reference")
+        ], name
         assert name in FACADES or not found & FACADES, name
 
 

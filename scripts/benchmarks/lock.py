@@ -10,8 +10,8 @@ import numpy as np
 
 from memrecode import LlrChannel, Quantizer, standard_code
 from memrecode.model.receiver.link.framing import depuncture
-from memrecode.model.receiver.link.literal import transmit
 from memrecode.model.receiver.link.windowed import count_mismatches
+from reference.literal import transmit
 
 EB_N0_DB = 5.0
 FRAMES, FRAME_BITS = 50, 4200

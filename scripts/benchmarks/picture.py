@@ -11,7 +11,7 @@ from PIL import Image
 from memrecode import CellFaults, Source, WordFormat, baseline_design, evaluate
 from memrecode.model.families.tables.optimize import optimize
 from memrecode.rtl.export.options import BuildOptions
-from memrecode.sim.streaming import stream_words
+from reference.streaming import stream_words
 
 
 def main(path: str) -> None:

@@ -7,11 +7,11 @@ Run as `scripts/env python scripts/benchmarks/traceback_loss.py`. It exits 1 if 
 import sys
 
 from memrecode.model.memory.faults import CellFaults
-from memrecode.model.receiver.ber.window_loss import window_loss
 from memrecode.model.receiver.link.chain import Link
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
 from memrecode.model.receiver.link.standards import standard_code
 from memrecode.model.receiver.mappings.named import paper_design
+from reference.window_loss import window_loss
 
 LIMIT_DB = 0.1
 BITS = 5_000_000

@@ -18,10 +18,10 @@ from memrecode.rtl.export.options import BuildOptions
 from memrecode.rtl.storage.codec import Decoder, Encoder
 from memrecode.rtl.storage.memory import FaultyRam
 from memrecode.rtl.tools.verilog import verilog
-from memrecode.sim.proofs.handshake import prove_handshake
 from memrecode.sim.proofs.solver import Counterexample
-from memrecode.sim.proofs.stuck_cell import prove_stuck_cells
 from memrecode.sim.proving import prove_round_trip
+from reference.handshake_proof import prove_handshake
+from reference.stuck_cell_proof import prove_stuck_cells
 
 SMALL = BuildOptions(code=ConvolutionalCode((0o7, 0o5)), llr_depth=64)
 LARGER_BLOCKS = ("deinterleaver", "combiner", "viterbi", "receiver")

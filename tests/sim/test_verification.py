@@ -23,8 +23,8 @@ from memrecode.rtl.export.options import BuildOptions
 from memrecode.rtl.tools.programs import run_program
 from memrecode.sim import benches
 from memrecode.sim.runner import run_bench
-from memrecode.sim.streaming import stream_words
 from memrecode.sim.verification import verify
+from reference.streaming import stream_words
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.slow)]
 OPTIONS = BuildOptions(name="t", depth=12, lanes=2)

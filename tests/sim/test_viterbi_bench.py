@@ -21,8 +21,8 @@ from memrecode.rtl.tools.verilog import verilog
 from memrecode.rtl.viterbi import ViterbiDecoder, folded, geometry, parallel
 from memrecode.rtl.viterbi.acs import CompareSelect
 from memrecode.sim.benches.viterbi_cases import noisy_frames
-from memrecode.sim.long_run import long_run
 from memrecode.sim.runner import run_bench
+from reference.long_run import long_run
 
 K3, K5, K7 = map(ConvolutionalCode.from_octal, ["7,5", "25,33,37", "171,133"])
 slow = pytest.mark.slow

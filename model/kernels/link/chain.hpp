@@ -1,4 +1,4 @@
-// The Monte-Carlo chain. model/receiver/ber/sampling.py is its reference, and defines every random draw.
+// The Monte-Carlo chain. tests/reference/sampling.py is its reference, and defines every random draw.
 #pragma once
 
 #include "link/decoder.hpp"

@@ -1,4 +1,4 @@
-// Simulated annealing of a pair of tables. `model.families.tables.search.reference.anneal` makes the same moves.
+// Simulated annealing of a pair of tables. `reference.search.anneal` makes the same moves.
 #pragma once
 
 #include <algorithm>

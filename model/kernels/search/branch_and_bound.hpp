@@ -1,5 +1,5 @@
 // The exact search for small quadratic assignments, on the Gilmore–Lawler bound.
-// `model.families.tables.search.reference.branch_and_bound` is its plain counterpart.
+// `reference.search.branch_and_bound` is its plain counterpart.
 #pragma once
 
 #include <array>

@@ -8,7 +8,6 @@ from memrecode.model.support.errors import InputError
 
 LOWEST, HIGHEST = -128, 127
 CHUNK_LLRS = 1 << 20
-_QUARTILE_LEVEL = 12
 
 
 def check_llrs(llrs: np.ndarray) -> None:
@@ -41,21 +40,6 @@ def soft_bits(frames: np.ndarray, scale: float | None = None) -> NDArray[np.int8
     return rounded
 
 
-def reference_soft_bits(frames: np.ndarray, scale: float | None = None) -> NDArray[np.int8]:
-    """`soft_bits` in NumPy."""
-    with np.errstate(over="ignore"):
-        scaled = frames.astype(np.float64, order="C")
-        if scale is None:
-            real = _is_real(scaled)
-            if real.any():
-                scaled /= np.where(real, _lower_quartiles(scaled), 1)
-                scaled *= np.where(real, _QUARTILE_LEVEL, 1)
-        else:
-            scaled *= scale
-    levels = np.rint(scaled.clip(LOWEST, HIGHEST, out=scaled), out=scaled).astype(np.int8)
-    return np.where(levels, levels, (frames > 0).astype(np.int8) - (frames < 0))
-
-
 def count_saturated(llrs: np.ndarray, scale: float | None = None) -> int:
     """How many LLRs `soft_bits` cuts short, in the frames whose scale it does not choose itself."""
     saturated = 0
@@ -64,20 +48,6 @@ def count_saturated(llrs: np.ndarray, scale: float | None = None) -> int:
         with np.errstate(over="ignore"):
             values = chunk * np.float64(scale) if scale else chunk
         if values.dtype.kind == "f" and not scale:
-            values = values[~_is_real(values)[..., 0]]
+            values = values[(values == np.rint(values)).all(axis=-1)]
         saturated += int(np.count_nonzero((values < LOWEST) | (values > HIGHEST)))
     return saturated
-
-
-def _is_real(frames: np.ndarray) -> np.ndarray:
-    """Whether each row has a value that is not a whole number, as a column."""
-    return (frames != np.rint(frames)).any(axis=-1, keepdims=True)
-
-
-def _lower_quartiles(frames: np.ndarray) -> np.ndarray:
-    """Of each row's magnitudes that are neither zero nor infinite, as a column."""
-    magnitudes = np.abs(frames)
-    magnitudes[magnitudes == 0] = np.inf
-    magnitudes.sort(axis=-1)
-    counts = np.isfinite(magnitudes).sum(axis=-1, keepdims=True)
-    return np.take_along_axis(magnitudes, counts // 4, axis=-1)

@@ -4,11 +4,11 @@ import pytest
 from memrecode.model.costs.distance import MeanAbsoluteError, MeanSquaredError
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.problem import Problem
-from memrecode.model.families.tables.search import reference
 from memrecode.model.families.tables.search.anneal import Schedule, anneal, coded_start, lexicode
 from memrecode.model.families.tables.search.assignment import Assignment
 from memrecode.model.families.tables.search.tables import Rule
 from memrecode.model.memory.faults import CellFaults
+from reference import search as reference
 
 
 @pytest.mark.parametrize("rank", [2, 3, 7, 16])

@@ -12,7 +12,6 @@ from memrecode.model.costs.problem import Problem
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.families.tables.optimize import optimize
-from memrecode.model.families.tables.search import reference
 from memrecode.model.families.tables.search.anneal import coded_start
 from memrecode.model.families.tables.search.assignment import Assignment
 from memrecode.model.families.tables.search.bounds import (
@@ -26,6 +25,7 @@ from memrecode.model.families.tables.search.symmetry import channel_symmetries, 
 from memrecode.model.families.tables.search.tables import Rule
 from memrecode.model.families.tables.search.task import Budget
 from memrecode.model.memory.faults import CellFaults
+from reference import search as reference
 
 PERMUTATIONS = np.array(list(permutations(range(8))))
 LLRS = Source.from_llr(LlrChannel(3.0, Quantizer(delta=0.7)))

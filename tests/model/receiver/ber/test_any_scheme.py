@@ -28,10 +28,10 @@ from memrecode.model.families.ranked.scheme import Ranked
 from memrecode.model.receiver.ber.engine import Batch, ModelEngine
 from memrecode.model.receiver.ber.measurement import write_accesses
 from memrecode.model.receiver.costs.union_bound import UnionBound
-from memrecode.model.receiver.link.literal import literal_errors, through_memory
 from memrecode.model.schemes.error import evaluate, word_channel
 from memrecode.model.schemes.retry_channel import retried
 from memrecode.model.schemes.writers import write_verified
+from reference.literal import literal_errors, through_memory
 
 CHANNEL = LlrChannel(3, Quantizer(delta=0.6))
 WORD, WORDS = CHANNEL.quantizer.word, np.arange(8)

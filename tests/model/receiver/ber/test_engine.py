@@ -18,10 +18,10 @@ from memrecode import (
 from memrecode.model.receiver.ber.engine import Batch, ModelEngine
 from memrecode.model.receiver.ber.measurement import predict
 from memrecode.model.receiver.ber.point import Point
-from memrecode.model.receiver.ber.sampling import reference_errors, splitmix64
 from memrecode.model.receiver.link.chain import Link
 from memrecode.model.receiver.link.decoder import instruction_sets
-from memrecode.model.receiver.link.literal import literal_errors
+from reference.literal import literal_errors
+from reference.sampling import reference_errors, splitmix64
 
 
 def random_map(depth, width, count):

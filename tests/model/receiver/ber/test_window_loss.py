@@ -2,10 +2,10 @@ import pytest
 
 from memrecode import standard_code
 from memrecode.model.memory.faults import CellFaults
-from memrecode.model.receiver.ber.window_loss import WindowLoss, window_loss
 from memrecode.model.receiver.link import windowed
 from memrecode.model.receiver.link.chain import Link
 from memrecode.model.receiver.mappings.named import paper_design
+from reference.window_loss import WindowLoss, window_loss
 
 
 def loss(eps, snr_db):

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from memrecode import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode, InputError
 from memrecode.model.receiver.link.decoder import decode_on, instruction_sets, viterbi_decode
-from memrecode.model.receiver.link.soft_bits import reference_soft_bits, soft_bits
-from memrecode.model.receiver.link.viterbi import reference_decode
+from memrecode.model.receiver.link.soft_bits import soft_bits
+from reference.soft_bits import reference_soft_bits
+from reference.viterbi import reference_decode
 
 UMTS = [UMTS_HALF_RATE, UMTS_THIRD_RATE]
 every_kernel = pytest.mark.parametrize("kernel", instruction_sets())

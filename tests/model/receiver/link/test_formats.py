@@ -21,7 +21,7 @@ from memrecode.model.receiver.link.code import TERMINATIONS, sent_mask
 from memrecode.model.receiver.link.decoder import decode_on, instruction_sets
 from memrecode.model.receiver.link.framing import frame_bits, llr_count
 from memrecode.model.receiver.link.puncturing import is_catastrophic
-from memrecode.model.receiver.link.viterbi import reference_decode
+from reference.viterbi import reference_decode
 
 parse = ConvolutionalCode.from_octal
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from memrecode import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode, InputError
-from memrecode.model.receiver.link.viterbi import reference_decode
+from reference.viterbi import reference_decode
 
 CODES = [UMTS_HALF_RATE, UMTS_THIRD_RATE, *map(ConvolutionalCode.from_octal, ["7,5", "13,6"])]
 

@@ -4,13 +4,13 @@ import pytest
 from memrecode import standard_code
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
 from memrecode.model.receiver.link.framing import depuncture, llr_count
-from memrecode.model.receiver.link.viterbi import reference_decode
 from memrecode.model.receiver.link.windowed import (
     count_mismatches,
     traceback_depth,
     windowed_decode,
 )
 from memrecode.model.support.errors import InputError
+from reference.viterbi import reference_decode
 
 CODES = [*map(ConvolutionalCode.from_octal, ["7,5", "13,15,6", "171,133"]), UMTS_THIRD_RATE]
 

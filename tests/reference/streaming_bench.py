@@ -1,4 +1,4 @@
-"""The bench behind `sim.streaming`: it fills the memory, reads it, and keeps what came back."""
+"""The bench of `reference.streaming`: it fills the memory, reads it, and keeps what came back."""
 
 from typing import Any
 

@@ -28,7 +28,7 @@ def stream_words(
         run_bench(
             verilog(FaultyRam(design, depth=options.depth, lanes=options.lanes), module),
             module,
-            "memrecode.sim.benches.streaming",
+            "reference.streaming_bench",
             settings={"faults": vars(faults), "seed": seed, "result": str(result)},
             files={
                 DESIGN_FILE: design_text(design),

@@ -7,8 +7,8 @@ import numpy as np
 from memrecode.model.receiver.ber.engine import Batch
 from memrecode.model.receiver.ber.tables import FRESH, STORED, UNIFORM_BITS, LlrTables, llr_tables
 from memrecode.model.receiver.link.chain import combine, slice_bits
-from memrecode.model.receiver.link.viterbi import reference_decode
 from memrecode.model.support.arrays import Ints
+from reference.viterbi import reference_decode
 
 _COARSE_BITS = 12
 _FINE_BITS = UNIFORM_BITS - _COARSE_BITS

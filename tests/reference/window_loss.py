@@ -9,11 +9,11 @@ from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.receiver.link.chain import Link
 from memrecode.model.receiver.link.decoder import viterbi_decode
 from memrecode.model.receiver.link.framing import depuncture
-from memrecode.model.receiver.link.literal import through_memory, transmit
 from memrecode.model.receiver.link.windowed import windowed_decode
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
+from reference.literal import through_memory, transmit
 
 _STEP_DB = 0.1
 _BITS_AT_ONCE = 1 << 19

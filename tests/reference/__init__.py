@@ -1,0 +1,1 @@
+"""What only tests and benchmarks use. A link in scripts/ lets both import it as `reference`."""
