@@ -139,6 +139,14 @@ def _examples():
         "range-masks": RangeCheck(
             word=small, limit=0x5F, inner=Masks(word=small, masks=(0xFE, 0xB0))
         ),
+        "saturating": Ecc(
+            word=WordFormat(8, "float8_e5m2"), code="hamming", protected=4, in_word=True
+        ),
+        "range-in-word": RangeCheck(
+            word=small,
+            limit=0x7E,
+            inner=Masks(word=small, masks=(0xFC,), check="parity", protected=4, in_word=True),
+        ),
         "float32": Masks(word=WordFormat(32, "float32"), masks=(0xFFFF0000, 0x5A5A0000)),
     }
 

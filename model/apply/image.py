@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from memrecode.model.apply.damage import Damage
-from memrecode.model.apply.injection import MAX_TABULATED_BITS
+from memrecode.model.apply.playback import MAX_TABULATED_BITS
 from memrecode.model.files.formats.detect import image_writer
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.format import Image

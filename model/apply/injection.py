@@ -1,13 +1,12 @@
 """Samples as one faulty chip would return them, for trying an application on."""
 
-from functools import cached_property
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from memrecode.model.apply.damage import Damage
+from memrecode.model.apply.playback import Playback
 from memrecode.model.costs.layout import Layout
 from memrecode.model.data.words import WordFormat
 from memrecode.model.families.tables.baselines import baseline_design
@@ -16,18 +15,12 @@ from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.rewriting import Rewriting, altering
 from memrecode.model.files.streams.tensors import array_tensor, tensor_stream
-from memrecode.model.memory.chip import Chip, Draw, Rows, uniform_draws
 from memrecode.model.memory.fault_map import FaultMap
-from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
-from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.schemes.scheme import Scheme, check_scheme
-from memrecode.model.schemes.writers import verified, write_verified
-from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, check_type
 from memrecode.model.support.files import PathLike, check_distinct, replacing
 from memrecode.model.support.progress import Progress, silent
-
-MAX_TABULATED_BITS = 16
 
 
 def inject(
@@ -100,16 +93,8 @@ class Injection:
         fault_map: FaultMap | None = None,
         seed: int = 0,
     ) -> None:
-        self._words, self._scheme, self._matrix = words, scheme, None
-        if isinstance(faults, ChannelFaults):
-            if scheme.writes != "blind":
-                raise InputError(
-                    "a cross-over matrix does not say which cells are stuck, and a "
-                    f"{scheme.writes} writer depends on that; give rates per cell"
-                )
-            self._matrix, faults = faults.matrix(scheme.cells), CellFaults()
-        self._chip = Chip(cells=scheme.cells, faults=faults, fault_map=fault_map, seed=seed)
-        self._chip.check_depth(words.stream.count)
+        self._words, self._playback = words, Playback(scheme, faults, fault_map, seed)
+        self._playback.chip.check_depth(words.stream.count)
         self.damage = Damage(scheme.word, words.largest)
 
     def write(
@@ -144,75 +129,7 @@ class Injection:
         if not self.damage.count:
             conversion.check_restorable(self._words.path, samples.dtype, held)
         written = self._words.words(samples, first)
-        if self._matrix is not None:
-            read = self._through_matrix(self._matrix, written.astype(np.int64), first)
-            self.damage.add(written, read)
-            return self._words.numbers(read, samples.dtype, first)
-        places, returned = self._faulty_rows(written, first)
-        read = written.copy() if self._is_lossless else self._without_faults(written)
-        read[places] = returned
-        if self._is_lossless:
-            self.damage.add(written[places], returned, unchanged=written.size - places.size)
-        else:
-            self.damage.add(written, read)
+        read, places = self._playback.read(written, first)
+        altered = read[places]
+        self.damage.add(written[places], altered, unchanged=written.size - altered.size)
         return self._words.numbers(read, samples.dtype, first)
-
-    def _faulty_rows(self, written: np.ndarray, first: int) -> tuple[Ints, Ints]:
-        """The places of the rows that meet any fault, and the words that these return."""
-        chip, scheme = self._chip, self._scheme
-        places, stuck, ones = chip.stuck(first, written.size)
-        flips = first_flips = np.zeros_like(places)
-        if has_flips := np.any(chip.faults.flip):
-            reads = (Draw.READ, Draw.FIRST_READ_BACK)[: 1 + bool(verified(scheme))]
-            found = [Rows(places, stuck), Rows(places, ones)]
-            found += [chip.flips(draw, first, written.size) for draw in reads]
-            is_faulty = np.zeros(written.size, bool)
-            for rows in found:
-                is_faulty[rows.places] = True
-            places = np.flatnonzero(is_faulty)
-            stuck, ones, flips, first_flips = (found[at].at(places) for at in (0, 1, 2, -1))
-        words, addresses, attempts = written[places].astype(np.int64), places + first, count()
-        seen = stuck if scheme.writes == "blind" else stuck & ~chip.late(addresses)
-
-        def read_back(rows: Ints, labels: Ints) -> Ints:
-            if has_flips:
-                attempt = next(attempts)
-                labels = labels ^ (
-                    chip.retry_flips(attempt, addresses[rows]) if attempt else first_flips
-                )
-            return labels & ~seen[rows] | ones[rows] & seen[rows]
-
-        if verifying := verified(scheme):
-            labels = write_verified(verifying, words, read_back).cells
-        elif scheme.writes == "mapped":
-            labels = nearest_labels(scheme, words, seen, ones & seen)
-        else:
-            labels = scheme.label_of(words)
-        return places, scheme.word_of((labels ^ flips) & ~stuck | ones)
-
-    def _through_matrix(self, matrix: np.ndarray, words: Ints, first: int) -> Ints:
-        draws = uniform_draws(self._chip.seed, Draw.READ, first + np.arange(words.size))
-        # With each row's number added to its running sums, one search serves all rows.
-        size, labels = len(matrix), self._scheme.label_of(words)
-        edges = np.minimum(np.cumsum(matrix, axis=1), 1) + np.arange(size)[:, None]
-        read = np.searchsorted(edges.ravel(), labels + draws, side="right") - size * labels
-        return self._scheme.word_of(read.clip(0, size - 1))
-
-    @cached_property
-    def _is_lossless(self) -> bool:
-        """A design for LLRs is called lossless even if it alters the word that none of them is."""
-        return self._scheme.lossless and not self._scheme.llr
-
-    def _without_faults(self, written: np.ndarray) -> np.ndarray:
-        if self._scheme.word.bits > MAX_TABULATED_BITS:
-            return self._in_sound_rows(written.astype(np.int64)).astype(written.dtype)
-        return self._sound_table.astype(written.dtype).take(written)
-
-    @cached_property
-    def _sound_table(self) -> Ints:
-        return self._in_sound_rows(np.arange(1 << self._scheme.word.bits))
-
-    def _in_sound_rows(self, words: Ints) -> Ints:
-        if verifying := verified(self._scheme):
-            return verifying.word_of(write_verified(verifying, words, lambda _, held: held).cells)
-        return self._scheme.word_of(self._scheme.label_of(words))

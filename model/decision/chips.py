@@ -5,16 +5,18 @@ that have each pattern of stuck cells, which takes the same time for any depth. 
 two cells are all listed with their exact probabilities, and larger ones are sampled.
 """
 
-import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from memrecode.model.decision.stuck_words import StuckWords
+from memrecode.model.memory.resizing import scaled
+from memrecode.model.memory.strata import Patterns, Strata
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.setting import Setting, scaled
-from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.arrays import Floats
 
 CHIPS = 4000
 WANTED_YIELD = 0.99
@@ -22,7 +24,7 @@ _LOWEST_RATE = 1e-12
 
 _LISTED_FAULTS = 2
 _SAMPLED_PATTERNS = 2048
-_BISECTIONS = 11
+_RATE_TOLERANCE = 0.02
 _MANTISSA_STEPS = 16
 
 
@@ -40,21 +42,25 @@ class Yield:
 
 def chip_yield(setting: Setting, scheme: Scheme, depth: int, target: float, seed: int = 0) -> Yield:
     """The rates of all columns are scaled together to find the highest. Flips stay as given."""
+    from scipy.optimize import bisect
+
     chips = _Chips(setting, scheme, depth, seed)
     stuck = setting.rates_for(setting.cells).rates(setting.cells)[:2].sum(axis=0)
 
-    def passes(log_factor: float) -> bool:
-        return bool(np.mean(chips.errors(math.exp(log_factor)) <= target) >= WANTED_YIELD)
+    passing = []
+
+    @cache
+    def verdict(log_factor: float) -> int:
+        if np.mean(chips.errors(math.exp(log_factor)) <= target) < WANTED_YIELD:
+            return -1
+        passing.append(log_factor)
+        return 1
 
     low, high = math.log(_LOWEST_RATE / stuck.mean()), -math.log(stuck[stuck > 0].min())
-    highest = None
-    if passes(low):
-        if passes(high):
-            low = high
-        for _ in range(_BISECTIONS if low < high else 0):
-            middle = (low + high) / 2
-            low, high = (middle, high) if passes(middle) else (low, middle)
-        highest = float(np.minimum(stuck * math.exp(low), 1).mean())
+    if verdict(low) > 0 > verdict(high):
+        # Its own result may lie just on the failing side.
+        bisect(verdict, low, high, xtol=_RATE_TOLERANCE)
+    highest = float(np.minimum(stuck * math.exp(max(passing)), 1).mean()) if passing else None
     errors = np.sort(chips.errors(1.0))
     return Yield(errors, float(np.mean(errors <= target)), highest)
 
@@ -62,65 +68,36 @@ def chip_yield(setting: Setting, scheme: Scheme, depth: int, target: float, seed
 class _Chips:
     def __init__(self, setting: Setting, scheme: Scheme, depth: int, seed: int) -> None:
         self._cells, self._depth, self._seed = scheme.cells, depth, seed
-        self._faults = setting.rates_for(scheme.cells)
-        self._words = StuckWords(setting, scheme, replace(self._faults, stuck0=0.0, stuck1=0.0))
-        self._listed = _small_patterns(scheme.cells)
-        faulty = self._score(self._listed[1:], np.random.default_rng(seed))
+        faults = setting.rates_for(scheme.cells)
+        self._stuck = replace(faults, flip=0.0, late=0.0)
+        self._words = StuckWords(setting, scheme, replace(faults, stuck0=0.0, stuck1=0.0))
+        # Scaling the rates changes neither which patterns are listed nor their order.
+        strata = self._strata(1.0)
+        self._counts = np.flatnonzero(strata.sizes[: _LISTED_FAULTS + 1]).tolist()
+        listed = np.hstack([strata.listed(count)[0] for count in self._counts])
+        faulty = self._score(Patterns(*listed[:, 1:]), np.random.default_rng(seed))
         self._listed_errors = np.append(self._words.healthy, faulty)
 
     def errors(self, factor: float) -> Floats:
         """The error of each chip, when `factor` times as many cells are stuck."""
-        random = np.random.default_rng([self._seed, 1])
-        stuck0, stuck1, _ = scaled(self._faults, self._cells, stuck=factor, flip=1).rates(
-            self._cells
-        )
-        states = np.array([np.maximum(1 - stuck0 - stuck1, 0), stuck0, stuck1])
-        chances = states[self._listed, np.arange(self._cells)].prod(axis=1)
+        random, strata = np.random.default_rng([self._seed, 1]), self._strata(factor)
         errors = self._listed_errors
-        sampled, chance = _large_patterns(states, random)
+        chances = np.concatenate([strata.listed(count)[1] for count in self._counts])
         # Patterns that hardly one of all the chips will have are not worth scoring.
-        if chance * self._depth * CHIPS > 0.01:
+        if strata.chances[_LISTED_FAULTS + 1 :].sum() * self._depth * CHIPS > 0.01:
+            counts = range(_LISTED_FAULTS + 1, self._cells + 1)
+            sampled, weights = strata.drawn(counts, _SAMPLED_PATTERNS)
             errors = np.append(errors, self._score(sampled, random, quick=True))
-            chances = np.append(chances, np.full(len(sampled), chance / len(sampled)))
+            chances = np.append(chances, weights)
         errors, chances = _merged(errors, chances)
         return random.multinomial(self._depth, chances, CHIPS) @ errors / self._depth
 
-    def _score(self, patterns: Ints, random: np.random.Generator, *, quick: bool = False) -> Floats:
-        weights = 1 << np.arange(self._cells)
-        stuck, ones = (patterns > 0) @ weights, (patterns == 2) @ weights
-        return self._words.errors(stuck, ones, random, quick=quick)
+    def _strata(self, factor: float) -> Strata:
+        faults = scaled(self._stuck, self._cells, stuck=factor, flip=1)
+        return Strata(faults, self._cells, blind=False)
 
-
-def _small_patterns(cells: int) -> Ints:
-    """Rows with a state for each cell: 0 sound, 1 stuck at 0, 2 stuck at 1. Row 0 is sound."""
-    patterns = []
-    for count in range(_LISTED_FAULTS + 1):
-        for places in itertools.combinations(range(cells), count):
-            for states in itertools.product((1, 2), repeat=count):
-                patterns.append(np.zeros(cells, np.int64))
-                patterns[-1][list(places)] = states
-    return np.array(patterns)
-
-
-def _large_patterns(states: Floats, random: np.random.Generator) -> tuple[Ints, float]:
-    """Patterns drawn on the condition that they are too large to list, and its probability."""
-    cells, stuck = states.shape[1], states[1] + states[2]
-    # enough[bit, n] is the probability of n or more stuck cells from `bit` up.
-    enough = np.zeros((cells + 1, _LISTED_FAULTS + 2))
-    enough[:, 0] = 1
-    for bit in reversed(range(cells)):
-        enough[bit, 1:] = stuck[bit] * enough[bit + 1, :-1] + states[0, bit] * enough[bit + 1, 1:]
-    patterns = np.zeros((_SAMPLED_PATTERNS, cells), np.int64)
-    missing = np.full(_SAMPLED_PATTERNS, _LISTED_FAULTS + 1)
-    for bit in range(cells):
-        fewer = np.maximum(missing - 1, 0)
-        draw = random.random(missing.size) * enough[bit, missing]
-        is_stuck, is_one = (
-            draw < rate * enough[bit + 1, fewer] for rate in (stuck[bit], states[2, bit])
-        )
-        patterns[:, bit] = is_stuck.astype(np.int64) + is_one
-        missing = np.where(is_stuck, fewer, missing)
-    return patterns, float(enough[0, -1])
+    def _score(self, found: Patterns, random: np.random.Generator, quick: bool = False) -> Floats:
+        return self._words.errors(found.seen0 | found.seen1, found.seen1, random, quick=quick)
 
 
 def _merged(errors: Floats, chances: Floats) -> tuple[Floats, Floats]:

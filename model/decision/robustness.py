@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
+from memrecode.model.memory.resizing import scaled
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.outcomes import ROUGH
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.setting import Setting, faulty_share, scaled
+from memrecode.model.schemes.setting import Setting, faulty_share
 
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0, 5.0, 10.0)
-_SECANT_STEPS = 2
+_LATE_TOLERANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,15 @@ def late_error(setting: Setting, scheme: Scheme, late: float) -> Estimate:
 
 
 def break_even_late(setting: Setting, scheme: Scheme, rival: float) -> float | None:
-    """The share of late stuck cells at which the error rises to `rival`. None if it never does.
+    """The share of late stuck cells at which the error rises to `rival`. None if it never does."""
+    from scipy.optimize import brentq
 
-    The error is nearly a straight line in that share, so a few secant steps find it.
-    """
-    low, high = ((late, late_error(setting, scheme, late).value - rival) for late in (0.0, 1.0))
-    if high[1] <= 0:
+    @cache
+    def excess(late: float) -> float:
+        return late_error(setting, scheme, late).value - rival
+
+    if excess(1.0) <= 0:
         return None
-    if low[1] >= 0:
+    if excess(0.0) >= 0:
         return 0.0
-
-    def crossing() -> float:
-        return low[0] - low[1] * (high[0] - low[0]) / (high[1] - low[1])
-
-    for _ in range(_SECANT_STEPS):
-        middle = crossing(), late_error(setting, scheme, crossing()).value - rival
-        low, high = (middle, high) if middle[1] < 0 else (low, middle)
-    return float(f"{crossing():.2g}")
+    return float(f"{brentq(excess, 0.0, 1.0, rtol=_LATE_TOLERANCE):.2g}")

@@ -1,6 +1,5 @@
 """The error at one address, whose stuck cells stay while all the data passes through it."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,7 @@ from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import map_masks
 from memrecode.model.schemes.outcomes import read_rows, spread_words
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.setting import Setting, resized_map, thinned
+from memrecode.model.schemes.setting import Setting, thinned
 from memrecode.model.support.arrays import Floats, Ints
 
 _WORDS = 256
@@ -69,21 +68,12 @@ class StuckWords:
         return errors
 
 
-def unmapped_faults(setting: Setting, cells: int) -> CellFaults:
-    """The faults that the setting's map leaves open: flips, and columns that it does not have."""
-    assert setting.fault_map is not None
-    faults = setting.rates_for(cells)
-    stuck0, stuck1, _ = faults.rates(cells)
-    beyond = np.arange(cells) >= setting.fault_map.width
-    return replace(faults, stuck0=stuck0 * beyond, stuck1=stuck1 * beyond)
-
-
 def mapped_chip_error(setting: Setting, scheme: Scheme, seed: int = 0) -> float:
     """The mean error over the addresses of the very chip that the setting's map describes."""
-    assert setting.fault_map is not None
-    fault_map = resized_map(setting.fault_map, setting.fault_map.depth, scheme.cells)
+    unmapped, fault_map = setting.chip_for(scheme.cells)
+    assert fault_map and isinstance(unmapped, CellFaults)
     masks = np.array(map_masks(fault_map, np.unique(fault_map.cells[:, 0])))
     patterns, counts = np.unique(masks, axis=1, return_counts=True)
-    words = StuckWords(setting, scheme, unmapped_faults(setting, scheme.cells))
+    words = StuckWords(setting, scheme, unmapped)
     faulty = counts @ words.errors(patterns[0], patterns[1], np.random.default_rng(seed))
     return float(faulty + (fault_map.depth - counts.sum()) * words.healthy) / fault_map.depth

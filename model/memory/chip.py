@@ -69,7 +69,7 @@ class StuckRows(NamedTuple):
 class Chip:
     """A memory of words with `cells` cells. A cell in `fault_map` overrides a drawn one.
 
-    Places count from the `first` address that is asked for.
+    Places count from the `first` address that is asked for. Beyond its depth, the map repeats.
 
     >>> Chip(cells=4, faults=CellFaults(stuck1=[0, 0, 1, 0])).stuck(first=5, count=2).ones.tolist()
     [4, 4]
@@ -104,10 +104,7 @@ class Chip:
         # The stable sort merges two rising runs in linear time.
         marked, row_shift = np.sort(np.concatenate(ends), kind="stable"), _COLUMN_BITS + 1
         if self.fault_map:
-            start, stop = np.searchsorted(
-                self._mapped, np.array([first, first + count]) << row_shift
-            )
-            mapped = self._mapped[start:stop] - (first << row_shift)
+            mapped = self._mapped_from(first % self.fault_map.depth, count, self.fault_map.depth)
             marked = np.sort(np.append(marked[~np.isin(marked >> 1, mapped >> 1)], mapped))
         bits = 1 << (marked >> 1 & ((1 << _COLUMN_BITS) - 1))
         return StuckRows(*_by_row(marked >> row_shift, bits, bits * (marked & 1)))
@@ -133,6 +130,13 @@ class Chip:
     def _mapped(self) -> Ints:
         assert self.fault_map is not None
         return self.fault_map.cells @ np.array([2 << _COLUMN_BITS, 2, 1], np.int64)
+
+    def _mapped_from(self, first: int, count: int, depth: int) -> Ints:
+        marked, row = self._mapped, 2 << _COLUMN_BITS
+        if first + count > depth:
+            marked = (marked + np.arange(0, first + count, depth)[:, None] * row).ravel()
+        start, stop = np.searchsorted(marked, [first * row, (first + count) * row])
+        return marked[start:stop] - first * row
 
     def _hashed(self, draw: int, addresses: Ints, rates: Floats) -> Ints:
         masks = np.zeros(addresses.size, np.int64)

@@ -20,10 +20,13 @@ def nearest_labels(scheme: FamilyInterface, words: Ints, stuck: Ints, ones: Ints
     """
     labels = scheme.label_of(words).copy()
     misread = np.flatnonzero(scheme.word_of(labels & ~stuck | ones) != scheme.word_of(labels))
-    rows = words[misread], stuck[misread], ones[misread]
-    if misread.size >= _WORTH_A_TABLE and 3**scheme.cells << scheme.word.bits <= _MAX_TABLE:
-        labels[misread] = _nearest_by_table(scheme, *rows)
-    elif misread.size:
+    if misread.size >= _WORTH_A_TABLE and (3**scheme.cells << scheme.word.bits) <= _MAX_TABLE:
+        # For a NaN or an infinity many labels tie, and the table might pick one that no trial does.
+        is_finite = finite_values(scheme.word, words[misread]) != NOT_FINITE
+        at, misread = misread[is_finite], misread[~is_finite]
+        labels[at] = _nearest_by_table(scheme, words[at], stuck[at], ones[at])
+    if misread.size:
+        rows = words[misread], stuck[misread], ones[misread]
         labels[misread] = _nearest_by_trial(scheme, labels[misread], *rows)
     return labels
 

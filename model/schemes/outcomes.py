@@ -51,15 +51,20 @@ def outcomes(
     """All of them, in pieces. The loss `guide` only decides where samples are spent."""
     is_blind = scheme.writes == "blind"
     if isinstance(faults, ChannelFaults):
-        if not is_blind:
-            raise InputError(
-                f"a cross-over matrix does not say which cells are stuck, and a {scheme.writes} "
-                "writer depends on that; give rates per cell"
-            )
+        check_blind(scheme)
         return _by_label(scheme, source, faults)
     if is_blind and source.words.size << scheme.cells <= samples * _BLIND_LISTED_PER_SAMPLE:
         return _by_label(scheme, source, faults)
     return _by_fault_count(scheme, source, faults, guide, samples)
+
+
+def check_blind(scheme: Scheme) -> None:
+    """Only a blind writer can be played on a cross-over matrix."""
+    if scheme.writes != "blind":
+        raise InputError(
+            f"a cross-over matrix does not say which cells are stuck, and a {scheme.writes} "
+            "writer depends on that; give rates per cell"
+        )
 
 
 def read_rows(

@@ -11,6 +11,7 @@ from memrecode.model.costs.structure import distance_power
 from memrecode.model.data.source import Source
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.memory.resizing import fitted, resized, resized_map
 from memrecode.model.schemes.error import Estimate, estimate
 from memrecode.model.schemes.outcomes import PRECISE
 from memrecode.model.schemes.scheme import Scheme
@@ -46,14 +47,21 @@ class Setting:
     def rates_for(self, cells: int) -> CellFaults:
         """The faults of a wider or narrower word. Columns that nothing is known of get the mean."""
         assert isinstance(self.faults, CellFaults)
-        if not self.faults.columns:
-            return self.faults
-        known = self.faults.rates(self.cells)
-        added = known.mean(axis=1, keepdims=True).repeat(max(cells - self.cells, 0), axis=1)
-        if self.fault_map:
-            added[:2] = self.fault_map.estimates(cells).rates(cells)[:2, self.cells :]
-        stuck0, stuck1, flip = np.hstack([known[:, :cells], added])
-        return replace(self.faults, stuck0=stuck0, stuck1=stuck1, flip=flip)
+        return resized(
+            fitted(self.faults, self.source.word.bits, self.cells), cells, self.fault_map
+        )
+
+    def chip_for(self, cells: int) -> tuple[Faults, FaultMap | None]:
+        """The very chip of the map, if there is one, and the faults that the map leaves open.
+
+        Those are flips, and the stuck cells of columns that it does not have.
+        """
+        if not self.fault_map:
+            return self.faults_for(cells), None
+        faults, beyond = self.rates_for(cells), np.arange(cells) >= self.fault_map.width
+        stuck0, stuck1, _ = faults.rates(cells) * beyond
+        fault_map = resized_map(self.fault_map, self.fault_map.depth, cells)
+        return replace(faults, stuck0=stuck0, stuck1=stuck1), fault_map
 
     def faults_for(self, cells: int) -> Faults:
         return self.rates_for(cells) if self.has_rates else self.faults
@@ -88,22 +96,7 @@ def thinned(source: Source, count: int) -> Source:
     return replace(source, words=source.words[places], probabilities=shares)
 
 
-def scaled(faults: CellFaults, cells: int, *, stuck: float, flip: float) -> CellFaults:
-    """`faults` times these factors, up to where a column is wholly stuck or wholly random."""
-    stuck0, stuck1, flips = faults.rates(cells) * [[stuck], [stuck], [1]]
-    excess = np.maximum(stuck0 + stuck1, 1)
-    flips = np.minimum(flips * flip, np.maximum(flips, 0.5))
-    return replace(faults, stuck0=stuck0 / excess, stuck1=stuck1 / excess, flip=flips)
-
-
 def faulty_share(faults: CellFaults, cells: int) -> float:
     """The share of cells that are stuck, or that flip in one read."""
     stuck0, stuck1, flip = faults.rates(cells)
     return float(np.mean(stuck0 + stuck1 + (1 - stuck0 - stuck1) * flip))
-
-
-def resized_map(fault_map: FaultMap, depth: int, width: int) -> FaultMap:
-    """The map's lowest addresses and columns. Any that are added have no faults."""
-    address, bit, _ = fault_map.cells.T
-    inside = fault_map.cells[(address < depth) & (bit < width)]
-    return replace(fault_map, depth=depth, width=width, cells=inside)

@@ -6,8 +6,9 @@ from amaranth import Cat, Const, Module, Mux, Value
 
 from memrecode.model.families.ecc.block_codes import BlockCode, field_powers
 from memrecode.model.families.ecc.scheme import Ecc
+from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
-from memrecode.rtl.schemes.c_text import c_function, c_table
+from memrecode.rtl.schemes.c_text import c_function, c_mask, c_table
 from memrecode.rtl.schemes.logic import Flags, Logic
 
 
@@ -24,6 +25,7 @@ class EccLogic(Logic[Ecc]):
 
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
         word, flags = corrected(m, self.scheme.block_code, label)
+        word = saturated(m, word, self.scheme)
         return or_fallback(word, flags, self.scheme.fallback), flags
 
     def c_helpers(self, name: str) -> list[str]:
@@ -42,7 +44,7 @@ class EccLogic(Logic[Ecc]):
         )
 
     def c_decode(self, name: str) -> str:
-        return c_corrected(name, self.scheme.fallback) + "return cells;"
+        return c_corrected(name, self.scheme.fallback) + c_saturated(self.scheme) + "return cells;"
 
 
 def with_checks(code: BlockCode, data: Value) -> Value:
@@ -57,6 +59,14 @@ def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
     bits = (label[cell] ^ wrong.get(cell, 0) for cell in range(code.dropped_bits, code.width))
     data = wire(m, Cat(Const(code.fill, code.dropped_bits), *bits), "corrected_data")
     return data, {"corrected": is_located, "uncorrectable": has_error & ~is_located}
+
+
+def saturated(m: Module, word: Value, scheme: Ecc | Masks) -> Value:
+    if scheme.overflow is None:
+        return word
+    dropped = scheme.dropped_bits
+    overflows = wire(m, word[dropped:-1] == (scheme.overflow >> dropped), "overflows")
+    return Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
 
 
 def or_fallback(word: Value, flags: Flags, fallback: int | None) -> Value:
@@ -149,6 +159,12 @@ return !left;
         "/* Leaves the data in *cells. Returns 0 if an error could not be corrected. */\n"
         + c_function("int", f"{name}_impl_correct", "uint64_t *cells", correct),
     ]
+
+
+def c_saturated(scheme: Ecc | Masks) -> str:
+    if scheme.overflow is None:
+        return ""
+    return f"if ((cells & {c_mask(scheme.word.bits - 1)}) == {scheme.overflow:#x}u) cells--;\n"
 
 
 def c_corrected(name: str, fallback: int | None) -> str:

@@ -5,7 +5,15 @@ from amaranth import Cat, Const, Module, Mux, Value
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_loop, c_mask, c_neighbours
-from memrecode.rtl.schemes.ecc import c_code, c_corrected, corrected, or_fallback, with_checks
+from memrecode.rtl.schemes.ecc import (
+    c_code,
+    c_corrected,
+    c_saturated,
+    corrected,
+    or_fallback,
+    saturated,
+    with_checks,
+)
 from memrecode.rtl.schemes.logic import Flags, RetryingLogic
 
 
@@ -36,13 +44,14 @@ class MasksLogic(RetryingLogic[Masks]):
         for bit, mask in enumerate(scheme.masks, scheme.dropped_bits):
             word = wire(m, word, f"unmasked_below_{bit}")
             word ^= _chosen(word[bit], mask, bits)
-        return or_fallback(word, flags, scheme.fallback), flags
+        return or_fallback(saturated(m, word, scheme), flags, scheme.fallback), flags
 
     def tolerance(self, m: Module, word: Value, attempt: Value) -> Value:
         flags, dropped = len(self.scheme.flag_masks), self.scheme.dropped_bits
-        this, following = (((t >> flags) + 1) >> 1 for t in (attempt, attempt + 1))
+        steps = attempt >> flags, (attempt + 1) >> flags
+        this, following = ((step + 1) >> 1 for step in steps)
         # With dropped bits, half a step past this word is half a step short of the next.
-        return Cat(Const(1 << dropped >> 1, dropped), this) if dropped else following
+        return Cat(Const((1 << dropped) // 2, dropped), this) if dropped else following
 
     def c_helpers(self, name: str) -> list[str]:
         code, word = self.scheme.block_code, self.scheme.word
@@ -67,7 +76,7 @@ class MasksLogic(RetryingLogic[Masks]):
         lines = [
             *_c_inversions("cells", scheme.word.bits, scheme.flag_masks),
             *_c_inversions("cells", scheme.dropped_bits, scheme.masks),
-            f"return cells & {c_mask(scheme.word.bits)};",
+            f"{c_saturated(scheme)}return cells & {c_mask(scheme.word.bits)};",
         ]
         return (c_corrected(name, scheme.fallback) if scheme.block_code else "") + "\n".join(lines)
 

@@ -24,7 +24,7 @@ class RangeLogic(RetryingLogic[RangeCheck]):
         return self._inner.encode(m, word)
 
     def miss(self, m: Module, word: Value, cells: Value, decoded: Value) -> Value:
-        meant = wire(m, Mux(word[:-1] > self.scheme.limit, 0, word), "meant")
+        meant = wire(m, Mux(self._is_outside(word), 0, word), "meant")
         return super().miss(m, meant, cells, decoded)
 
     def tolerance(self, m: Module, word: Value, attempt: Value) -> Value:
@@ -35,11 +35,16 @@ class RangeLogic(RetryingLogic[RangeCheck]):
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
         inner, flags = self._inner.decode(m, label)
         word = wire(m, inner, "unchecked", self.scheme.word.bits)
-        is_outside = wire(m, word[:-1] > self.scheme.limit, "is_outside")
+        is_outside = wire(m, self._is_outside(word), "is_outside")
         return Mux(is_outside, 0, word), {
             "corrected": flags.get("corrected", 0) & ~is_outside,
             "uncorrectable": flags.get("uncorrectable", 0) | is_outside,
         }
+
+    def _is_outside(self, word: Value) -> Value:
+        # Linters object to a comparison that is never true.
+        passes_all = self.scheme.bound == self.scheme.word.top_bit - 1
+        return Const(0, 1) if passes_all else word[:-1] > self.scheme.bound
 
     def c_helpers(self, name: str) -> list[str]:
         body = self._inner.c_decode(name)
@@ -56,7 +61,7 @@ class RangeLogic(RetryingLogic[RangeCheck]):
         magnitude = c_mask(self.scheme.word.bits - 1)
         return (
             f"uint64_t word = {name}_impl_unchecked(cells);\n"
-            f"return (word & {magnitude}) > {self.scheme.limit:#x}u ? 0 : word;"
+            f"return (word & {magnitude}) > {self.scheme.bound:#x}u ? 0 : word;"
         )
 
     def c_near_labels(self, name: str) -> str:

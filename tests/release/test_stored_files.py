@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from memrecode.model.files.chips.curve_file import read_voltage_curve
@@ -12,6 +13,7 @@ from model import (
     CellFaults,
     Source,
     evaluate,
+    inject,
     load_design,
     load_fault_map,
     save_design,
@@ -114,3 +116,18 @@ def test_a_folder_with_a_verifying_wrapper_still_passes(memrecode):
     result = memrecode("verify", SECOND_RELEASE / "built", "--json").json
     assert list(result["blocks"]) == ["encode", "decode", "wrapper"]
     assert load_options(SECOND_RELEASE / "built").read_latency == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("secded", [37, 33, 17, 2, 9, 1, 17, 0, 1, 1, 1, 1]),
+        ("searched-masks", [4, 0, 1, 6, -7, 1, 1, 2, 1, 1, 1, 0]),
+        ("mapped", [6, -33, 4113, -13584, 265, -32767, 272, 0, 16385, -16129, 1, 49]),
+        ("shuffle", [44, -4091, 2117, 2, 32, 3, 2053, 1, 1, 129, 21, -4095]),
+    ],
+)
+def test_a_seed_names_the_chip_that_it_did_in_the_second_release(name, read):
+    design = load_design(SECOND_RELEASE / "designs" / f"{name}.json")
+    faults = CellFaults(stuck0=0.1, stuck1=0.05, flip=0.05, late=0.3)
+    assert inject(np.ones(2000, np.int32), faults, design=design, seed=7)[-12:].tolist() == read

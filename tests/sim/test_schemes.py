@@ -50,6 +50,7 @@ BUILT = {
     "shuffle": 1,
     "ranked": 2,
     "range-masks": 1,
+    "range-in-word": 1,
     "mapped": 1,
 }
 

@@ -85,7 +85,7 @@ class BlockCode:
     @property
     def fill(self) -> int:
         """What the dropped bits read as."""
-        return 0 if self.rounded else 1 << self.dropped_bits >> 1
+        return 0 if self.rounded else (1 << self.dropped_bits) // 2
 
     @property
     def first_check(self) -> int:
@@ -126,14 +126,15 @@ class BlockCode:
         return reduce(xor, pieces)
 
     def encode(self, data: Ints) -> Ints:
-        kept = data >> self.dropped_bits << self.dropped_bits
-        return kept | self.checks(data) << self.first_check
+        kept = data & ~((1 << self.dropped_bits) - 1)
+        return kept | (self.checks(data) << self.first_check)
 
     def decode(self, cells: Ints) -> Decoded:
-        syndrome = self.checks(cells) ^ cells >> self.first_check & ((1 << self.check_bits) - 1)
-        flips = self.corrections[syndrome]
+        stored_checks = (cells >> self.first_check) & ((1 << self.check_bits) - 1)
+        flips = self.corrections[self.checks(cells) ^ stored_checks]
         kept = (1 << self.width) - (1 << self.dropped_bits)
-        return Decoded((cells ^ np.maximum(flips, 0)) & kept | self.fill, flips > 0, flips < 0)
+        data = (cells ^ np.maximum(flips, 0)) & kept
+        return Decoded(data | self.fill, flips > 0, flips < 0)
 
     @cached_property
     def _check_tables(self) -> list[tuple[int, Ints]]:

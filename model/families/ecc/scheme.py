@@ -21,10 +21,10 @@ from memrecode.model.support.errors import InputError, check_integer
 class Ecc(Scheme):
     """`code` protects the top `protected` bits. Its check cells lie above the unchanged word.
 
-    With `in_word`, the checks replace the word's lowest bits, which read as their mid-point. If it
-    is `rounded` too, the integer is first rounded to the bits that stay, with ties to even, and the
-    others read as 0. A word that cannot be corrected reads as the word `fallback`, or is passed on
-    as it is if that is None.
+    With `in_word`, the checks replace the word's lowest bits, which read as their mid-point, or as
+    the largest float if that would not be finite. If it is `rounded` too, the integer is first
+    rounded to the bits that stay, with ties to even, and the others read as 0. A word that cannot
+    be corrected reads as the word `fallback`, or is passed on as it is if that is None.
 
     >>> hamming = Ecc(word=WordFormat(8, "unsigned"), code="hamming", protected=4, in_word=True)
     >>> hamming.cells, hamming.load(hamming.store(200) ^ 0b1000_0000).item()
@@ -74,15 +74,16 @@ class Ecc(Scheme):
         return self.block_code.encode(self.kept(words))
 
     def kept(self, words: Ints) -> Ints:
-        """What `words` read as without faults."""
+        """What `words` read as without faults, before any `overflow` is mended."""
         code, dropped = self.block_code, self.block_code.dropped_bits
         upper = words >> dropped
         if self.rounded:
             care, largest = self.largest_upper
-            rounds_up = (words & ((1 << dropped) - 1)) + (upper & 1) > 1 << (dropped - 1)
+            low, half = words & ((1 << dropped) - 1), 1 << (dropped - 1)
+            rounds_up = low + (upper & 1) > half
             every = (1 << (self.word.bits - dropped)) - 1
-            upper = (upper + (rounds_up & (upper & care != largest))) & every
-        return upper << dropped | code.fill
+            upper = (upper + (rounds_up & ((upper & care) != largest))) & every
+        return (upper << dropped) | code.fill
 
     @property
     def largest_upper(self) -> tuple[int, int]:
@@ -93,7 +94,15 @@ class Ecc(Scheme):
 
     def word_of(self, cells: Ints) -> Ints:
         words, _, failed = self.block_code.decode(cells)
-        return or_fallback(words, failed, self.fallback)
+        return or_fallback(saturated(self.word, words, self.overflow), failed, self.fallback)
+
+    @cached_property
+    def overflow(self) -> int | None:
+        return overflow_of(self.word, self.block_code)
+
+    @property
+    def dropped_bits(self) -> int:
+        return self.block_code.dropped_bits
 
     @property
     def protected_bits(self) -> int:
@@ -107,6 +116,22 @@ def top_mask(bits: int, count: int) -> int:
 def check_fallback(word: WordFormat, fallback: int | None) -> None:
     if fallback is not None:
         check_integer("fallback", fallback, 0, (1 << word.bits) - 1)
+
+
+def overflow_of(word: WordFormat, code: BlockCode) -> int | None:
+    """The magnitude that the largest float has once its dropped bits are filled, if not finite.
+
+    It then lies one above the largest, which differs from it in just the dropped bits.
+    """
+    if word.is_integer:
+        return None
+    largest, dropped = word.words(word.maximum).item(), (1 << code.dropped_bits) - 1
+    filled = (largest & ~dropped) | code.fill
+    return filled if filled > largest else None
+
+
+def saturated(word: WordFormat, words: Ints, overflow: int | None) -> Ints:
+    return words if overflow is None else words - ((words & (word.top_bit - 1)) == overflow)
 
 
 def or_fallback(words: Ints, failed: Bools, fallback: int | None) -> Ints:

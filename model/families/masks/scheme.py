@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike
 
 from memrecode.model.data.words import WordFormat, neighbours
 from memrecode.model.families.ecc.block_codes import BlockCode, check_count
-from memrecode.model.families.ecc.scheme import check_fallback, code_flags, or_fallback, top_mask
+from memrecode.model.families.ecc.scheme import (
+    check_fallback,
+    code_flags,
+    or_fallback,
+    overflow_of,
+    saturated,
+    top_mask,
+)
 from memrecode.model.schemes.writers import RetryingScheme
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_integer
@@ -101,33 +108,47 @@ class Masks(RetryingScheme):
 
     def label(self, words: Ints, attempt: int) -> Ints:
         step, flags = divmod(attempt, 1 << len(self.flag_masks))
-        offset = (step >> 1 ^ -(step & 1)) << self.dropped_bits
+        offset = -self._reach(attempt) if step % 2 else self._reach(attempt)
         return self._masked((words + offset) & ((1 << self.word.bits) - 1), flags)
 
     def tolerance(self, words: Ints, attempt: int) -> int:
-        flags, dropped = len(self.flag_masks), self.dropped_bits
-        this, following = (((t >> flags) + 1) >> 1 << dropped for t in (attempt, attempt + 1))
-        return max(this + (1 << dropped >> 1), following - (1 << dropped >> 1))
+        rounding = (1 << self.dropped_bits) // 2
+        farthest_now = self._reach(attempt) + rounding
+        nearest_next = self._reach(attempt + 1) - rounding
+        return max(farthest_now, nearest_next)
+
+    def _reach(self, attempt: int) -> int:
+        """How far from the word this try aims. The steps go 0, −1, +1, −2, … in the kept bits."""
+        step = attempt >> len(self.flag_masks)
+        return ((step + 1) // 2) << self.dropped_bits
 
     def flags(self, cells: ArrayLike) -> dict[str, Bools]:
         return code_flags(self.block_code, cells) if self.block_code else {}
 
     def _masked(self, words: Ints, flags: int) -> Ints:
-        inverted = self._inversions[words >> self.dropped_bits & (len(self._inversions) - 1)]
-        cells = words ^ inverted ^ self._flag_inversions[flags] | flags << self.word.bits
+        inverted = self._inversions[self._choosers(words)] ^ self._flag_inversions[flags]
+        cells = (words ^ inverted) | (flags << self.word.bits)
         return self.block_code.encode(cells) if self.block_code else cells
 
     def word_of(self, cells: Ints) -> Ints:
         if not self.block_code:
             return self._unmasked(cells)
         data, _, failed = self.block_code.decode(cells)
-        return or_fallback(self._unmasked(data), failed, self.fallback)
+        words = saturated(self.word, self._unmasked(data), self.overflow)
+        return or_fallback(words, failed, self.fallback)
+
+    @cached_property
+    def overflow(self) -> int | None:
+        return overflow_of(self.word, self.block_code) if self.block_code else None
 
     def _unmasked(self, cells: Ints) -> Ints:
         bits = self.word.bits
         if self.flag_masks:
-            cells = cells & ((1 << bits) - 1) ^ self._flag_inversions[cells >> bits]
-        return cells ^ self._undoing[cells >> self.dropped_bits & (len(self._undoing) - 1)]
+            cells = (cells & ((1 << bits) - 1)) ^ self._flag_inversions[cells >> bits]
+        return cells ^ self._undoing[self._choosers(cells)]
+
+    def _choosers(self, patterns: Ints) -> Ints:
+        return (patterns >> self.dropped_bits) & ((1 << len(self.masks)) - 1)
 
     def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
         """For each choice of masks, the nearest words on both sides whose labels fit the row."""
@@ -138,9 +159,9 @@ class Masks(RetryingScheme):
         forced = (stuck | choosers) & every
         for flags, flagged in enumerate(self._flag_inversions.tolist()):
             for choice, inverted in enumerate(self._inversions.tolist()):
-                values = (ones ^ inverted ^ flagged) & stuck & every & ~choosers | choice
+                values = ((ones ^ inverted ^ flagged) & forced & ~choosers) | choice
                 for near in neighbours(self.word, words, forced, values):
-                    yield near ^ inverted ^ flagged | flags << self.word.bits
+                    yield (near ^ inverted ^ flagged) | (flags << self.word.bits)
 
     def all_labels(self, words: Ints) -> list[Ints]:
         flags = range(0 if self.block_code else len(self._flag_inversions))
@@ -158,7 +179,7 @@ class Masks(RetryingScheme):
     def _undoing(self) -> Ints:
         """The cells to invert, by what the choosing cells hold. One mask may hide another's bit."""
         choices = np.arange(len(self._inversions))
-        stored = (choices ^ self._inversions >> self.dropped_bits) & choices[-1]
+        stored = choices ^ self._choosers(self._inversions)
         return self._inversions[np.argsort(stored)]
 
     @property

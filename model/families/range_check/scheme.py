@@ -18,6 +18,8 @@ from memrecode.model.support.errors import InputError, check_integer
 class RangeCheck(RetryingScheme):
     """Words are kept by the scheme `inner`. One whose magnitude bits exceed `limit` reads as 0.
 
+    Bits that an in-word code drops are left out of that comparison.
+
     >>> from memrecode import Layout, baseline_design
     >>> word = WordFormat(8, "float8_e5m2")
     >>> check = RangeCheck(word=word, limit=0x3F, inner=baseline_design("plain", Layout.of(word)))
@@ -82,7 +84,12 @@ class RangeCheck(RetryingScheme):
         return words * ~self._is_outside(words)
 
     def _is_outside(self, words: Ints) -> Bools:
-        return np.greater(words & (self.word.top_bit - 1), self.limit)
+        return np.greater(words & (self.word.top_bit - 1), self.bound)
+
+    @property
+    def bound(self) -> int:
+        """The largest magnitude that passes. Words that the inner scheme merges fare alike."""
+        return self.limit | ((1 << self.inner.dropped_bits) - 1)
 
     def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
         if self.cells <= MAX_LISTED_CELLS:

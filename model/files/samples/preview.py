@@ -19,6 +19,8 @@ class ImagePreview:
 
     words: Ints
     stride: int
+    columns: int
+    """The width of the whole picture."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,8 @@ class AudioPreview:
 def make_preview(stream: Stream, conversion: Conversion) -> ImagePreview | AudioPreview | None:
     if stream.pixels is not None:
         stride = math.ceil(max(stream.pixels.shape[:2]) / _MAX_SIDE)
-        return ImagePreview(conversion.apply(stream.pixels[::stride, ::stride]).words, stride)
+        words = conversion.apply(stream.pixels[::stride, ::stride]).words
+        return ImagePreview(words, stride, stream.pixels.shape[1])
     if stream.rate is not None:
         frames = np.reshape(next(stream.chunks()), (-1, stream.channels))
         words = conversion.apply(frames[: _MAX_SECONDS * stream.rate]).words

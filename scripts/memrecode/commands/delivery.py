@@ -12,8 +12,8 @@ from typing import Self
 
 from memrecode.model.families.design_file import design_text
 from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.resizing import resized_map
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.setting import resized_map
 from memrecode.model.support.cache import remembered
 from memrecode.model.support.errors import ToolError
 from memrecode.model.support.files import write_files

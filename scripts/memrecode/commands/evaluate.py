@@ -120,7 +120,9 @@ def _sweep(
     cost, rows = setting.cost, list[dict[str, Any]]()
     for point in points:
         output.progress("Sweeping the fault rate", len(rows) / len(points))
-        at_rate = replace(setting, faults=point.load(output, design.cells)[0])
+        at_rate = replace(
+            setting, faults=point.load(output, design.cells, bits=design.word.bits)[0]
+        )
         error, plain = at_rate.estimate(design), conventional_costs(design, at_rate)["plain"]
         rows.append(
             {

@@ -61,7 +61,7 @@ def main(
     rewriter(source.samples, source, path)  # An unfit ending is refused before the file is read.
     words = source.open_words(output)
     scheme = design or plain_storage(words.conversion.word)
-    rates, fault_map = faults.of_one_chip(output, scheme.cells, source.text)
+    rates, fault_map = faults.of_one_chip(output, scheme.cells, source.text, scheme.word.bits)
     injection = Injection(words, scheme, rates, fault_map, seed)
     if not fault_map or faults.flip:
         output.say(f"Faults  {describe_faults(rates)}")

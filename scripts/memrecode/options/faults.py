@@ -12,6 +12,7 @@ from memrecode.model.files.samples.matrix import read_matrix
 from memrecode.model.files.text.file import TextOptions
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
+from memrecode.model.memory.resizing import fitted, resized_map
 from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option_group
 from memrecode.options.numbers import RateList
@@ -57,16 +58,24 @@ class FaultOptions:
             )
 
     def load(
-        self, output: Output, cells: int, text: TextOptions | None = None, depth: int | None = None
+        self,
+        output: Output,
+        cells: int,
+        text: TextOptions | None = None,
+        depth: int | None = None,
+        *,
+        bits: int | None = None,
     ) -> tuple[Faults, FaultMap | None]:
         """The faults of a stored word of `cells` cells, and the map that they come from, if any.
 
         With no option given there are no faults. `depth` serves a map that does not state its own.
+        A list of rates may leave out the cells beyond the word's `bits`.
         """
         if self.channel:
             return ChannelFaults(read_matrix(self.channel, text)), None
+        rates = fitted(self._given_rates(), bits or cells, cells)
         if not self.fault_map:
-            return self._given_rates(), None
+            return rates, None
         fault_map = read_fault_map(output, self.fault_map, cells, text, depth)
         if fault_map.width != cells:
             outcome = (
@@ -82,19 +91,19 @@ class FaultOptions:
             output.warn(
                 f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}"
             )
-        return self._with_unseen(fault_map.estimates(cells)), fault_map
+        return replace(fault_map.estimates(cells), flip=rates.flip, late=rates.late), fault_map
 
-    def to_inject(self, output: Output, cells: int) -> Faults | FaultMap:
+    def to_inject(self, output: Output, cells: int, bits: int | None = None) -> Faults | FaultMap:
         """For a simulation: a map's very cells, as far as a stored word has them, or else rates."""
-        rates, fault_map = self.load(output, cells)
+        rates, fault_map = self.load(output, cells, bits=bits)
         return _lowest_columns(fault_map, cells) if fault_map else rates
 
     def of_one_chip(
-        self, output: Output, cells: int, text: TextOptions
+        self, output: Output, cells: int, text: TextOptions, bits: int
     ) -> tuple[Faults, FaultMap | None]:
         """A map's very cells, as far as a stored word has them, and the rates of all others."""
         if not self.fault_map:
-            return self.load(output, cells, text)
+            return self.load(output, cells, text, bits=bits)
         fault_map = read_fault_map(output, self.fault_map, cells, text)
         if fault_map.width > cells:
             output.warn(
@@ -105,11 +114,9 @@ class FaultOptions:
         return self._given_rates(), _lowest_columns(fault_map, cells)
 
     def _given_rates(self) -> CellFaults:
+        stuck = CellFaults(stuck0=self.stuck0 or 0.0, stuck1=self.stuck1 or 0.0)
         if self.eps is not None:
-            return self._with_unseen(CellFaults.stuck_at(self.eps))
-        return self._with_unseen(CellFaults(stuck0=self.stuck0 or 0.0, stuck1=self.stuck1 or 0.0))
-
-    def _with_unseen(self, stuck: CellFaults) -> CellFaults:
+            stuck = CellFaults.stuck_at(self.eps)
         return replace(stuck, flip=self.flip or 0.0, late=self.late or 0.0)
 
 
@@ -127,9 +134,7 @@ def read_fault_map(
 
 
 def _lowest_columns(fault_map: FaultMap, cells: int) -> FaultMap:
-    if fault_map.width <= cells:
-        return fault_map
-    return replace(fault_map, width=cells, cells=fault_map.cells[fault_map.cells[:, 1] < cells])
+    return resized_map(fault_map, fault_map.depth, min(fault_map.width, cells))
 
 
 def describe_faults(faults: Faults) -> str:

@@ -80,7 +80,7 @@ def load_job(
     if data.llr:
         check_covers_llr(layout)
     cells = cells or layout.cells
-    model, fault_map = faults.load(output, cells, source.text, depth)
+    model, fault_map = faults.load(output, cells, source.text, depth, bits=data.word.bits)
     output.say(f"Faults  {describe_faults(model)}")
     error_rate = UnionBound(cost.generators) if data.llr else None
     return Job(data, samples, llr, model, fault_map, chosen_cost, cells, error_rate)

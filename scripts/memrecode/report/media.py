@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from memrecode.model.apply.playback import read_back
+from memrecode.model.apply.playback import Playback
 from memrecode.model.data.words import WordFormat
 from memrecode.model.decision.study import Study
 from memrecode.model.files.samples.preview import AudioPreview, ImagePreview
+from memrecode.model.memory.chip import MAX_SEED
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.arrays import Ints
 
 _MAX_CHANNELS = 2
 _MAX_FRAMES = 480_000
+_ADDRESSES_AT_ONCE = 1 << 22
 _PLAYABLE_RATES = (8_000, 192_000)
 
 
@@ -30,9 +32,9 @@ class Clip:
 
 def clips(study: Study, preview: ImagePreview | AudioPreview, seed: int) -> list[Clip]:
     """Plain storage, our tables, the recommendation for each kind of writer, and the original."""
-    word, words = study.setting.source.word, preview.words
+    word, words, addresses = study.setting.source.word, preview.words, _addresses(preview)
     if isinstance(preview, AudioPreview):
-        words = words[:_MAX_FRAMES, :_MAX_CHANNELS]
+        words, addresses = (each[:_MAX_FRAMES, :_MAX_CHANNELS] for each in (words, addresses))
     original = word.values(words)
 
     def file(values: Ints) -> bytes:
@@ -44,11 +46,33 @@ def clips(study: Study, preview: ImagePreview | AudioPreview, seed: int) -> list
     recommended = [study.verdict.recommended, *map(market.best_for_writer, WRITERS)]
     shown = {e.key: e for e in (market.plain, study.entry("ours"), *recommended) if e}
     for entry in shown.values():
-        values = word.values(read_back(study.setting, entry.scheme, words, seed))
+        chip = study.setting.chip_for(entry.scheme.cells)
+        playback = Playback(entry.scheme, *chip, seed & MAX_SEED)
+        values = word.values(_played(playback, words, addresses))
         mse = float(np.mean((values - original).astype(float) ** 2))
         title = f"{entry.title} (recommended)" if entry is recommended[0] else entry.title
         found.append(Clip(title, file(values), mse))
     return [*found, Clip("original", file(original), None)]
+
+
+def _addresses(preview: ImagePreview | AudioPreview) -> Ints:
+    """Where `inject` puts these words, as it stores the whole file."""
+    shape = preview.words.shape
+    if isinstance(preview, AudioPreview):
+        return np.arange(preview.words.size).reshape(shape)
+    rows, columns, channels = np.atleast_3d(preview.words).shape
+    row, column, channel = np.ogrid[:rows, :columns, :channels]
+    pixel = (row * preview.columns + column) * preview.stride
+    return (pixel * channels + channel).reshape(shape)
+
+
+def _played(playback: Playback, words: Ints, addresses: Ints) -> Ints:
+    count = addresses.max() // _ADDRESSES_AT_ONCE + 1
+    pieces = (np.array_split(each.ravel(), count) for each in (words, addresses))
+    read = [
+        playback.read(part, int(at[0]), at - at[0])[0] for part, at in zip(*pieces, strict=True)
+    ]
+    return np.concatenate(read).reshape(words.shape)
 
 
 def _png(values: Ints, original: Ints, word: WordFormat) -> bytes:

@@ -18,7 +18,7 @@ from memrecode import (
     baseline_design,
     optimize,
 )
-from memrecode.model.apply.playback import read_back
+from memrecode.model.apply.playback import Playback
 from memrecode.model.decision.budget import Budget
 from memrecode.model.decision.chips import chip_yield
 from memrecode.model.decision.robustness import break_even_late, late_error, rate_point
@@ -40,6 +40,11 @@ UNEVEN = CellFaults(stuck0=[0.1, 0.02, 0.05], stuck1=[0.01, 0.2, 0.03])
 
 def setting_of(faults, source=PEAKED, fault_map=None):
     return Setting(source, faults, source.word.bits, MeanSquaredError(), fault_map)
+
+
+def read_back(setting, scheme, words):
+    playback = Playback(scheme, *setting.chip_for(scheme.cells))
+    return playback.read(words.ravel())[0].reshape(words.shape)
 
 
 def test_further_columns_come_from_the_map_or_the_mean():

@@ -19,6 +19,7 @@ from memrecode import (
 )
 from memrecode.model.families.catalog import scheme_kinds
 from memrecode.model.families.design_file import design_text
+from memrecode.model.families.range_check.scheme import RangeCheck
 
 DESIGN = replace(
     baseline_design(
@@ -47,6 +48,16 @@ def test_a_design_survives_its_file(path):
 def test_every_kind_survives_its_file(path, scheme):
     save_design(scheme, path)
     assert load_design(path) == scheme
+
+
+def test_a_range_check_does_not_hide_inconsistent_tables(path):
+    word = WordFormat(8, "float8_e4m3")
+    plain = baseline_design("plain", Layout.of(word))
+    broken = RangeCheck(word=word, limit=0x5F, inner=replace(plain, decode=plain.decode[::-1]))
+    path.write_text(design_text(broken))
+    for refused in (lambda: load_design(path), lambda: save_design(broken, path)):
+        with pytest.raises(InputError, match="tables are inconsistent"):
+            refused()
 
 
 def test_the_examples_cover_every_kind(schemes):

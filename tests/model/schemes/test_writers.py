@@ -89,6 +89,27 @@ def test_the_tabulated_mapped_writer_is_the_one_that_tries_labels(schemes):
         assert (nearest_labels(scheme, *rows) == np.transpose(pieces).ravel()).all()
 
 
+def test_a_rows_label_does_not_depend_on_the_other_rows(scheme):
+    """A large batch of mapped writes is looked up in a table. NaNs are among the words."""
+    _, stuck, ones = faulty_rows(scheme, 3000)
+    words = np.random.default_rng(4).integers(1 << scheme.word.bits, size=stuck.size)
+    stuck[::3] = 0
+    together = scheme.store(words, stuck=stuck, ones=ones)
+    for part in (slice(at, None, 3) for at in range(3)):
+        assert (
+            scheme.store(words[part], stuck=stuck[part], ones=ones[part]) == together[part]
+        ).all()
+
+
+@pytest.mark.parametrize("word_format", ["float8_e4m3", "float8_e5m2"])
+def test_the_mapped_writers_table_and_trials_agree_on_every_float(word_format):
+    scheme = Masks(word=WordFormat(8, word_format), masks=(0xFE, 0xB0), writes="mapped")
+    _, stuck, ones = faulty_rows(scheme, 4000)
+    rows = np.arange(stuck.size) % 256, stuck, ones
+    pieces = [nearest_labels(scheme, *(each[at::8] for each in rows)) for at in range(8)]
+    assert (nearest_labels(scheme, *rows) == np.transpose(pieces).ravel()).all()
+
+
 def test_plain_storage_with_a_map_has_the_independently_computed_error():
     plain, total = baseline_design("plain", Layout.of(BYTE)), 0
     states = np.array(list(itertools.product(range(3), repeat=8)))

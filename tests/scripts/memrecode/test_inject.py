@@ -12,8 +12,9 @@ from PIL import Image, PngImagePlugin
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
-from memrecode import CellFaults, FaultMap, save_design, save_fault_map
+from memrecode import CellFaults, FaultMap, WordFormat, save_design, save_fault_map
 from memrecode.model.apply.injection import inject
+from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.files.streams.options import ReadOptions
 
@@ -264,3 +265,23 @@ def test_an_interruption_leaves_no_half_written_file(memrecode, monkeypatch):
     monkeypatch.setattr("memrecode.model.apply.injection.Injection.change", interrupt)
     assert memrecode("inject", "x.npy", "--eps", 0.1, "-o", "y.npy").status == 130
     assert [path.name for path in Path().iterdir()] == ["x.npy"]
+
+
+@pytest.mark.parametrize("options", ["--stuck0", "--fault-map map.csv --flip"])
+def test_redundant_cells_get_the_mean_of_a_words_rates(memrecode, options):
+    np.save("x.npy", BYTES)
+    save_design(Ecc(word=WordFormat(8, "unsigned"), code="secded", protected=8), "secded.json")
+    save_fault_map(FaultMap(depth=BYTES.size, width=13, cells=[[5, 12, 1]]), "map.csv")
+    rates = [0.25, 0, 0, 0.125, 0, 0, 0, 0.125]
+
+    def results(rates):
+        faults = (*options.split(), ",".join(map(str, rates)), "--json")
+        return (
+            memrecode("evaluate", "secded.json", "x.npy", *faults),
+            memrecode("inject", "x.npy", "--design", "secded.json", "-o", "y.npy", *faults),
+        )
+
+    for short, whole in zip(results(rates), results(rates + [0.0625] * 5), strict=True):
+        assert short.status == 0, short.stderr
+        assert short.json == whole.json
+    assert all("7 rates, but a stored word has 13" in each.stderr for each in results(rates[:7]))
