@@ -14,6 +14,7 @@ from memrecode import (
     WordFormat,
 )
 from memrecode.model.apply.injection import inject, plain_storage
+from memrecode.model.apply.playback import Playback
 from memrecode.model.costs.distance import MeanAbsoluteError
 from memrecode.model.costs.outliers import FloatError
 from memrecode.model.costs.structure import word_loss
@@ -78,6 +79,14 @@ def test_the_size_of_the_pieces_changes_nothing(schemes, monkeypatch):
     monkeypatch.setattr("memrecode.model.files.streams.rewriting.CHUNK", 701)
     assert np.array_equal(inject(samples, faults, design=schemes["masks"], seed=5), whole)
     assert not np.array_equal(inject(samples, faults, design=schemes["masks"], seed=6), whole)
+
+
+def test_some_addresses_read_as_they_do_among_all(scheme):
+    playback = Playback(scheme, CellFaults(stuck0=0.03, stuck1=0.02, flip=0.02, late=0.3), seed=2)
+    words = np.random.default_rng(0).integers(1 << scheme.word.bits, size=1500)
+    offsets = np.arange(2, 1000, 7)
+    some, _ = playback.read(words[500 + offsets], 500, offsets)
+    assert (some == playback.read(words)[0][500 + offsets]).all()
 
 
 def test_a_cross_over_matrix_decides_how_labels_read(schemes):

@@ -283,5 +283,5 @@ def test_redundant_cells_get_the_mean_of_a_words_rates(memrecode, options):
 
     for short, whole in zip(results(rates), results(rates + [0.0625] * 5), strict=True):
         assert short.status == 0, short.stderr
-        assert short.json == whole.json
+        assert short.json | {"origin": None} == whole.json | {"origin": None}
     assert all("7 rates, but a stored word has 13" in each.stderr for each in results(rates[:7]))

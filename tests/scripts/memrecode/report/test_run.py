@@ -142,6 +142,19 @@ def test_picture_shows_the_very_cells_of_the_map(run, undrawn, monkeypatch):
     assert (ours == expected).all()
 
 
+def test_pictures_show_the_chip_that_inject_plays(run, memrecode, undrawn, monkeypatch):
+    """The report shows every third pixel each way, and plays them in several pieces."""
+    monkeypatch.setattr("memrecode.model.files.samples.preview._MAX_SIDE", 22)
+    monkeypatch.setattr("memrecode.report.media._ADDRESSES_AT_ONCE", 4000)
+    Image.fromarray(np.array(Image.open("picture.png")) % 8).save("dark.png")
+    job = ("dark.png", "--bits", 3, "--eps", 0.1, "--flip", 0.001, "--seed", 5)
+    assert run(*job).status == 0
+    shown = [np.rint(np.array(Image.open(f)) / 255 * 7).tolist() for f in embedded("image/png")]
+    for design in ((), ("--design", "out/recommended/design.json")):
+        assert memrecode("inject", *job, *design, "-o", "read.png").status == 0
+        assert np.array(Image.open("read.png"))[::3, ::3].tolist() in shown[:-1]
+
+
 def test_a_verified_recommendation_gets_no_image_for_the_faulty_ram_that_it_lacks(
     run, undrawn, monkeypatch
 ):
