@@ -25,8 +25,7 @@ class EccLogic(Logic[Ecc]):
 
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
         word, flags = corrected(m, self.scheme.block_code, label)
-        word = saturated(m, word, self.scheme)
-        return or_fallback(word, flags, self.scheme.fallback), flags
+        return delivered(m, self.scheme, word, flags), flags
 
     def c_helpers(self, name: str) -> list[str]:
         return c_code(self.scheme.block_code, name)
@@ -61,16 +60,13 @@ def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
     return data, {"corrected": is_located, "uncorrectable": has_error & ~is_located}
 
 
-def saturated(m: Module, word: Value, scheme: Ecc | Masks) -> Value:
-    if scheme.overflow is None:
-        return word
-    dropped = scheme.dropped_bits
-    overflows = wire(m, word[dropped:-1] == (scheme.overflow >> dropped), "overflows")
-    return Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
-
-
-def or_fallback(word: Value, flags: Flags, fallback: int | None) -> Value:
-    return word if fallback is None else Mux(flags["uncorrectable"], fallback, word)
+def delivered(m: Module, scheme: Ecc | Masks, word: Value, flags: Flags) -> Value:
+    """`word` without an overflow, or else the fallback."""
+    if scheme.overflow is not None:
+        dropped = scheme.dropped_bits
+        overflows = wire(m, word[dropped:-1] == (scheme.overflow >> dropped), "overflows")
+        word = Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
+    return word if scheme.fallback is None else Mux(flags["uncorrectable"], scheme.fallback, word)
 
 
 def _checks(code: BlockCode, data: Value) -> Value:

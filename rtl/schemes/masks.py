@@ -10,8 +10,7 @@ from memrecode.rtl.schemes.ecc import (
     c_corrected,
     c_saturated,
     corrected,
-    or_fallback,
-    saturated,
+    delivered,
     with_checks,
 )
 from memrecode.rtl.schemes.logic import Flags, RetryingLogic
@@ -44,7 +43,7 @@ class MasksLogic(RetryingLogic[Masks]):
         for bit, mask in enumerate(scheme.masks, scheme.dropped_bits):
             word = wire(m, word, f"unmasked_below_{bit}")
             word ^= _chosen(word[bit], mask, bits)
-        return or_fallback(saturated(m, word, scheme), flags, scheme.fallback), flags
+        return delivered(m, scheme, word, flags), flags
 
     def tolerance(self, m: Module, word: Value, attempt: Value) -> Value:
         flags, dropped = len(self.scheme.flag_masks), self.scheme.dropped_bits

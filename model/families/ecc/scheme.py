@@ -94,7 +94,7 @@ class Ecc(Scheme):
 
     def word_of(self, cells: Ints) -> Ints:
         words, _, failed = self.block_code.decode(cells)
-        return or_fallback(saturated(self.word, words, self.overflow), failed, self.fallback)
+        return delivered(self.word, words, failed, self.overflow, self.fallback)
 
     @cached_property
     def overflow(self) -> int | None:
@@ -130,11 +130,11 @@ def overflow_of(word: WordFormat, code: BlockCode) -> int | None:
     return filled if filled > largest else None
 
 
-def saturated(word: WordFormat, words: Ints, overflow: int | None) -> Ints:
-    return words if overflow is None else words - ((words & (word.top_bit - 1)) == overflow)
-
-
-def or_fallback(words: Ints, failed: Bools, fallback: int | None) -> Ints:
+def delivered(
+    word: WordFormat, words: Ints, failed: Bools, overflow: int | None, fallback: int | None
+) -> Ints:
+    if overflow is not None:
+        words = words - ((words & (word.top_bit - 1)) == overflow)
     return words if fallback is None else words ^ ((words ^ fallback) * failed)
 
 

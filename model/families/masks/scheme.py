@@ -15,9 +15,8 @@ from memrecode.model.families.ecc.block_codes import BlockCode, check_count
 from memrecode.model.families.ecc.scheme import (
     check_fallback,
     code_flags,
-    or_fallback,
+    delivered,
     overflow_of,
-    saturated,
     top_mask,
 )
 from memrecode.model.schemes.writers import RetryingScheme
@@ -134,8 +133,7 @@ class Masks(RetryingScheme):
         if not self.block_code:
             return self._unmasked(cells)
         data, _, failed = self.block_code.decode(cells)
-        words = saturated(self.word, self._unmasked(data), self.overflow)
-        return or_fallback(words, failed, self.fallback)
+        return delivered(self.word, self._unmasked(data), failed, self.overflow, self.fallback)
 
     @cached_property
     def overflow(self) -> int | None:

@@ -20,11 +20,11 @@ from memrecode import (
 from memrecode.model.costs.outliers import usual_cost
 from memrecode.model.data.smoothing import smoothed
 from memrecode.model.decision.comparison import threshold_snr_db
-from memrecode.model.families import range_check
 from memrecode.model.families.catalog import candidates
-from memrecode.model.families.ecc import scheme as ecc
-from memrecode.model.families.masks import scheme as masks
+from memrecode.model.families.ecc import family as ecc
+from memrecode.model.families.masks import family as masks
 from memrecode.model.families.masks.scheme import Masks
+from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.ranked import scheme as ranked
 from memrecode.model.families.ranked.scheme import Ranked
 from memrecode.model.families.tables import family as tables
