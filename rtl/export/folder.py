@@ -11,6 +11,7 @@ from memrecode.model.support.files import PathLike, check_writable, write_files
 from memrecode.model.support.progress import Progress, silent
 from memrecode.rtl.export.blocks import blocks
 from memrecode.rtl.export.core_file import core_files
+from memrecode.rtl.export.description import description
 from memrecode.rtl.export.options import (
     DESIGN_FILE,
     OPTIONS_FILE,
@@ -80,9 +81,12 @@ def build_files(design: Scheme, options: BuildOptions, progress: Progress) -> di
     makers = blocks(design, options)
     files |= software_files(design, options.name) | core_files(options, list(makers))
     progress("Writing Verilog", None)
-    texts = verilog_modules({options.module(block): make() for block, make in makers.items()})
+    components = {options.module(block): make() for block, make in makers.items()}
+    texts = verilog_modules(components)
     for block, (module, text) in zip(makers, texts.items(), strict=True):
-        files[f"{module}.v"] = header(design, options, block) + text
+        files[f"{module}.v"] = (
+            header(design, options, block) + description(components[module]) + text
+        )
     return files
 
 

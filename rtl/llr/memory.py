@@ -144,10 +144,10 @@ class LlrMemory(wiring.Component):
         m.d.comb += [
             writer.frame_written.eq(self.port.frame_written),
             write_port.en.eq(writer.store.en),
-            write_port.addr.eq(writer.store.row),
-            write_port.data.eq(writer.store.cells),
+            write_port.addr.eq(writer.store.addr),
+            write_port.data.eq(writer.store.wdata),
             read_port.en.eq(writer.check.en),
-            read_port.addr.eq(writer.check.row),
+            read_port.addr.eq(writer.check.addr),
         ]
 
         # The order of tries depends on gaps, so their flips go by frame, address and try instead.
@@ -155,14 +155,14 @@ class LlrMemory(wiring.Component):
         m.d.sync += frame.eq(Mux(self.fault_load, 0, frame + writer.settled))
         for lane in range(buffer.lanes):
             injector = self._add_injector(m, f"write_faults{lane}", salt, None)
-            address = Cat(Const(lane, buffer.lane_bits), writer.check.row)
-            number = Cat(writer.check.attempt, address, frame)[: len(frame)]
+            address = Cat(Const(lane, buffer.lane_bits), writer.check.addr)
+            number = Cat(writer.checked_attempt, address, frame)[: len(frame)]
             m.d.comb += [
                 injector.rd_en.eq(writer.check.en),
                 injector.rd_addr.eq(address),
                 injector.rd_number.eq(FIRST_READ_BACK | number),
                 injector.stored.eq(read_port.data[lane]),
-                writer.read_back[lane].eq(injector.rd_data),
+                writer.check.rdata[lane].eq(injector.rd_data),
             ]
         return writer.settling
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from memrecode.model.receiver.link.buffer import LlrBuffer
+from memrecode.rtl.parts.cells import ram_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.streams import delayed
 from memrecode.rtl.schemes.catalog import logic_of
@@ -45,10 +46,10 @@ def frame_clocks(row_writes: Sequence[int], loop: int) -> list[int]:
 class VerifiedWriter(wiring.Component):
     """`model.schemes.writers.write_verified` for each LLR of a row, with several rows under way.
 
-    A row is written (`store`), read back a clock later (`check`), and rated when `read_back` shows
-    it after `read_latency` clocks. If one of its LLRs needs another label, the row is written again
-    `loop_clocks(read_latency)` after its last write, and `write` waits for that clock. LLRs that
-    are settled keep their best label meanwhile.
+    A row is written (`store`), read back a clock later (`check`, at try `checked_attempt`), and
+    rated when its data comes after `read_latency` clocks. If one of its LLRs needs another label,
+    the row is written again `loop_clocks(read_latency)` after its last write, and `write` waits for
+    that clock. LLRs that are settled keep their best label meanwhile.
 
     After `frame_written`, `settling` is high and `write` waits until every row is final. `settled`
     is high in the last clock of that. So all rows under way belong to one frame.
@@ -65,11 +66,9 @@ class VerifiedWriter(wiring.Component):
                 "frame_written": In(1),
                 "settling": Out(1),
                 "settled": Out(1),
-                "store": Out(data.StructLayout({"en": 1, "row": rows, "cells": cells})),
-                "check": Out(
-                    data.StructLayout({"en": 1, "row": rows, "attempt": buffer.attempt_bits})
-                ),
-                "read_back": In(cells),
+                "store": Out(ram_port(rows, cells, reads=False)),
+                "check": Out(ram_port(rows, cells, writes=False)),
+                "checked_attempt": Out(buffer.attempt_bits),
             }
         )
 
@@ -81,7 +80,7 @@ class VerifiedWriter(wiring.Component):
         # The misses come first, since their width shapes what travels with a row.
         words = [Signal(buffer.quantizer.bits, name=f"rated{n}") for n in range(buffer.lanes)]
         misses = []
-        for word, returned in zip(words, self.read_back, strict=True):
+        for word, returned in zip(words, self.check.rdata, strict=True):
             cells = delayed(m, returned)
             decoded = wire(m, logic.decode(m, cells)[0], "decoded")
             misses.append(wire(m, logic.miss(m, word, cells, decoded), "miss"))
@@ -104,9 +103,9 @@ class VerifiedWriter(wiring.Component):
         m.d.comb += [
             write.ready.eq(~retry_valid & ~self.settling),
             self.store.en.eq(retry_valid | write.valid & ~self.settling),
-            self.store.row.eq(written.row),
+            self.store.addr.eq(written.row),
         ]
-        for each, label in zip(written.lanes, self.store.cells, strict=True):
+        for each, label in zip(written.lanes, self.store.wdata, strict=True):
             attempt = wire(m, Mux(each.open, written.attempt, each.best), "attempt")
             m.d.comb += label.eq(logic.label(m, each.word, attempt))
 
@@ -115,16 +114,22 @@ class VerifiedWriter(wiring.Component):
         checked = layout(delayed(m, written.as_value()))
         m.d.comb += [
             self.check.en.eq(under_way[0]),
-            self.check.row.eq(checked.row),
-            self.check.attempt.eq(checked.attempt),
+            self.check.addr.eq(checked.row),
+            self.checked_attempt.eq(checked.attempt),
         ]
 
         rated = layout(delayed(m, checked.as_value(), len(under_way) - 1))
         m.d.comb += [word.eq(each.word) for word, each in zip(words, rated.lanes, strict=True)]
-        again = [
-            self._rate(m, logic, rated.attempt, *each)
-            for each in zip(misses, rated.lanes, retry.lanes, strict=True)
-        ]
+        again = []
+        for miss, before, after in zip(misses, rated.lanes, retry.lanes, strict=True):
+            rating = logic.rate(m, before.word, rated.attempt, miss, before.least, before.best)
+            m.d.sync += [
+                after.word.eq(before.word),
+                after.open.eq(before.open & ~rating.is_done),
+                after.least.eq(rating.least),
+                after.best.eq(Mux(before.open, rating.best_try, before.best)),
+            ]
+            again.append(before.open & ~(rating.is_done & rating.is_better))
         m.d.sync += [
             retry_valid.eq(under_way[-1] & Cat(again).any()),
             retry.row.eq(rated.row),
@@ -134,25 +139,3 @@ class VerifiedWriter(wiring.Component):
         m.d.comb += self.settled.eq(self.settling & ~under_way.any() & ~retry_valid)
         m.d.sync += self.settling.eq(self.frame_written | self.settling & ~self.settled)
         return m
-
-    def _rate(
-        self,
-        m: Module,
-        logic: RetryingLogic,
-        attempt: Value,
-        miss: Value,
-        before: data.View,
-        after: data.View,
-    ) -> Value:
-        """Carry an LLR's best try on. Returns whether its cells must be written once more."""
-        is_better = wire(m, before.open & ((attempt == 0) | (miss < before.least)), "is_better")
-        least = wire(m, Mux(is_better, miss, before.least), "least")
-        is_good = least <= logic.tolerance(m, before.word, attempt)
-        goes_on = wire(m, before.open & ~is_good & (attempt < self._scheme.tries - 1), "goes_on")
-        m.d.sync += [
-            after.word.eq(before.word),
-            after.open.eq(goes_on),
-            after.least.eq(least),
-            after.best.eq(Mux(is_better, attempt, before.best)),
-        ]
-        return goes_on | before.open & ~is_better

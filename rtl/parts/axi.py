@@ -16,7 +16,7 @@ class AxiStream(wiring.Component):
     """
 
     def __init__(self, block: wiring.Component) -> None:
-        self._block = block
+        self.block = block
         members: dict[str, Member] = {}
         for prefix, port, along, against in (("s", block.i, In, Out), ("m", block.o, Out, In)):
             members |= {
@@ -30,7 +30,7 @@ class AxiStream(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.block = block = self._block
+        m.submodules.block = block = self.block
         m.d.comb += [
             block.i.valid.eq(self.s_axis_tvalid),
             block.i.p.last.eq(self.s_axis_tlast),

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, ShapeLike, Value
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import In, Member, Out
+from amaranth.lib.wiring import In, Member, Out, Signature
 
 from memrecode.model.memory.draws import HALF_BITS
 from memrecode.model.memory.faulty_memory import MAX_CELLS, MAX_LANES
@@ -68,6 +68,20 @@ class MemoryGeometry:
             "map_stuck": In(self.columns),
             "map_value": In(self.columns),
         }
+
+
+def ram_port(
+    address_bits: int, row: ShapeLike, *, writes: bool = True, reads: bool = True
+) -> Signature:
+    """A port of a RAM as its user sees it. Only one that both writes and reads has `we`."""
+    members = {
+        "en": Out(1),
+        "we": Out(1) if writes and reads else None,
+        "addr": Out(address_bits),
+        "wdata": Out(row) if writes else None,
+        "rdata": In(row) if reads else None,
+    }
+    return Signature({name: member for name, member in members.items() if member})
 
 
 def check_read_latency(clocks: int) -> None:

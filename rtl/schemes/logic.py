@@ -1,14 +1,14 @@
 """What a family gives for its schemes to become Verilog and C."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from amaranth import Const, Module, Value
+from amaranth import Const, Module, Mux, Value
 
 from memrecode.model.schemes.interface import MAX_LISTED_CELLS
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.writers import RetryingScheme
-from memrecode.rtl.parts.combinational import distance
+from memrecode.rtl.parts.combinational import distance, wire
 from memrecode.rtl.schemes.c_text import c_function, c_loop
 
 AnyScheme = TypeVar("AnyScheme", bound=Scheme)
@@ -62,6 +62,15 @@ class Logic(ABC, Generic[AnyScheme]):
         return {}
 
 
+class Rating(NamedTuple):
+    """Where a verified write stands after a try. The cells hold the best if it `is_better`."""
+
+    is_better: Value
+    least: Value
+    best_try: Value
+    is_done: Value
+
+
 class RetryingLogic(Logic[AnyRetrying]):
     """With the parts of a verified writer. Each method stands for the model's of that name."""
 
@@ -77,6 +86,16 @@ class RetryingLogic(Logic[AnyRetrying]):
 
     def tolerance(self, m: Module, word: Value, attempt: Value) -> Value:
         return Const(0)
+
+    def rate(
+        self, m: Module, word: Value, attempt: Value, miss: Value, least: Value, best_try: Value
+    ) -> Rating:
+        """One step of `write_verified`. `least` and `best_try` are those of the earlier tries."""
+        is_better = wire(m, (attempt == 0) | (miss < least), "is_better")
+        least = wire(m, Mux(is_better, miss, least), "best_miss")
+        is_good = wire(m, least <= self.tolerance(m, word, attempt), "is_good")
+        is_done = wire(m, is_good | (attempt >= self.scheme.tries - 1), "is_done")
+        return Rating(is_better, least, Mux(is_better, attempt, best_try), is_done)
 
     def encode(self, m: Module, word: Value) -> Value:
         return self.label(m, word, Const(0, range(self.scheme.tries)))

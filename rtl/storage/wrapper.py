@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.schemes.writers import RetryingScheme, most_accesses, verified
-from memrecode.rtl.parts.cells import MemoryGeometry, check_read_latency
+from memrecode.rtl.parts.cells import MemoryGeometry, check_read_latency, ram_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.catalog import logic_of
 from memrecode.rtl.schemes.logic import RetryingLogic
@@ -99,12 +99,8 @@ class Wrapper(wiring.Component):
             "req_data": In(design.word.bits),
             "rsp_valid": Out(1),
             "rsp_data": Out(design.word.bits),
-            "mem_en": Out(1),
-            "mem_we": Out(1),
-            "mem_addr": Out(address),
-            "mem_wdata": Out(design.cells),
-            "mem_rdata": In(design.cells),
         }
+        ports |= {f"mem_{n}": each for n, each in ram_port(address, design.cells).members.items()}
         if self._verified:
             ports |= dict.fromkeys(("retries", "inexact_writes"), Out(COUNTER_BITS))
         super().__init__(ports)
@@ -145,9 +141,7 @@ class Wrapper(wiring.Component):
         m.d.comb += self.mem_wdata.eq(logic.label(m, written, attempt))
         miss = wire(m, logic.miss(m, word, self.mem_rdata, self.rsp_data), "miss")
         least = Signal(len(miss), reset_less=True)
-        is_better = wire(m, (attempt == 0) | (miss < least), "is_better")
-        best = wire(m, Mux(is_better, miss, least), "best")
-        is_done = (best <= logic.tolerance(m, word, attempt)) | (attempt >= scheme.tries - 1)
+        rating = logic.rate(m, word, attempt, miss, least, best_try)
 
         with m.If(phase != Phase.IDLE):
             m.d.comb += [
@@ -166,15 +160,15 @@ class Wrapper(wiring.Component):
             with m.Case(Phase.WAIT):
                 m.d.sync += waiting.eq(waiting - 1)
                 with m.If(waiting == 0):
-                    m.d.sync += [least.eq(best), best_try.eq(Mux(is_better, attempt, best_try))]
-                    with m.If(~is_done):
+                    m.d.sync += [least.eq(rating.least), best_try.eq(rating.best_try)]
+                    with m.If(~rating.is_done):
                         m.d.sync += [phase.eq(Phase.RETRY), attempt.eq(attempt + 1)]
                         m.d.sync += self.retries.eq(self.retries + 1)
                     with m.Else():
                         m.d.sync += [
-                            phase.eq(Mux(is_better, Phase.IDLE, Phase.REWRITE)),
-                            attempt.eq(Mux(is_better, 0, best_try)),
-                            self.inexact_writes.eq(self.inexact_writes + best.any()),
+                            phase.eq(Mux(rating.is_better, Phase.IDLE, Phase.REWRITE)),
+                            attempt.eq(Mux(rating.is_better, 0, best_try)),
+                            self.inexact_writes.eq(self.inexact_writes + rating.least.any()),
                         ]
             with m.Case(Phase.RETRY):
                 m.d.sync += phase.eq(Phase.READ)

@@ -32,6 +32,10 @@ def plain_rtlil(component: wiring.Component, name: str, platform: object) -> str
     }
     netlist = _ir.build_netlist(Fragment.get(component, platform), ports, name=name)
     for module in netlist.modules:
+        # Verilog has no way to declare an empty wire.
+        module.signal_names = _ast.SignalDict(
+            (signal, name) for signal, name in module.signal_names.items() if len(signal)
+        )
         _rename_within(module, netlist)
     top = netlist.modules[0]
     ordered = {port: top.ports[port] for port in (*_CLOCK_PORTS, *ports) if port in top.ports}
@@ -59,7 +63,7 @@ def _rename_within(module: _nir.Module, netlist: _nir.Netlist) -> None:
 
     # With its suffix, no port is a keyword. Yosys renames the other keywords.
     module.ports = {
-        renamed(port, _PORT_SUFFIXES[flow]): (value, flow)
+        renamed(_port_name(port, value, module, netlist), _PORT_SUFFIXES[flow]): (value, flow)
         for port, (value, flow) in module.ports.items()
     }
     for cell in (netlist.cells[index] for index in module.cells):
@@ -69,6 +73,15 @@ def _rename_within(module: _nir.Module, netlist: _nir.Netlist) -> None:
         submodule.name = (*module.name, renamed(submodule.name[-1]))
     for signal, old in module.signal_names.items():
         module.signal_names[signal] = renamed(old)
+
+
+def _port_name(port: str, value: _nir.Value, module: _nir.Module, netlist: _nir.Netlist) -> str:
+    """Amaranth only numbers a port that is a part of a signal. Here it gets that signal's name."""
+    if port.startswith("port$"):
+        for signal, name in module.signal_names.items():
+            if value[0] in (nets := list(netlist.signals[signal])):
+                return f"{name}_from_{nets.index(value[0])}"
+    return port
 
 
 def _emit(netlist: _nir.Netlist) -> str:

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -46,6 +47,15 @@ def test_fusesoc_lints_a_memory_and_finds_a_planted_latch(tmp_path):
     lint = fusesoc(tmp_path, "lint_ram", "::pixels")
     assert lint.returncode
     assert "%Warning-LATCH" in lint.stdout + lint.stderr
+
+
+def test_a_verified_wrapper_for_the_quickest_macro_is_clean_and_describes_itself(schemes, tmp_path):
+    build(schemes["masks"], tmp_path, BuildOptions(depth=16, read_latency=1))
+    assert_lint_is_clean(tmp_path, "memrecode", 3)
+    comment, _, module = (tmp_path / "memrecode_wrapper.v").read_text("ascii").partition("\nmodule")
+    ports = re.findall(r"\w+", module.partition(";")[0])[3:]
+    assert re.findall(r"^// (\w+): (?:In|Out)put", comment, re.MULTILINE) == ports
+    assert "Requests take effect in order" in " ".join(comment.replace("//", "").split())
 
 
 @pytest.mark.slow

@@ -30,6 +30,25 @@ def test_all_of_nothing_is_true_and_any_of_nothing_is_false():
     assert dict(re.findall(r"assign (\w+) = 1'h(\d);", text)) == {"every": "1", "some": "0"}
 
 
+class Nested(wiring.Component):
+    given: In(2)
+    every: Out(1)
+    some: Out(2)
+
+    def elaborate(self, platform):
+        m, nothing = Module(), Signal(range(1))
+        m.submodules.inner = inner = Inverter()
+        m.d.sync += nothing.eq(nothing - 1)
+        m.d.comb += [inner.bit.eq(Cat(0, self.given[1])), self.every.eq(nothing == 0)]
+        m.d.comb += self.some.eq(inner.end)
+        return m
+
+
+def test_no_wire_is_empty_and_a_part_of_a_signal_keeps_its_name_as_a_port():
+    text = verilog(Nested(), "top")
+    assert "[-1:0]" not in text and "input bit_from_1_i;" in text
+
+
 class Inverter(wiring.Component):
     """Its names are keywords, have dots and brackets, or become alike once those are gone."""
 

@@ -59,12 +59,13 @@ def test_the_writer_leaves_what_the_scheme_stores(designs, name):
     writer = VerifiedWriter(LlrBuffer(design, 64, 2), read_latency=1)
 
     async def memory(context):
-        async for _, _, store, check in context.tick().sample(writer.store, writer.check):
-            row = check.row
+        store, check = writer.store, writer.check
+        ports = store.en, store.addr, store.wdata, check.en, check.addr
+        async for _, _, stores, address, labels, checks, row in context.tick().sample(*ports):
             read = (cells[row] & ~stuck[row] | ones[row] & stuck[row]).tolist()
-            context.set(writer.read_back, read if check.en else [0, 0])
-            if store.en:
-                cells[store.row] = list(store.cells)
+            context.set(check.rdata, read if checks else [0, 0])
+            if stores:
+                cells[address] = list(labels)
 
     async def frame(context):
         for row, llrs in enumerate(design.word.values(words).tolist()):
