@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
-from memrecode import Layout, ToolError, WordFormat, baseline_design
+from memrecode import Layout, Plain, ToolError, WordFormat, baseline_design
 from memrecode.main import main
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
@@ -115,6 +115,7 @@ def _examples():
     checked = {"check": "secded", "protected": 4, "in_word": True, "fallback": 3}
     parity = Ecc(word=brain, code="parity", protected=9, in_word=True, fallback=0)
     return {
+        "plain": Plain(word=WordFormat(9)),
         "tables": baseline_design("gray", Layout(WordFormat(14), 3, 4)),
         "hamming": Ecc(word=byte, code="hamming", protected=4, in_word=True),
         "secded": Ecc(word=WordFormat(7, "sign-magnitude"), code="secded", protected=5),

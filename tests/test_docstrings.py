@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-PACKAGES = ("model", "rtl", "rtl.build", "sim", "boards")
+PACKAGES = ("memrecode", "model", "rtl", "rtl.build", "sim", "boards")
 PROMISED = set(Path(__file__).with_name("release").joinpath("python.txt").read_text().splitlines())
 PUBLIC = {
     f"{package.__name__}.{name}": thing
     for package in map(import_module, PACKAGES)
     for name in package.__all__
-    if callable(thing := getattr(package, name))
+    if callable(thing := getattr(package, name)) and f"{package.__name__}.{name}" in PROMISED
 }
 
 

@@ -105,6 +105,14 @@ def test_the_wheel_holds_no_module_that_only_tests_use():
     assert reached == set(FILES)
 
 
+def test_no_files_form_a_circle():
+    assert not circle(OURS)
+
+
+def test_no_folders_import_each_other():
+    assert not circle(folder_graph(OURS))
+
+
 def test_the_source_uses_neither_the_facades_nor_the_old_names():
     for name, found in IMPORTS.items():
         assert not [
@@ -122,6 +130,30 @@ def test_imports_run_one_way(part):
     for name in modules:
         assert all(inside(each, *allowed) for each in OURS[name]), name
         assert not [each for each in IMPORTS[name] if inside(each, *forbidden)], name
+
+
+def test_the_main_job_stands_without_the_command_line():
+    library = [f"memrecode.{each}" for each in (*PARTS, "job")]
+    modules = [name for name in OURS if inside(name, "memrecode.job")]
+    assert modules
+    for name in modules:
+        assert all(inside(each, *library) for each in OURS[name]), name
+        assert not [each for each in IMPORTS[name] if inside(each, *COMMAND_LINE_LIBRARIES)], name
+
+
+def test_the_storage_side_does_not_stand_on_the_receiver():
+    receiver = [f"memrecode.{each}" for each in ("model.receiver", "rtl.llr", "rtl.viterbi")]
+    # A build and a tester may hold a receiver.
+    above = [*receiver, "memrecode.model.tester", "memrecode.rtl.export"]
+    for name, found in OURS.items():
+        if inside(name, "memrecode.model", "memrecode.rtl") and not inside(name, *above):
+            assert not [each for each in found if inside(each, *above)], name
+
+
+def test_the_decision_knows_the_families_only_by_their_catalog():
+    for name in filter(lambda name: inside(name, "memrecode.model.decision"), OURS):
+        families = {each for each in OURS[name] if inside(each, "memrecode.model.families")}
+        assert families <= {"memrecode.model.families.catalog"}, name
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,6 @@ from numpy.typing import ArrayLike
 
 from memrecode.model.apply.damage import Damage
 from memrecode.model.apply.playback import Playback
-from memrecode.model.costs.layout import Layout
-from memrecode.model.data.words import WordFormat
-from memrecode.model.families.tables.baselines import baseline_design
 from memrecode.model.files.formats.detect import rewriter
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
@@ -17,6 +14,7 @@ from memrecode.model.files.streams.rewriting import Rewriting, altering
 from memrecode.model.files.streams.tensors import array_tensor, tensor_stream
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.errors import InputError, check_type
 from memrecode.model.support.files import PathLike, check_distinct, replacing
@@ -74,12 +72,8 @@ def inject(
     stream = tensor_stream("array", array_tensor("", array))
     words = WordSequence.of("samples", stream, options)
     rates, fault_map = (CellFaults(), faults) if isinstance(faults, FaultMap) else (faults, None)
-    scheme = design or plain_storage(words.conversion.word)
+    scheme = design or Plain(word=words.conversion.word)
     return altering(Injection(words, scheme, rates, fault_map, seed).change)(array)
-
-
-def plain_storage(word: WordFormat) -> Scheme:
-    return baseline_design("plain", Layout.of(word))
 
 
 class Injection:

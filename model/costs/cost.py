@@ -1,16 +1,13 @@
 """What a cost is, and how given tables are scored under one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import inf, log10
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from memrecode.model.costs.problem import Problem
-from memrecode.model.data.source import Source
-from memrecode.model.families.tables.baselines import BASELINES, baseline_design
-from memrecode.model.families.tables.design import Design
-from memrecode.model.memory.faults import Faults
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError, check_type
 
@@ -151,21 +148,6 @@ def check_cost(cost: Cost) -> None:
         raise InputError(f'{type(cost).__name__} has no name; give the class a line name = "..."')
 
 
-def score_design(design: Design, source: Source, faults: Faults, cost: Cost) -> float:
-    return score_designs([design], Problem(source, faults, design.layout), cost)[0]
-
-
-def score_designs(designs: Iterable[Design], problem: Problem, cost: Cost) -> list[float]:
-    objective = cost.objective(problem)
-    # One at a time, since a 12-bit table's arrays take hundreds of megabytes.
-    return [float(objective(np.array([d.encode]), np.array([d.decode]))[0]) for d in designs]
-
-
-def score_baselines(problem: Problem, cost: Cost, readback: str) -> dict[str, float]:
-    """The cost of each conventional format, by name."""
-    paper = readback == "paper" and problem.source.llr is not None
-    designs = [
-        baseline_design(name, problem.layout, llr=problem.source.llr, paper_readback=paper)
-        for name in BASELINES
-    ]
-    return dict(zip(BASELINES, score_designs(designs, problem, cost), strict=True))
+def table_cost(objective: Objective, encode: ArrayLike, decode: ArrayLike) -> float:
+    """The cost of one pair of tables."""
+    return float(objective(np.array([encode]), np.array([decode]))[0])

@@ -1,8 +1,8 @@
 """The forms in which general routines can use a cost: a cost matrix, a surrogate or a loss."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import TypeGuard
+from functools import partial, singledispatch
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -12,21 +12,57 @@ from memrecode.model.costs.layout import MAX_TABLE_BITS, Layout
 from memrecode.model.costs.outliers import FloatError, usual_cost
 from memrecode.model.costs.problem import Problem
 from memrecode.model.data.source import Source
-from memrecode.model.data.words import finite_values
-from memrecode.model.memory.faults import CellFaults
-from memrecode.model.receiver.costs.llr import BranchMetricError
+from memrecode.model.data.words import WordFormat, finite_values
+from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.support.arrays import Floats, Ints
 
 Loss = Callable[[Ints, Ints], Floats]
 """Takes the written words, which occur in the source, and the read ones."""
 
 
-def is_pairwise(cost: Cost) -> TypeGuard[PairwiseCost]:
-    """Whether its cost matrix tells all. That of a subclass with its own objective may not.
+_Method = TypeVar("_Method")
+# These hold methods and not classes, since a subclass with its own objective may differ.
+_PAIRWISE: set[object] = {PairwiseCost.objective}
+_BLIND_TO_LABELS: set[object] = set()
 
-    Proofs rest on the answer, so it is never guessed from samples.
-    """
-    return type(cost).objective in (PairwiseCost.objective, BranchMetricError.objective)
+
+def agrees_with_flow(objective: _Method) -> _Method:
+    """Marks a pairwise cost's own `objective` as giving what its cost matrix does."""
+    _PAIRWISE.add(objective)
+    return objective
+
+
+def blind_to_labels(objective: _Method) -> _Method:
+    """Marks an `objective` for `is_blind_to_labels`."""
+    _BLIND_TO_LABELS.add(objective)
+    return objective
+
+
+def is_pairwise(cost: Cost) -> TypeGuard[PairwiseCost]:
+    """Whether its cost matrix tells all. Proofs rest on that, so it is never guessed."""
+    return type(cost).objective in _PAIRWISE
+
+
+@singledispatch
+def is_blind_to_labels(cost: Cost) -> bool:
+    """Whether `cost` sees the labels only through the channel, as a cost of energy would not."""
+    return is_pairwise(cost) or type(cost).objective in _BLIND_TO_LABELS
+
+
+@singledispatch
+def cost_record(cost: Cost) -> dict[str, str]:
+    """What a design's origin needs besides the cost's name, to make that cost again."""
+    return {}
+
+
+def is_zero_without_faults(cost: Cost) -> bool:
+    return distance_power(cost) is not None or isinstance(cost, FloatError)
+
+
+def usual_layout(word: WordFormat, faults: Faults, cost: Cost) -> Layout:
+    """The tables under which a fixed number format is scored. Some costs need the whole word."""
+    is_whole = not isinstance(faults, CellFaults) or not is_zero_without_faults(cost)
+    return Layout.of(word, min(word.bits, MAX_TABLE_BITS) if is_whole else None)
 
 
 def surrogate_matrix(cost: Cost, problem: Problem, encode: Ints, decode: Ints) -> Floats:

@@ -19,9 +19,18 @@ CLOSE_SNR_DB = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """Limits on the recommendation. `max_area` is in percent of the plain memory's area.
+    """Limits on the recommendation. With none of the three upper limits, `max_area` is 10.
 
-    With none of the three upper limits, `max_area` is `USUAL_MAX_AREA`.
+    Args:
+        max_area: The most that cells and logic may add, in percent of the plain memory's area.
+        max_extra_cells: The most redundant cells that a word may take.
+        max_gates: The most logic, as the area of so many two-input NAND gates.
+        lossless: Whether a fault-free memory must return every word unchanged.
+        writes: The most that a writer may know of the stuck cells: "blind", "verified" or "mapped".
+        cell_area: The area of one memory cell, in those gates.
+
+    Raises:
+        InputError: If a limit is negative or no number.
     """
 
     max_area: float | None = None
@@ -38,7 +47,7 @@ class Budget:
             "the limit on gates": self.max_gates,
         }
         for name, limit in limits.items():
-            if limit is not None and limit < 0:
+            if isinstance(limit, int | float) and limit < 0:
                 raise InputError(f"{name} is {limit:g}, but even plain storage adds 0; raise it")
             check_number(name, limit or 0, 0, math.inf)
         check_choice("writes", self.writes, WRITERS)

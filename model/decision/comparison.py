@@ -8,23 +8,27 @@ import numpy as np
 
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.outliers import FloatError
+from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.decision.robustness import break_even_late, late_error
 from memrecode.model.families.catalog import candidates
-from memrecode.model.families.tables.family import OWN_RECORDS, conventional_costs
 from memrecode.model.memory.faults import CellFaults, Faults
-from memrecode.model.receiver.costs.named import with_code
 from memrecode.model.schemes.error import Estimate, channel_cost
-from memrecode.model.schemes.family import Candidate, Fitting
+from memrecode.model.schemes.family import Candidate, Fitting, Followed
 from memrecode.model.schemes.outcomes import PRECISE, ROUGH
 from memrecode.model.schemes.retry_channel import precise_channel
 from memrecode.model.schemes.scheme import Scheme, Score
 from memrecode.model.schemes.setting import Setting
+from memrecode.model.support.cache import fingerprint, remembered
 from memrecode.model.support.errors import InputError
+from memrecode.model.support.progress import silent
 
 Measure = Callable[[Sequence[Scheme]], Sequence[tuple[float, int]]]
 """The area in gates and the depth of each scheme's logic."""
+
+Found = Callable[[str, Scheme], None]
+"""Is told of each row that is final as soon as its own search ends, while the others go on."""
 
 _SIDE_SAMPLES = 2 * ROUGH
 _ERROR_RATE = 1e-5
@@ -58,6 +62,7 @@ class Entry:
     depth: int | None = None
     caveat: str = ""
     refitted: Scheme | None = None
+    followed: Followed = Followed.NOT
 
     @property
     def margin(self) -> float:
@@ -66,29 +71,56 @@ class Entry:
         return max(e.relative_margin for e in (*known, self.inliers, *self.further.values()) if e)
 
 
-def compare(fitting: Fitting, further: Mapping[str, Source] | None = None) -> list[Entry]:
-    """Search every family, and score what they find. Plain storage comes first."""
-    rows, entries = list(candidates(fitting)), list[Entry]()
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Every family's `entries`, plain storage first. No budget bears on them."""
+
+    fitting: Fitting
+    entries: list[Entry]
+    inputs: str
+    """The fingerprint of what the families searched on."""
+
+    def entry(self, key: str) -> Entry | None:
+        return next((entry for entry in self.entries if entry.key == key), None)
+
+
+def hold_contest(
+    fitting: Fitting,
+    further: Mapping[str, Source] | None = None,
+    measure: Measure | None = None,
+    found: Found = lambda key, scheme: None,
+) -> Contest:
+    """Search every family, and score what they find. A search that is cached calls no `found`."""
+    inputs = fingerprint(replace(fitting, progress=silent, jobs=None))
+    entries = remembered(
+        "comparisons", (inputs, further), lambda: _entries(fitting, further or {}, found)
+    )
+    if measure:
+        sizes = measure([entry.scheme for entry in entries])
+        entries = [replace(e, gates=g, depth=d) for e, (g, d) in zip(entries, sizes, strict=True)]
+    return Contest(fitting, entries, inputs)
+
+
+def _entries(fitting: Fitting, further: Mapping[str, Source], found: Found) -> list[Entry]:
+    rows, entries = list[Candidate](), list[Entry]()
+    for row in candidates(fitting):
+        rows.append(row)
+        if row.is_recorded:
+            found(row.key, _with_origin(fitting, row.scheme))
     for row in rows:
         fitting.progress("Scoring the schemes", len(entries) / len(rows))
-        entries.append(_entry(fitting, row, further or {}, entries[0] if entries else None))
+        entries.append(_entry(fitting, row, further, entries[0] if entries else None))
     return entries
-
-
-def measured(entries: Sequence[Entry], measure: Measure) -> list[Entry]:
-    """`entries` with the size of their logic."""
-    sizes = measure([entry.scheme for entry in entries])
-    return [replace(e, gates=g, depth=d) for e, (g, d) in zip(entries, sizes, strict=True)]
 
 
 def scheme_by_key(fitting: Fitting, key: str) -> tuple[Scheme, Estimate, float]:
     """The comparison's row `key`, as `_recorded` gives it. The search ends once that is found."""
-    for row in candidates(fitting):
+    for row in candidates(fitting, key):
         if row.key == key:
             return _recorded(fitting, row)
     raise InputError(
         f"no scheme has the key {key!r} for this data and these faults; choose from "
-        f"{', '.join(row.key for row in fitting.found)}"
+        f"{', '.join(row.key for row in candidates(fitting))}"
     )
 
 
@@ -144,6 +176,7 @@ def _entry(
         further={name: score(source) for name, source in further.items()},
         caveat=row.caveat,
         refitted=row.refitted,
+        followed=row.followed,
     )
     if samples and samples.held_out:
         entry = replace(entry, held_out=score(samples.held_out, row.refitted or scheme))
@@ -165,20 +198,22 @@ def _recorded(fitting: Fitting, row: Candidate) -> tuple[Scheme, Estimate, float
     error = setting.estimate(scheme)
     is_flawless = scheme.lossless and setting.is_zero_without_faults
     fault_free = 0.0 if is_flawless else setting.estimate(scheme, faults=CellFaults()).value
-    if row.key in OWN_RECORDS:
-        return with_code(row.scheme, fitting.error_rate), error, fault_free
-    origin = {
-        "source": dict(setting.source.origin),
-        "faults": setting.faults_for(scheme.cells).record(),
-        "seed": fitting.seed,
-        "effort": fitting.effort,
-        "scheme": row.key,
-    }
+    if row.is_recorded:
+        return _with_origin(fitting, row.scheme), error, fault_free
     lost = None if scheme.lossless else fault_free
-    scheme = replace(
-        scheme,
-        cost=Score(name=setting.cost.name, value=error.value, fault_free=lost),
-        baselines=conventional_costs(scheme, setting),
-        origin={**scheme.origin, **origin},
+    scheme = _with_origin(
+        fitting,
+        replace(scheme, cost=Score(name=setting.cost.name, value=error.value, fault_free=lost)),
+        source=dict(setting.source.origin),
+        faults=setting.faults_for(scheme.cells).record(),
+        seed=fitting.seed,
+        effort=fitting.effort,
+        scheme=row.key,
     )
-    return with_code(scheme, fitting.error_rate), error, fault_free
+    return scheme, error, fault_free
+
+
+def _with_origin(fitting: Fitting, scheme: Scheme, /, **facts: object) -> Scheme:
+    """The decoder behind a memory of LLRs is recorded too, so that a later build makes that one."""
+    decoder = cost_record(fitting.error_rate) if fitting.error_rate else {}
+    return replace(scheme, origin={**scheme.origin, **facts, **decoder})

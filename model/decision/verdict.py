@@ -14,7 +14,6 @@ from memrecode.model.schemes.writers import most_accesses
 from memrecode.model.support.errors import parameter
 
 NEGLIGIBLE_DB = 0.1
-RECOMMENDED_FOLDER = "recommended"
 _NOTABLE_ENERGY = 0.97
 
 _WRITERS = {
@@ -24,7 +23,7 @@ _WRITERS = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Decision:
     """`winner` has the least error, and `same_cells` the least in the cells of the design.
 
     Those two ignore the budget. `recommended` is the best within it.
@@ -38,7 +37,7 @@ class Verdict:
     warnings: list[str] = field(default_factory=list)
 
 
-def decide(market: Market, cells: int, supplies: Mapping[str, Supply] | None = None) -> Verdict:
+def decide(market: Market, cells: int, supplies: Mapping[str, Supply] | None = None) -> Decision:
     """`cells` is the size of a word under the tables that the user asked for."""
     entries, choice = market.entries, market.recommended()
     narrow = [entry for entry in entries if entry.scheme.cells <= cells]
@@ -50,7 +49,6 @@ def decide(market: Market, cells: int, supplies: Mapping[str, Supply] | None = N
         reasons = [
             f"It {_gain(market, choice)}, for {_price(market, choice)}.",
             _fault_free(market, choice),
-            f"Its Verilog and C header are in {RECOMMENDED_FOLDER}/.",
             *([f"It {_supply(market, choice, supplies)}."] if supplies else []),
             *filter(None, [_outliers(market, choice), choice.caveat, _unseen(market, choice)]),
             f"The budget was {market.budget}.",
@@ -61,7 +59,7 @@ def decide(market: Market, cells: int, supplies: Mapping[str, Supply] | None = N
     reasons += _least_energy(market, choice, supplies or {})
     reasons += [*_larger_budgets(market, choice), *_other_writers(market)]
     winner, same_cells = (_least_error(among, market.cost) for among in (entries, narrow))
-    return Verdict(choice, winner, same_cells, headline, reasons, list(_doubts(market, choice)))
+    return Decision(choice, winner, same_cells, headline, reasons, list(_doubts(market, choice)))
 
 
 def _least_error(entries: Sequence[Entry], cost: Cost) -> Entry:

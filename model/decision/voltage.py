@@ -6,13 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from memrecode.model.decision.comparison import Entry
-from memrecode.model.files.chips.curve_file import VoltageCurve
+from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.support.errors import check_number
 
 
 @dataclass(frozen=True, kw_only=True)
 class EnergyModel:
-    """An access takes V² · (cells + `gate_energy` · gates). The share `reads` of requests read."""
+    """An access takes V² · (cells + `gate_energy` · gates).
+
+    Args:
+        reads: The share of the requests that are reads.
+        gate_energy: The energy of a logic gate in one access, as a multiple of a cell's.
+    """
 
     reads: float = 0.5
     gate_energy: float = 0.01
@@ -21,9 +26,10 @@ class EnergyModel:
         check_number("the share of reads", self.reads, 0, 1)
         check_number("the energy of a gate", self.gate_energy, 0, 1e6)
 
-    def energy(self, entry: Entry, volts: float, accesses_per_write: float) -> float:
-        accesses = self.reads + (1 - self.reads) * accesses_per_write
-        return volts**2 * accesses * (entry.scheme.cells + self.gate_energy * (entry.gates or 0))
+
+def energy_used(model: EnergyModel, entry: Entry, volts: float, accesses_per_write: float) -> float:
+    accesses = model.reads + (1 - model.reads) * accesses_per_write
+    return volts**2 * accesses * (entry.scheme.cells + model.gate_energy * (entry.gates or 0))
 
 
 @dataclass(frozen=True)

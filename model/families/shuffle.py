@@ -20,9 +20,16 @@ class Shuffle(RetryingScheme):
 
     They lie in the same memory, and fail like the others.
 
-    >>> scheme = Shuffle(word=WordFormat(8, "unsigned"), side_bits=1)
-    >>> f"{scheme.store(0b1100_0000, stuck=0x80, ones=0):09b}"
-    '100001100'
+    Args:
+        word: The format of the words.
+        side_bits: Their number. Each doubles the rotations to choose from.
+        writes: "verified" or "mapped".
+        llr, cost, baselines, origin: As for any `Scheme`.
+
+    Example:
+        >>> scheme = Shuffle(word=WordFormat(8, "unsigned"), side_bits=1)
+        >>> f"{scheme.store(0b1100_0000, stuck=0x80, ones=0):09b}"
+        '100001100'
     """
 
     kind = "shuffle"

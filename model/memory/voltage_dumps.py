@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
-from memrecode.model.files.chips.curve_file import MAX_ROWS, MAX_VOLTS, VoltageCurve
 from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.voltage_curve import MAX_ROWS, MAX_VOLTS, VoltageCurve
 from memrecode.model.support.errors import InputError
 
 _UNSEEN_FAULTS = 0.5

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memrecode.model.costs.cost import Cost, check_cost, score_design
-from memrecode.model.costs.layout import Layout
+from memrecode.model.costs.cost import Cost, check_cost, table_cost
 from memrecode.model.costs.outliers import EXACT_BITS, FloatError, usual_cost
-from memrecode.model.costs.problem import check_faults, check_source
-from memrecode.model.costs.structure import Loss, word_loss
+from memrecode.model.costs.problem import Problem, check_faults, check_source
+from memrecode.model.costs.structure import Loss, usual_layout, word_loss
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import distance
-from memrecode.model.families.tables.baselines import baseline_design
-from memrecode.model.families.tables.design import Design
-from memrecode.model.memory.faults import ChannelFaults, Faults
+from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
+from memrecode.model.memory.resizing import fitted
 from memrecode.model.schemes.outcomes import PRECISE, REPLICATES, Outcomes, outcomes
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError
@@ -48,7 +47,8 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
     Args:
         design: A scheme of any kind.
         source: The words that are written, in the design's format.
-        faults: The faults of the design's cells.
+        faults: The faults of the design's cells. Redundant cells with no rate of their own get
+            the mean of the others.
         cost: What to measure. The default is the mean squared error, which for floats counts
             outliers apart.
 
@@ -59,9 +59,9 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
         InputError: If the data, the faults or the cost do not fit the design.
 
     Example:
-        >>> from memrecode import CellFaults, Layout, WordFormat
+        >>> from memrecode import CellFaults, WordFormat
         >>> word = WordFormat(4, "unsigned")
-        >>> plain = baseline_design("plain", Layout.of(word))
+        >>> plain = Plain(word=word)
         >>> source = Source.from_values(word, range(16))
         >>> round(evaluate(plain, source, CellFaults.stuck_at(0.01)), 6)
         0.425
@@ -71,6 +71,8 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
     check_faults(faults)
     if cost is not None:
         check_cost(cost)
+    if isinstance(faults, CellFaults):
+        faults = fitted(faults, design.word.bits, design.cells)
     return estimate(design, source, faults, cost or usual_cost(source)).value
 
 
@@ -97,12 +99,20 @@ def closed_form(
 
 
 @closed_form.register
-def _tables(
-    scheme: Design, source: Source, faults: Faults, cost: Cost, samples: int
-) -> float | None:
-    if isinstance(cost, FloatError) and scheme.word.bits > EXACT_BITS:
-        return None
-    return score_design(scheme, source, faults, cost)
+def _plain(scheme: Plain, source: Source, faults: Faults, cost: Cost, samples: int) -> float | None:
+    return _unchanged(source, faults, cost) if has_exact_tables(source, cost) else None
+
+
+def has_exact_tables(source: Source, cost: Cost) -> bool:
+    """Whether the cost's own objective is exact. That of wide floats leaves out their low bits."""
+    return not isinstance(cost, FloatError) or source.word.bits <= EXACT_BITS
+
+
+def _unchanged(source: Source, faults: Faults, cost: Cost) -> float:
+    """A `Cost` scores only tables, so it is given a pair that changes nothing."""
+    problem = Problem(source, faults, usual_layout(source.word, faults, cost))
+    same = np.arange(problem.layout.tops)
+    return table_cost(cost.objective(problem), same, same)
 
 
 def general_estimate(
@@ -125,8 +135,7 @@ def word_channel(scheme: Scheme, faults: Faults) -> Floats:
 
 def channel_cost(channel: Floats, source: Source, cost: Cost) -> float:
     """The cost of a memory that is known only by its `word_channel`."""
-    layout = Layout.of(source.word, source.word.bits)
-    return score_design(baseline_design("plain", layout), source, ChannelFaults(channel), cost)
+    return _unchanged(source, ChannelFaults(channel), cost)
 
 
 def _mean_loss(found: Iterator[Outcomes], loss: Loss) -> Estimate:

@@ -1,9 +1,10 @@
 """What a family of schemes is given to search on, and what it hands back."""
 
+import enum
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,11 +13,10 @@ from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.costs.structure import Loss, word_loss
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import WordFormat, nearest_words
-from memrecode.model.families.tables.design import Design
 from memrecode.model.files.samples.samples import Samples
-from memrecode.model.receiver.costs.llr import MutualInformation, RepetitionErrorRate
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.outcomes import ROUGH
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import AnyScheme, Scheme
 from memrecode.model.schemes.setting import Setting, thinned
 from memrecode.model.support.arrays import Floats
@@ -26,6 +26,16 @@ _FITTED_WORDS = 2048
 _CONSTANTS = 256
 _NEARLY_AS_GOOD = 1e-3
 _WORTH_MORE_LOGIC = 0.05
+_Options = TypeVar("_Options")
+
+
+class Followed(enum.IntEnum):
+    """How far a row is followed beyond its error, even if the verdict does not pick it."""
+
+    NOT = 0
+    OVER_RATES = 1
+    ALWAYS = 2
+    """Over fault rates, chips and voltages, as a usual point of reference."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,9 @@ class Candidate:
     """For a scheme that has seen the held-out samples, one made like it without them."""
     caveat: str = ""
     """A sentence on the faults or the data that it does not serve."""
+    followed: Followed = Followed.NOT
+    is_recorded: bool = False
+    """Whether its own search has recorded the scheme's cost and origin."""
 
 
 class Fold(NamedTuple):
@@ -53,19 +66,23 @@ class Fold(NamedTuple):
 class Fitting:
     """What a family searches on. The held-out samples are no part of `training` or the `folds`.
 
-    `design` holds the tables that the user asked for, and `found` the earlier families' rows. For
-    LLRs, `error_rate` is that of the receiver behind the memory. A `guard` is put around each
-    scheme before it is scored.
+    `options` holds what the user asked of particular families, each in a class of that family's,
+    and `found` the earlier rows. For LLRs, `error_rate` is that of the receiver behind the memory.
+    A `guard` is put around each scheme before it is scored.
     """
 
     setting: Setting
-    design: Design
     samples: Samples | None = None
     effort: float = 1.0
     seed: int = 0
     jobs: int | None = None
     progress: Progress = silent
     error_rate: Cost | None = None
+    by_error_rate: bool = True
+    """Whether to rank by `error_rate`. A receiver's designer buys that, and not distance."""
+    options: tuple[object, ...] = ()
+    reference: Scheme | None = None
+    """What stands for plain storage, where that is not `Plain` itself."""
     guard: Callable[[Scheme], Scheme] | None = None
     found: list[Candidate] = field(default_factory=list)
 
@@ -75,10 +92,15 @@ class Fitting:
 
     @property
     def goal(self) -> Cost:
-        """What schemes are ranked by. A receiver's designer buys its error rate, not distance."""
-        cost = self.setting.cost
-        is_own_link = isinstance(cost, MutualInformation | RepetitionErrorRate)
-        return cost if is_own_link or not self.error_rate else self.error_rate
+        """What schemes are ranked by."""
+        return self.error_rate if self.error_rate and self.by_error_rate else self.setting.cost
+
+    @property
+    def plain(self) -> Scheme:
+        return self.reference or Plain(word=self.word)
+
+    def option(self, kind: type[_Options]) -> _Options:
+        return next((each for each in self.options if isinstance(each, kind)), None) or kind()
 
     @cached_property
     def for_goal(self) -> "Fitting":
@@ -154,11 +176,18 @@ class Fitting:
 
 
 class Family(NamedTuple):
-    """`scheme` is the class that its design files open as."""
+    """`scheme` is the class that its design files open as.
+
+    The key of each of its rows begins with one of `prefixes`, or by default with the scheme's kind.
+    """
 
     title: str
     scheme: type[Scheme]
     propose: Callable[[Fitting], Iterator[Candidate]]
+    prefixes: tuple[str, ...] = ()
+
+    def may_propose(self, key: str) -> bool:
+        return key.startswith(self.prefixes or self.scheme.kind)
 
 
 def is_worth_more_logic(error: float, simpler: float) -> bool:

@@ -6,8 +6,7 @@ import numpy as np
 
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.layout import DEFAULT_TABLE_BITS
-from memrecode.model.costs.outliers import FloatError
-from memrecode.model.costs.structure import distance_power
+from memrecode.model.costs.structure import is_zero_without_faults
 from memrecode.model.data.source import Source
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
@@ -42,7 +41,7 @@ class Setting:
 
     @property
     def is_zero_without_faults(self) -> bool:
-        return distance_power(self.cost) is not None or isinstance(self.cost, FloatError)
+        return is_zero_without_faults(self.cost)
 
     def rates_for(self, cells: int) -> CellFaults:
         """The faults of a wider or narrower word. Columns that nothing is known of get the mean."""

@@ -47,6 +47,9 @@ class InputError(ValueError):
     with status 2 on it.
     """
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+
 
 class ToolError(RuntimeError):
     """A check failed, or an outside tool such as a simulator failed or is missing.
@@ -54,6 +57,9 @@ class ToolError(RuntimeError):
     The input may be sound, and the message says what failed. It is a `RuntimeError`, and the
     command line exits with status 1 on it.
     """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
 
 
 def check_integer(name: str, value: object, low: int, high: int) -> None:

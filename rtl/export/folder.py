@@ -75,8 +75,10 @@ def build(
     return list(files)
 
 
-def build_files(design: Scheme, options: BuildOptions, progress: Progress) -> dict[str, str]:
-    """The content of each file of a build, by its name."""
+def build_files(
+    design: Scheme, options: BuildOptions, progress: Progress, remark: str = ""
+) -> dict[str, str]:
+    """The content of each file of a build, by its name. A `remark` opens each block's header."""
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
     makers = blocks(design, options)
     files |= software_files(design, options.name) | core_files(options, list(makers))
@@ -85,16 +87,18 @@ def build_files(design: Scheme, options: BuildOptions, progress: Progress) -> di
     texts = verilog_modules(components)
     for block, (module, text) in zip(makers, texts.items(), strict=True):
         files[f"{module}.v"] = (
-            header(design, options, block) + description(components[module]) + text
+            header(design, options, block, remark) + description(components[module]) + text
         )
     return files
 
 
-def header(design: Scheme, options: BuildOptions, block: str) -> str:
+def header(design: Scheme, options: BuildOptions, block: str, remark: str = "") -> str:
     """The comment that marks a file as built, and says how to make it again."""
+    opening = f"{remark} This is for" if remark else "for"
     flags = options_flags(options, llr=design.llr is not None)
     return (
-        f"// {options.module(block)}: for {design.word} words in {design.cells} cells, {design}.\n"
+        f"// {options.module(block)}: {opening} {design.word} words "
+        f"in {design.cells} cells, {design}.\n"
         f"{_MARK}"
         f"//   memrecode build {DESIGN_FILE} -o . {flags}\n"
     )

@@ -7,11 +7,11 @@ from amaranth import Cat, Module, ShapeLike, Value
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Member, Out, Signature
 
+from memrecode.model.memory import description
 from memrecode.model.memory.draws import HALF_BITS
-from memrecode.model.memory.faulty_memory import MAX_CELLS, MAX_LANES
-from memrecode.model.support.errors import InputError, check_integer
+from memrecode.model.memory.faulty_memory import MAX_CELLS
+from memrecode.model.support.errors import check_integer
 
-MAX_DEPTH = 1 << 20
 MAX_READ_LATENCY = 8
 
 
@@ -25,10 +25,7 @@ class MemoryGeometry:
 
     def __post_init__(self) -> None:
         check_integer("cells", self.cells, 1, MAX_CELLS)
-        check_integer("depth", self.depth, 1, MAX_DEPTH)
-        check_integer("lanes", self.lanes, 1, MAX_LANES)
-        if self.depth % self.lanes:
-            raise InputError(f"depth must be a multiple of lanes ({self.lanes}), not {self.depth}")
+        description.Memory(depth=self.depth, lanes=self.lanes)
         for name in ("cells", "depth", "lanes"):  # Amaranth takes no NumPy integer as a width.
             object.__setattr__(self, name, int(getattr(self, name)))
 

@@ -8,12 +8,14 @@ from memrecode.model.support.errors import InputError
 from memrecode.rtl.schemes.ecc import EccLogic
 from memrecode.rtl.schemes.logic import Logic
 from memrecode.rtl.schemes.masks import MasksLogic
+from memrecode.rtl.schemes.plain import PlainLogic
 from memrecode.rtl.schemes.range_check import RangeLogic
 from memrecode.rtl.schemes.ranked import RankedLogic
 from memrecode.rtl.schemes.shuffle import ShuffleLogic
 from memrecode.rtl.schemes.tables import TablesLogic
 
 FAMILIES: list[type[Logic[Any]]] = [
+    PlainLogic,
     TablesLogic,
     EccLogic,
     MasksLogic,

@@ -22,7 +22,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from memrecode import CellFaults, load_design, optimize, read_samples, save_design
+from memrecode import CellFaults, load_design, read_samples, save_design
 from memrecode.model.apply.injection import Injection, inject
 from memrecode.model.costs.outliers import OUTLIER_POWERS, FloatError, usual_cost
 from memrecode.model.families.catalog import candidates
@@ -64,8 +64,7 @@ def searched(samples: Samples, folder: Path) -> dict[str, Scheme]:
     if not (order := folder / "order.json").exists():
         source, faults = samples.source, CellFaults.stuck_at(DESIGN_EPS)
         setting = Setting(source, faults, source.word.bits, usual_cost(source))
-        tables = optimize(source, faults, setting.cost, effort=EFFORT, jobs=1)
-        fitting, errors = Fitting(setting, tables, samples, effort=EFFORT, jobs=1), {}
+        fitting, errors = Fitting(setting, samples, effort=EFFORT, jobs=1), {}
         for row in candidates(fitting):
             save_design(row.scheme, folder / f"{row.key}.json")
             errors[row.key] = row.validated.value if row.validated else fitting.error(row.scheme)

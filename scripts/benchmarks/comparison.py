@@ -12,12 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from memrecode import CellFaults, MeanSquaredError, optimize, read_samples
-from memrecode.model.decision.budget import Budget
-from memrecode.model.decision.study import make_study
-from memrecode.model.schemes.family import Fitting
-from memrecode.model.schemes.setting import Setting
-from memrecode.rtl.synth.logic import logic_figures
+from memrecode import CellFaults, compare, optimize, read_samples
 
 
 def cpu_seconds() -> float:
@@ -33,40 +28,26 @@ def main(data: str, scratch: Path) -> None:
     samples = read_samples(scratch / "samples.npy" if data.isdigit() else data)
     source, faults = samples.source, CellFaults.stuck_at(0.01)
     stages: dict[str, float] = {}
-    now = ["Searching the tables of design.json", cpu_seconds()]
+    now = ["One pair of tables alone", cpu_seconds()]
 
     def progress(stage: str, share: float | None = None) -> None:
         name, since = str(now[0]), float(now[1])  # type: ignore[arg-type]
         stages[name] = stages.get(name, 0) + cpu_seconds() - since
         now[:] = stage, cpu_seconds()
 
-    design = optimize(source, faults)
-    setting = Setting(source, faults, design.cells, MeanSquaredError())
-    decided: list[float] = []
-
-    def on_verdict(_: object) -> None:
-        progress("Checking robustness")
-        decided.append(sum(stages.values()))
-
-    study = make_study(
-        Fitting(setting, design, samples, progress=progress),
-        Budget(),
-        depth=1024,
-        measure=lambda schemes: [
-            (each.area, each.logic_depth) for each in logic_figures(schemes, 1024, progress)
-        ],
-        decided=on_verdict,
-    )
+    optimize(source, faults)
+    progress("Reading")
+    rows = compare(samples, faults, progress=progress).rows
     progress("")
     for stage, seconds in stages.items():
         print(f"{stage:40}{seconds:6.1f} CPU s")
-    tables, *_ = stages.values()
-    comparison = decided[0] - tables
+    tables, *later = stages.values()
+    comparison = sum(later)
     whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     peaks = [resource.getrusage(each).ru_maxrss / 1024 for each in whose]
     print(
-        f"{len(study.entries)} schemes of {source.word} words: {comparison:.1f} CPU s up to the "
-        f"verdict, {comparison / tables:.0f} times the search for design.json; {max(peaks):.0f} MB"
+        f"{len(rows)} schemes of {source.word} words: {comparison:.1f} CPU s up to the "
+        f"verdict, {comparison / tables:.0f} times that pair's search; {max(peaks):.0f} MB"
     )
 
 

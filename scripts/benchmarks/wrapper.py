@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 from memrecode import CellFaults, FaultyMemory, MeanSquaredError, Source, Wrapper, load_design
-from memrecode.model.families.tables.family import conventional_costs
+from memrecode.model.families.tables.baselines import conventional_costs
 from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions

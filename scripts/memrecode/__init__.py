@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from memrecode.boards import *  # noqa: F403
+    from memrecode.job.comparison import *  # noqa: F403
     from memrecode.model import *  # noqa: F403
     from memrecode.rtl import *  # noqa: F403
     from memrecode.rtl.build import *  # noqa: F403
     from memrecode.sim import *  # noqa: F403
 else:
     # The lightest first, since a name is looked for in each in turn.
-    _PARTS = ("model", "rtl", "rtl.build", "boards", "sim")
+    _PARTS = ("model", "rtl", "rtl.build", "boards", "sim", "job.comparison")
 
     def __getattr__(name: str) -> Any:
         parts = (import_module(f"{__name__}.{part}") for part in _PARTS)

@@ -13,6 +13,7 @@ import click
 
 _SUMMARIES = {
     "run": "Recommend a scheme within a budget, as verified Verilog.",
+    "compare": "Do the same, but write only the report and the designs.",
     "optimize": "Find the tables, or another scheme, for data and faults.",
     "evaluate": "Score a design on other data or faults.",
     "inject": "Write a file again as one faulty chip would return it.",

@@ -18,7 +18,16 @@ from serial.tools.list_ports_common import ListPortInfo
 import rtl
 from memrecode.main import main
 from memrecode.model.schemes.interface import FamilyInterface
-from model import UMTS_HALF_RATE, Layout, WordFormat, baseline_design, load_design, standard_code
+from model import (
+    UMTS_HALF_RATE,
+    Design,
+    Layout,
+    Scheme,
+    WordFormat,
+    baseline_design,
+    load_design,
+    standard_code,
+)
 
 SAMPLES = Path(__file__).with_name("0.2") / "designs"
 # What Amaranth asks of a component, and what the general routines ask of a family.
@@ -50,7 +59,11 @@ def members(name, cls):
         if "__init__" in vars(owner):
             yield from parameters(name, cls)
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
-        for member in {*vars(owner), *inspect.get_annotations(owner), *(f.name for f in fields)}:
+        own = {*vars(owner), *inspect.get_annotations(owner)}
+        # Of a family's class, only the fields are promised besides what every scheme has.
+        if issubclass(cls, Scheme) and cls not in (Scheme, Design):
+            own = set()
+        for member in {*own, *(f.name for f in fields)}:
             if not member.startswith("_") and member not in UNPROMISED:
                 yield f"{name}.{member}"
                 if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):
@@ -58,9 +71,12 @@ def members(name, cls):
 
 
 def python_surface():
-    for package in map(import_module, ("model", "rtl", "rtl.build", "sim", "boards")):
-        for public in package.__all__:
+    whole, seen = import_module("memrecode"), set()
+    for package in map(import_module, ("model", "rtl", "rtl.build", "sim", "boards", "memrecode")):
+        for public in set(package.__all__) - seen:
             name, thing = f"{package.__name__}.{public}", getattr(package, public)
+            assert getattr(whole, public) is thing
+            seen.add(public)
             yield name
             if inspect.isclass(thing):
                 yield from members(name, thing)
@@ -165,6 +181,10 @@ COMMANDS = [
     ("optimize", "--llr --snr 4,5 --delta 0.6 --eps 0.1 --cost msbe"),
     ("evaluate", "design.json --llr --eps 0.1"),
     ("run", "samples.npy --bits 3 --fault-map map.csv --validate few.npy --voltage-curve v.csv"),
+    (
+        "compare",
+        "samples.npy --bits 3 --fault-map map.csv --validate few.npy --voltage-curve v.csv",
+    ),
     ("build", "memrecode-out/design.json --depth 16"),
     ("verify", "memrecode-out"),
     ("evaluate", "memrecode-out/schemes/masks.json samples.npy --eps 0.01,0.1"),

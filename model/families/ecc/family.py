@@ -7,7 +7,7 @@ from typing import Any
 
 from memrecode.model.families.ecc.block_codes import CODES, check_count
 from memrecode.model.families.ecc.scheme import Ecc
-from memrecode.model.schemes.family import Candidate, Family, Fitting, is_worth_more_logic
+from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed, is_worth_more_logic
 from memrecode.model.schemes.outcomes import ROUGH
 
 
@@ -16,9 +16,10 @@ def propose(fitting: Fitting) -> Iterator[Candidate]:
     word, setting = fitting.word, fitting.setting
     if setting.has_rates:
         secded = [Ecc(word=word, code="secded", protected=n + 1) for n in range(word.bits // 2)]
-        yield _row(fitting, "secded-top", fitting.best(secded))
+        yield replace(_row(fitting, "secded-top", fitting.best(secded)), followed=Followed.ALWAYS)
         for code in ("secded", "hamming", "bch"):
-            yield _row(fitting, code, Ecc(word=word, code=code, protected=word.bits))
+            row = _row(fitting, code, Ecc(word=word, code=code, protected=word.bits))
+            yield replace(row, followed=Followed.ALWAYS) if code == "secded" else row
     yield from searched_in_word(fitting)
     for code in CODES if setting.has_rates else ():
         yield from _by_check_count(fitting, code, in_word=False)
@@ -77,4 +78,4 @@ def _row(fitting: Fitting, key: str, scheme: Ecc) -> Candidate:
     return Candidate(key, title, scheme, refit, caveat=caveat)
 
 
-FAMILY = Family("error-correcting codes", Ecc, propose)
+FAMILY = Family("error-correcting codes", Ecc, propose, tuple(CODES))

@@ -26,9 +26,16 @@ class Ecc(Scheme):
     rounded to the bits that stay, with ties to even, and the others read as 0. A word that cannot
     be corrected reads as the word `fallback`, or is passed on as it is if that is None.
 
-    >>> hamming = Ecc(word=WordFormat(8, "unsigned"), code="hamming", protected=4, in_word=True)
-    >>> hamming.cells, hamming.load(hamming.store(200) ^ 0b1000_0000).item()
-    (8, 204)
+    Args:
+        word: The format of the words.
+        code: "parity", "hamming", "secded" or "bch", which corrects two errors.
+        protected, in_word, rounded, fallback: As above.
+        llr, cost, baselines, origin: As for any `Scheme`.
+
+    Example:
+        >>> hamming = Ecc(word=WordFormat(8, "unsigned"), code="hamming", protected=4, in_word=True)
+        >>> hamming.cells, hamming.load(hamming.store(200) ^ 0b1000_0000).item()
+        (8, 204)
     """
 
     kind = "ecc"

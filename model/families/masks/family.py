@@ -98,4 +98,4 @@ def _checked(fitting: Fitting, in_word: bool) -> Masks | None:
     return _grown(fitting, fitting.best(drafts, ROUGH // 2)) if drafts else None
 
 
-FAMILY = Family("masks", Masks, propose)
+FAMILY = Family("masks", Masks, propose, ("mask", "invert-flag"))

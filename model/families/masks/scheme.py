@@ -37,9 +37,16 @@ class Masks(RetryingScheme):
     cells that choose masks and the top `protected` ones, with `in_word` and `fallback` as in `Ecc`.
     In-word checks take the lowest bits, and the bits that choose `masks` then lie just above them.
 
-    >>> scheme = Masks(word=WordFormat(8, "unsigned"), masks=(0xFE,))
-    >>> scheme.load(scheme.store(200, stuck=0x80, ones=0) & 0x7F).item()
-    199
+    Args:
+        word: The format of the words.
+        masks, flag_masks, check, protected, in_word, fallback: As above.
+        writes: "verified" or "mapped".
+        llr, cost, baselines, origin: As for any `Scheme`.
+
+    Example:
+        >>> scheme = Masks(word=WordFormat(8, "unsigned"), masks=(0xFE,))
+        >>> scheme.load(scheme.store(200, stuck=0x80, ones=0) & 0x7F).item()
+        199
     """
 
     kind = "masks"

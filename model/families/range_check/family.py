@@ -20,16 +20,19 @@ def propose(fitting: Fitting) -> Iterator[Candidate]:
     # which leaves some room and takes fewer gates.
     largest = int((source.words & (word.top_bit - 1)).max())
     limit = largest | ((1 << floats.mantissa_bits) - 1)
-    limit = min(limit, word.words(word.maximum).item())
-    caveat = f"It reads any value beyond ±{word.values(limit):.4g} as 0, even one that was written."
+    limit = min(limit, finite := word.words(word.maximum).item())
 
-    def guard(inner: Scheme) -> Scheme:
+    def guard(inner: Scheme) -> RangeCheck:
         return RangeCheck(word=word, limit=limit, inner=inner)
 
-    yield Candidate("range", "range check", guard(fitting.found[0].scheme), caveat=caveat)
+    def caveat(inner: Scheme) -> str:
+        bound = word.values(min(guard(inner).bound, finite))
+        return f"It reads any value beyond ±{bound:.4g} as 0, even one that was written."
+
+    yield Candidate("range", "range check", guard(fitting.plain), caveat=caveat(fitting.plain))
     guarded = replace(fitting, guard=guard, found=[])
     for row in (*ecc.searched_in_word(guarded), *masks.searched(guarded)):
-        title, text = f"{row.title}, range check", f"{row.caveat} {caveat}".strip()
+        title, text = f"{row.title}, range check", f"{row.caveat} {caveat(row.scheme)}".strip()
         yield Candidate(f"range-{row.key}", title, guard(row.scheme), caveat=text)
 
 

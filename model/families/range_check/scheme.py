@@ -20,11 +20,18 @@ class RangeCheck(RetryingScheme):
 
     Bits that an in-word code drops are left out of that comparison.
 
-    >>> from memrecode import Layout, baseline_design
-    >>> word = WordFormat(8, "float8_e5m2")
-    >>> check = RangeCheck(word=word, limit=0x3F, inner=baseline_design("plain", Layout.of(word)))
-    >>> word.values(check.load([0x3C, 0x7C])).tolist()
-    [1.0, 0.0]
+    Args:
+        word: The format of the words.
+        limit: The largest magnitude that is let through, as a bit pattern.
+        inner: A scheme of another kind, for the same words.
+        llr, cost, baselines, origin: As for any `Scheme`.
+
+    Example:
+        >>> from memrecode import Plain
+        >>> word = WordFormat(8, "float8_e5m2")
+        >>> check = RangeCheck(word=word, limit=0x3F, inner=Plain(word=word))
+        >>> word.values(check.load([0x3C, 0x7C])).tolist()
+        [1.0, 0.0]
     """
 
     kind = "range"

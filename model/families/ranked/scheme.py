@@ -24,9 +24,16 @@ _MAX_COMPARED_CELLS = 5
 class Ranked(RetryingScheme):
     """`decode` gives the word that each label reads as. `rankings[word]` lists all labels.
 
-    >>> scheme = Ranked(word=WordFormat(2), decode=(0, 1), rankings=((0, 1), (1, 0)) * 2)
-    >>> scheme.store(1).item(), scheme.load(1).item()
-    (1, 1)
+    Args:
+        word: The format of the words.
+        decode, rankings: As above. The writer stores the first label that the row can hold.
+        writes: "verified" or "mapped".
+        llr, cost, baselines, origin: As for any `Scheme`.
+
+    Example:
+        >>> scheme = Ranked(word=WordFormat(2), decode=(0, 1), rankings=((0, 1), (1, 0)) * 2)
+        >>> scheme.store(1).item(), scheme.load(1).item()
+        (1, 1)
     """
 
     kind = "ranked"

@@ -1,11 +1,18 @@
 """The conventional number formats, as recoding tables to compare against."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from memrecode.model.costs.cost import Cost, table_cost
 from memrecode.model.costs.layout import Layout, check_layout
+from memrecode.model.costs.problem import Problem
+from memrecode.model.costs.structure import usual_layout
 from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.data.words import number_format
 from memrecode.model.families.tables.design import Design
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import check_choice
 
@@ -56,6 +63,31 @@ def baseline_design(
         readback="paper" if paper_readback else "lossless",
         llr=llr,
     )
+
+
+def score_baselines(problem: Problem, cost: Cost, readback: str) -> dict[str, float]:
+    """The cost of each conventional format, by name."""
+    llr, objective = problem.source.llr, cost.objective(problem)
+    paper = readback == "paper" and llr is not None
+    designs = {
+        n: baseline_design(n, problem.layout, llr=llr, paper_readback=paper) for n in BASELINES
+    }
+    # One at a time, since a 12-bit table's arrays take hundreds of megabytes.
+    return {name: table_cost(objective, d.encode, d.decode) for name, d in designs.items()}
+
+
+def conventional_costs(scheme: Scheme, setting: Setting) -> dict[str, float]:
+    """The cost of each conventional format, by name, for setting `scheme` beside them."""
+    if isinstance(scheme, Design):
+        return dict(_costs_in(setting, scheme.layout, scheme.readback))
+    layout = usual_layout(scheme.word, setting.faults, setting.cost)
+    return dict(_costs_in(setting, layout, "lossless"))
+
+
+@lru_cache(maxsize=8)
+def _costs_in(setting: Setting, layout: Layout, readback: str) -> dict[str, float]:
+    problem = Problem(setting.source, setting.faults_for(layout.cells), layout)
+    return score_baselines(problem, setting.cost, readback)
 
 
 def read_unused_as_paper(decode: Ints, layout: Layout) -> Ints:

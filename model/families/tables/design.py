@@ -8,6 +8,7 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
+from memrecode.model.costs.cost import Cost, table_cost
 from memrecode.model.costs.layout import (
     MAX_LABEL_BITS,
     MAX_TABLE_BITS,
@@ -16,7 +17,11 @@ from memrecode.model.costs.layout import (
     check_layout,
     writable_symbols,
 )
+from memrecode.model.costs.problem import Problem
+from memrecode.model.data.source import Source
 from memrecode.model.data.words import WordFormat
+from memrecode.model.memory.faults import Faults
+from memrecode.model.schemes.error import closed_form, has_exact_tables
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints, are_unsigned
 from memrecode.model.support.errors import InputError, check_choice
@@ -137,6 +142,18 @@ class Design(Scheme):
         return cls(
             layout=layout, encode=own.encode, decode=own.decode, readback=own.readback, **shared
         )
+
+
+def score_design(design: Design, source: Source, faults: Faults, cost: Cost) -> float:
+    objective = cost.objective(Problem(source, faults, design.layout))
+    return table_cost(objective, design.encode, design.decode)
+
+
+@closed_form.register
+def _exact(
+    scheme: Design, source: Source, faults: Faults, cost: Cost, samples: int
+) -> float | None:
+    return score_design(scheme, source, faults, cost) if has_exact_tables(source, cost) else None
 
 
 def tabulated(scheme: Scheme) -> Design:

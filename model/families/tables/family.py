@@ -1,35 +1,28 @@
 """The family of recoding tables: the conventional formats, and tables of several sizes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache, singledispatch
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from memrecode.model.costs.cost import score_baselines
-from memrecode.model.costs.layout import DEFAULT_TABLE_BITS, MAX_LABEL_BITS, MAX_TABLE_BITS, Layout
+from memrecode.model.costs.layout import DEFAULT_TABLE_BITS, MAX_LABEL_BITS, Layout
 from memrecode.model.costs.problem import Problem
 from memrecode.model.data.smoothing import smoothed
 from memrecode.model.data.source import Source
-from memrecode.model.data.words import number_format
-from memrecode.model.families.tables.baselines import BASELINES, baseline_design
+from memrecode.model.data.words import WordFormat, number_format
+from memrecode.model.families.tables.baselines import baseline_design
 from memrecode.model.families.tables.design import Design
 from memrecode.model.families.tables.ladder import climb
 from memrecode.model.families.tables.optimize import optimize
 from memrecode.model.schemes.error import Estimate
-from memrecode.model.schemes.family import Candidate, Family, Fitting, is_worth_more_logic
-from memrecode.model.schemes.scheme import Scheme, Score
+from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed, is_worth_more_logic
+from memrecode.model.schemes.scheme import Score
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.errors import InputError
 
-FORMAT_TITLES = {
-    "plain": "plain",
-    "twos": "two's complement",
-    "sign-magnitude": "sign-magnitude",
-    "gray": "Gray",
-}
-OWN_RECORDS = ("ours", "spare-cell")
-"""The rows whose own search has recorded their cost and origin."""
+FORMAT_TITLES = {"twos": "two's complement", "sign-magnitude": "sign-magnitude", "gray": "Gray"}
+ASKED, REDUNDANT = "ours", "spare-cell"
+"""The keys of the tables that the user asked for, and of the same with a redundant cell."""
 
 SMOOTHINGS = (0.0, 1 / 128, 1 / 32, 1 / 8)
 """How far each sample is spread, as a share of the word's range."""
@@ -40,13 +33,44 @@ _FOLD_SWEEPS, _FINAL_SWEEPS = 100, 1000
 _CAVEAT = "Its gain rests on this histogram, and data of another shape can lose by it."
 
 
+@dataclass(frozen=True)
+class TableOptions:
+    """The tables that the user asked for. They are `found` already if δ was chosen with them."""
+
+    table_bits: int | None = None
+    label_bits: int | None = None
+    readback: str = "lossless"
+    found: Design | None = None
+
+    def layout(self, word: WordFormat) -> Layout:
+        return Layout.of(word, self.table_bits, self.label_bits)
+
+    def conventional(self, name: str, setting: Setting) -> Design:
+        """A number format. It keeps the redundant cells only if a cross-over matrix needs them."""
+        layout, paper = self.layout(setting.source.word), self.readback == "paper"
+        if setting.has_rates:
+            layout = replace(layout, label_bits=layout.table_bits)
+        return baseline_design(name, layout, llr=setting.source.llr, paper_readback=paper)
+
+    def reference(self, setting: Setting) -> Design | None:
+        """The plain format, where the paper's read-back rule or idle cells make it differ."""
+        plain = self.conventional("plain", setting)
+        return plain if self.readback == "paper" or plain.cells > plain.word.bits else None
+
+
 def propose(fitting: Fitting) -> Iterator[Candidate]:
     """The rows up to "spare-cell" are fitted to all the samples, and the others generalise."""
-    design, has_rates = fitting.design, fitting.setting.has_rates
-    yield from _formats(fitting)
-    yield _ours(fitting)
-    if has_rates and design.layout.label_bits < MAX_LABEL_BITS:
-        yield _redundant_cell(fitting)
+    options, has_rates = fitting.option(TableOptions), fitting.setting.has_rates
+    for name, title in FORMAT_TITLES.items():
+        if name != number_format(fitting.word):
+            tables = options.conventional(name, fitting.setting)
+            yield Candidate(name, title, tables, followed=Followed.OVER_RATES)
+    layout, source = options.layout(fitting.word), fitting.setting.source
+    design = options.found or _search(fitting, source, layout, options.readback, 1)
+    yield _asked(fitting, design)
+    if has_rates and layout.label_bits < MAX_LABEL_BITS:
+        yield _redundant_cell(fitting, design)
+    plain = _tables(options.conventional("plain", fitting.setting))
     for redundant in range(1 + has_rates):
         errors: dict[int, float] = {}
         for readback in ("lossless", "optimal"):
@@ -54,59 +78,28 @@ def propose(fitting: Fitting) -> Iterator[Candidate]:
                 # It must beat all that are no wider, unless they are lossy and it is not.
                 error = (row.validated or Estimate(fitting.for_goal.error(row.scheme))).value
                 least = min((e for w, e in errors.items() if w <= width), default=None)
-                is_new = all(_tables(each.scheme) != _tables(row.scheme) for each in fitting.found)
+                listed = [plain, *(_tables(each.scheme) for each in fitting.found)]
+                is_new = _tables(row.scheme) not in listed
                 if is_new and (least is None or is_worth_more_logic(error, least)):
                     yield row
                 errors[width] = min(error, errors.get(width, error))
 
 
-def conventional_costs(scheme: Scheme, setting: Setting) -> dict[str, float]:
-    """The cost of each conventional format, by name, for setting `scheme` beside them."""
-    return dict(_conventional_costs(setting, *_baseline_shape(scheme, setting)))
+def _own_row(key: str, title: str, design: Design) -> Candidate:
+    return Candidate(key, title, design, caveat=_CAVEAT, followed=Followed.ALWAYS, is_recorded=True)
 
 
-@lru_cache(maxsize=4)
-def _conventional_costs(setting: Setting, layout: Layout, readback: str) -> dict[str, float]:
-    problem = Problem(setting.source, setting.faults_for(layout.cells), layout)
-    return score_baselines(problem, setting.cost, readback)
-
-
-@singledispatch
-def _baseline_shape(scheme: Scheme, setting: Setting) -> tuple[Layout, str]:
-    word = scheme.word
-    is_whole = not setting.has_rates or not setting.is_zero_without_faults
-    return Layout.of(word, min(word.bits, MAX_TABLE_BITS) if is_whole else None), "lossless"
-
-
-@_baseline_shape.register
-def _like_the_tables(scheme: Design, setting: Setting) -> tuple[Layout, str]:
-    return scheme.layout, scheme.readback
-
-
-def _formats(fitting: Fitting) -> Iterator[Candidate]:
-    """The conventional formats, less the one that the data already has."""
-    design, layout = fitting.design, fitting.design.layout
-    if fitting.setting.has_rates:
-        layout = replace(layout, label_bits=layout.table_bits)
-    paper = design.readback == "paper"
-    for name in BASELINES:
-        if name != number_format(layout.word):
-            tables = baseline_design(name, layout, llr=design.llr, paper_readback=paper)
-            yield Candidate(name, FORMAT_TITLES[name], tables)
-
-
-def _ours(fitting: Fitting) -> Candidate:
-    design, samples = fitting.design, fitting.samples
-    row = Candidate("ours", "our tables", design, caveat=_CAVEAT)
+def _asked(fitting: Fitting, design: Design) -> Candidate:
+    row, samples = _own_row(ASKED, "our tables", design), fitting.samples
     if not samples or not samples.training:
         return row
     refitted = _search(fitting, samples.training, design.layout, design.readback)
     return replace(row, validated=_unsmoothed(fitting, design), refitted=refitted)
 
 
-def _redundant_cell(fitting: Fitting) -> Candidate:
+def _redundant_cell(fitting: Fitting, design: Design) -> Candidate:
     """Never worse than the design itself with the redundant cell ignored."""
-    setting, design = fitting.setting, fitting.design
+    setting = fitting.setting
     layout = replace(design.layout, label_bits=design.layout.label_bits + 1)
     found = _search(fitting, setting.source, layout, design.readback)
     ignoring = replace(found, encode=design.encode, decode=np.tile(design.decode, 2).tolist())
@@ -115,7 +108,7 @@ def _redundant_cell(fitting: Fitting) -> Candidate:
     if found.cost.value > value:
         score = Score(name=found.cost.name, value=value, fault_free=design.cost.fault_free)
         found = replace(ignoring, cost=score)
-    row = Candidate("spare-cell", "our tables + 1 cell", found, caveat=_CAVEAT)
+    row = _own_row(REDUNDANT, "our tables + 1 cell", found)
     if not fitting.folds:
         return row
     again = _climb(fitting, fitting.training, layout, design.readback, _FINAL_SWEEPS)[-1]
@@ -198,7 +191,7 @@ def _search(
         effort=fitting.effort * effort,
         seed=fitting.seed,
         jobs=fitting.jobs,
-        progress=lambda _, share: fitting.progress("Searching further tables", share),
+        progress=lambda _, share: fitting.progress("Searching tables", share),
     )
 
 
@@ -206,4 +199,4 @@ def _tables(scheme: object) -> object:
     return (scheme.encode, scheme.decode) if isinstance(scheme, Design) else None
 
 
-FAMILY = Family("tables", Design, propose)
+FAMILY = Family("tables", Design, propose, (*FORMAT_TITLES, ASKED, REDUNDANT, Design.kind))

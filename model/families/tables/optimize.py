@@ -6,18 +6,18 @@ from math import inf
 
 import numpy as np
 
-from memrecode.model.costs.cost import Cost, check_cost, score_design
+from memrecode.model.costs.cost import Cost, check_cost
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.outliers import usual_cost
 from memrecode.model.costs.problem import Problem, check_source
+from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.source import Source
 from memrecode.model.families.tables.baselines import BASELINES, baseline_design
-from memrecode.model.families.tables.design import READBACKS, Design
+from memrecode.model.families.tables.design import READBACKS, Design, score_design
 from memrecode.model.families.tables.search.strategy import search
 from memrecode.model.families.tables.search.tables import Tables, is_below
 from memrecode.model.families.tables.search.task import Budget, Task
 from memrecode.model.memory.faults import CellFaults, Faults
-from memrecode.model.receiver.costs.named import code_record
 from memrecode.model.schemes.scheme import Score
 from memrecode.model.support.cores import job_count
 from memrecode.model.support.errors import (
@@ -105,7 +105,7 @@ def optimize(
         >>> design.cost.proven_optimal, design.cost.value < design.baselines["plain"]
         (True, True)
     """
-    _check_arguments(source, cost, readback, effort, seed)
+    check_search(source, cost, readback, effort, seed)
     problem = Problem(source, faults, Layout.of(source.word, table_bits, label_bits))
     task = Task(problem, cost or usual_cost(source), readback)
     budget = Budget(float(effort), int(seed), job_count(jobs), progress)
@@ -117,7 +117,7 @@ def optimize(
     return _design(task, baselines, budget)
 
 
-def _check_arguments(
+def check_search(
     source: Source, cost: Cost | None, readback: str, effort: float, seed: int
 ) -> None:
     check_source(source)
@@ -159,7 +159,7 @@ def _design(
         "faults": problem.faults.record(),
         "seed": budget.seed,
         "effort": budget.effort,
-        **code_record(task.cost),
+        **cost_record(task.cost),
     }
     design = Design(
         layout=problem.layout,

@@ -1,34 +1,16 @@
-"""The share of stuck cells by supply voltage."""
+"""A voltage curve as CSV: rows of a voltage and the share of cells that are stuck there."""
 
-import math
 import re
-from dataclasses import dataclass
 from itertools import pairwise
-
-import numpy as np
 
 from memrecode.model.files.samples.matrix import read_grid
 from memrecode.model.files.text.file import TextOptions
+from memrecode.model.memory.voltage_curve import MAX_ROWS, MAX_VOLTS, VoltageCurve
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike, csv_text
 
-MAX_ROWS = 1000
-MAX_VOLTS = 20
 _RATE_NAME = re.compile(r"rate|share|stuck|fault|fail|prob|ber\b|eps", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"%|percent|ppm|\bmV\b|_mV|millivolt", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class VoltageCurve:
-    """`volts` rise, and `rates` do not."""
-
-    volts: tuple[float, ...]
-    rates: tuple[float, ...]
-
-    def rate_at(self, volts: float) -> float:
-        """Within the curve, by interpolating the rate's logarithm."""
-        logs = np.log(np.maximum(self.rates, np.finfo(float).tiny))
-        return math.exp(np.interp(volts, self.volts, logs))
 
 
 def voltage_curve_text(curve: VoltageCurve) -> str:
@@ -38,7 +20,18 @@ def voltage_curve_text(curve: VoltageCurve) -> str:
 
 
 def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> VoltageCurve:
-    """Rows of volts and the share of stuck cells, in any order."""
+    """Read a table with two columns: a voltage, and the share of cells that are stuck there.
+
+    Args:
+        path: A text or NumPy file. Its rows may be in any order.
+        text: For the command line, which says here how a text file is written.
+
+    Returns:
+        The curve.
+
+    Raises:
+        InputError: If the file is unusable, or its share of stuck cells rises with the voltage.
+    """
     grid, names = read_grid(path, text)
     if grid.shape[1] != 2:
         raise InputError(

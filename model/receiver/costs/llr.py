@@ -9,6 +9,7 @@ import numpy as np
 from memrecode.model.costs.cost import Cost, GuidedCost, Objective, PairwiseCost
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.costs.problem import Problem
+from memrecode.model.costs.structure import agrees_with_flow, blind_to_labels, cost_record
 from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.data.source import Source
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
@@ -34,6 +35,7 @@ class MutualInformation(GuidedCost):
 
     name = "mi"
 
+    @blind_to_labels
     def objective(self, problem: Problem) -> Objective:
         """The function that gives minus the mutual information of tables.
 
@@ -135,6 +137,7 @@ class BranchMetricError(PairwiseCost):
     def __post_init__(self) -> None:
         check_code(self.code)
 
+    @agrees_with_flow
     def objective(self, problem: Problem) -> Objective:
         """The function that averages the squared error over the branches, as the paper does.
 
@@ -178,6 +181,11 @@ class BranchMetricError(PairwiseCost):
         """
         llr_channel(problem, self)
         return self.code.outputs * MeanSquaredError().flow(problem)
+
+
+@cost_record.register
+def _code_record(cost: BranchMetricError) -> dict[str, str]:
+    return {"generators": str(cost.code)}
 
 
 def llr_channel(problem: Problem, cost: Cost) -> LlrChannel:

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from memrecode.model.costs.cost import GuidedCost, Objective
 from memrecode.model.costs.problem import Problem
+from memrecode.model.costs.structure import blind_to_labels, cost_record
 from memrecode.model.receiver.costs.llr import llr_channel, llr_values, through_memory
 from memrecode.model.receiver.costs.spectrum import Term, distance_spectrum
 from memrecode.model.receiver.link.code import (
@@ -48,6 +49,7 @@ class UnionBound(GuidedCost):
     def __post_init__(self) -> None:
         check_code(self.code)
 
+    @blind_to_labels
     def objective(self, problem: Problem) -> Objective:
         """The function that gives the bound for the LLRs that tables return.
 
@@ -88,6 +90,11 @@ class UnionBound(GuidedCost):
         read = written @ problem.transitions(encode, decode)
         tilt = np.einsum("bw,btw->t", read, losses).argmin()
         return written.T @ losses[:, tilt] / 2
+
+
+@cost_record.register
+def _code_record(cost: UnionBound) -> dict[str, str]:
+    return {"generators": str(cost.code)}
 
 
 def _bound(votes: Floats, terms: tuple[Term, ...]) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from memrecode.model.costs.cost import Cost, GuidedCost, Objective
 from memrecode.model.costs.problem import Problem
-from memrecode.model.costs.structure import surrogate_matrix
+from memrecode.model.costs.structure import is_blind_to_labels, surrogate_matrix
 from memrecode.model.receiver.costs.llr import llr_channel, with_llrs
 from memrecode.model.support.arrays import Floats, Ints
 
@@ -57,3 +57,8 @@ class WorstLoss(GuidedCost):
         """`problem` at each of the SNRs."""
         channel = llr_channel(problem, self.cost)
         return [with_llrs(problem, replace(channel, snr_db=snr)) for snr in self.attainable]
+
+
+@is_blind_to_labels.register
+def _like_its_cost(cost: WorstLoss) -> bool:
+    return is_blind_to_labels(cost.cost)

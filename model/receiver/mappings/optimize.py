@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from memrecode.model.costs.cost import Cost, check_cost, score_baselines, score_design
+from memrecode.model.costs.cost import Cost, check_cost
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.problem import Problem
+from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
-from memrecode.model.families.tables.baselines import baseline_design
-from memrecode.model.families.tables.design import Design
+from memrecode.model.families.tables.baselines import baseline_design, score_baselines
+from memrecode.model.families.tables.design import Design, score_design
 from memrecode.model.families.tables.optimize import SearchInterrupted, optimize
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
 from memrecode.model.receiver.costs.llr import (
@@ -20,7 +21,6 @@ from memrecode.model.receiver.costs.llr import (
     RepetitionErrorRate,
     UncodedErrorRate,
 )
-from memrecode.model.receiver.costs.named import with_code
 from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.receiver.costs.worst_loss import WorstLoss
 from memrecode.model.receiver.mappings.delta import DeltaSearch, candidate_deltas
@@ -178,7 +178,7 @@ class _Search:
             design = _rescored(design, source, self.faults, self.cost)
         if isinstance(found.cost, WorstLoss):
             design = _marked(design, snr_range=self._losses(design, source, found.cost))
-        design = with_code(design, self.cost)
+        design = _marked(design, **cost_record(self.cost))
         return _marked(design, delta="auto") if self.choose_delta else design
 
     def _losses(self, design: Design, source: Source, goal: WorstLoss) -> list[dict[str, float]]:

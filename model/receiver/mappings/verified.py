@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from memrecode.model.costs.cost import Cost
+from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.data.source import Source
 from memrecode.model.families.ranked.scheme import Ranked
 from memrecode.model.families.ranked.search import Rankings, best_rankings, refitted_rankings
 from memrecode.model.families.tables.search.tables import is_below
 from memrecode.model.memory.faults import CellFaults, Faults
-from memrecode.model.receiver.costs.named import code_record
 from memrecode.model.receiver.mappings.delta import candidate_deltas, with_delta
 from memrecode.model.receiver.mappings.optimize import with_best_delta
 from memrecode.model.schemes.error import channel_cost
@@ -61,7 +61,7 @@ def verified_design(
         drafts = best_rankings(Source.from_llr(llr), rates, cost, word.bits)
         schemes = {f"{_value(s):.9e}": s for s in (scored(draft, llr) for draft in drafts)}
         found += map(improved, sorted(schemes.values(), key=_value)[:_LEADERS])
-    origin = {"faults": rates.record(), "delta": "auto", **code_record(cost)}
+    origin = {"faults": rates.record(), "delta": "auto", **cost_record(cost)}
     return replace(min(found, key=_value), origin=origin)
 
 

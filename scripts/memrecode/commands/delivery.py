@@ -1,8 +1,6 @@
 """Building and verifying aside, so that the output folder only ever gains a whole result."""
 
-import html
 import os
-import re
 import sys
 import threading
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
@@ -10,6 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from memrecode.job.job import Job
+from memrecode.job.released import REDUNDANT_CELL_FILE
 from memrecode.model.families.design_file import design_text
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.resizing import resized_map
@@ -18,8 +18,7 @@ from memrecode.model.support.cache import remembered
 from memrecode.model.support.errors import ToolError
 from memrecode.model.support.files import write_files
 from memrecode.model.support.progress import Progress
-from memrecode.options.job import Job
-from memrecode.report.figures import CSV_FILES, REDUNDANT_CELL_FILE, SCHEMES_FOLDER
+from memrecode.report.folder import EARLIER_REPORT, publish, read_if_there
 from memrecode.report.page import FAILED_MARK, REPORT_FILE, failure_page
 from memrecode.rtl.export.folder import build_files, built_verilog, remove_earlier_blocks
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions, options_text
@@ -29,11 +28,10 @@ from memrecode.sim.runner import prepare_simulator
 from memrecode.sim.verification import verify_build as verify
 from memrecode.sim.verification import verify_map
 
+RECOMMENDED_FOLDER = "recommended"
 EARLIER_DESIGN = "design.earlier.json"
 _BACKGROUND_NICENESS = 5
 _FAILED_FOLDER = "failed"
-_EARLIER_REPORT = "report.earlier.html"
-_LISTED_SCHEME = re.compile(rf"<code>({SCHEMES_FOLDER}/[\w-]+\.json)</code>")
 
 
 class Rejected(ToolError):
@@ -66,11 +64,11 @@ class Delivery:
         self._stop.set()
         self._stack.close()
 
-    def add_build(self, design: Scheme, place: str = "") -> None:
+    def add_build(self, design: Scheme, place: str = "", remark: str = "") -> None:
         """Build `design` in the subfolder `place`, with the image of the job's fault map."""
-        inputs = design_text(design), options_text(self._options)
+        inputs = design_text(design), options_text(self._options), remark
         files = remembered(
-            "builds", inputs, lambda: build_files(design, self._options, self._progress)
+            "builds", inputs, lambda: build_files(design, self._options, self._progress, remark)
         )
         # The image is for the faulty RAM, which only a blind scheme has.
         fault_map = self._job.fault_map if design.writes == "blind" else None
@@ -94,25 +92,18 @@ class Delivery:
 
     def publish(self, report: str) -> list[Path]:
         """Write all files, and remove those of an earlier run that they would contradict."""
-        earlier = (self._read(REPORT_FILE) + self._read(_EARLIER_REPORT)).decode(errors="replace")
-        self.files[REPORT_FILE] = report
-        written = self._in(self._folder)
+        files: dict[str, str | bytes] = {**self.files, REPORT_FILE: report}
         for place in self._vectors:
             name = Path(place, DESIGN_FILE).as_posix()
             is_other = self._read(name) not in (b"", self.files[name].encode())
             if is_other and not built_verilog(self._folder / place):
                 # No earlier run wrote this design here, so it may be the user's only copy.
-                written[self._folder / place / EARLIER_DESIGN] = self._read(name)
-        write_files(written)
-        for place in self._vectors:
-            remove_earlier_blocks(self._folder / place, self._options, list(written))
-        optional = {*CSV_FILES.values(), *_LISTED_SCHEME.findall(earlier), REDUNDANT_CELL_FILE}
+                files[Path(place, EARLIER_DESIGN).as_posix()] = self._read(name)
         maps = (Path(place, map_image_file(self._options)).as_posix() for place in self._vectors)
-        for name in {*optional, _EARLIER_REPORT, *maps} - set(self.files):
-            # A file that no report lists is the user's own.
-            if f"<code>{html.escape(name)}</code>" in earlier:
-                (self._folder / name).unlink(missing_ok=True)
-        return list(written)
+        written = publish(self._folder, files, [REDUNDANT_CELL_FILE, *maps])
+        for place in self._vectors:
+            remove_earlier_blocks(self._folder / place, self._options, written)
+        return written
 
     def _step_back(self) -> None:
         """The search has the first claim on a core, since the verdict and a build wait for it."""
@@ -134,19 +125,16 @@ class Delivery:
 
     def _reject(self, cause: str) -> None:
         """Earlier results stay whole, but their report must not pass for this run's."""
-        files = self._in(self._folder / _FAILED_FOLDER)
+        failed = self._folder / _FAILED_FOLDER
+        files: dict[Path, str | bytes] = {failed / name: text for name, text in self.files.items()}
         report = self._read(REPORT_FILE)
-        earlier = self._read(_EARLIER_REPORT) if FAILED_MARK in report else report
+        earlier = self._read(EARLIER_REPORT) if FAILED_MARK in report else report
         if earlier:
-            files[self._folder / _EARLIER_REPORT] = earlier
+            files[self._folder / EARLIER_REPORT] = earlier
         files[self._folder / REPORT_FILE] = failure_page(
-            self._job, cause, _FAILED_FOLDER, _EARLIER_REPORT if earlier else None
+            self._job, cause, _FAILED_FOLDER, EARLIER_REPORT if earlier else None
         )
         write_files(files)
 
-    def _in(self, folder: Path) -> dict[Path, str | bytes]:
-        return {folder / name: content for name, content in self.files.items()}
-
     def _read(self, name: str) -> bytes:
-        path = self._folder / name
-        return path.read_bytes() if path.is_file() else b""
+        return read_if_there(self._folder / name)

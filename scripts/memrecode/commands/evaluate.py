@@ -9,7 +9,7 @@ import click
 
 from memrecode.model.decision.comparison import float_figures
 from memrecode.model.families.design_file import load_design
-from memrecode.model.families.tables.family import conventional_costs
+from memrecode.model.families.tables.baselines import conventional_costs
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
@@ -78,7 +78,7 @@ def main(
         cells=design.cells,
         default_cost=design.cost.name if design.cost else "mse",
     )
-    setting = Setting(job.source, job.faults, design.cells, job.cost, job.fault_map)
+    setting = job.setting
     error = setting.estimate(design, faults=job.faults)
     fault_free = setting.estimate(design, faults=CellFaults()).value
     baselines = conventional_costs(design, setting)

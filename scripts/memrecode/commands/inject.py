@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
-from memrecode.model.apply.injection import Injection, plain_storage
+from memrecode.model.apply.injection import Injection
 from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import rewriter
 from memrecode.model.memory.chip import MAX_SEED
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.support.files import check_distinct
 from memrecode.options.faults import FaultOptions, describe_faults, fault_options
 from memrecode.options.group import TopicCommand
@@ -60,7 +61,7 @@ def main(
     assert source.samples
     rewriter(source.samples, source, path)  # An unfit ending is refused before the file is read.
     words = source.open_words(output)
-    scheme = design or plain_storage(words.conversion.word)
+    scheme = design or Plain(word=words.conversion.word)
     rates, fault_map = faults.of_one_chip(output, scheme.cells, source.text, scheme.word.bits)
     injection = Injection(words, scheme, rates, fault_map, seed)
     if not fault_map or faults.flip:

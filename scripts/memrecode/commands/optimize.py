@@ -4,16 +4,19 @@ from pathlib import Path
 
 import click
 
+from memrecode.job.job import Search
+from memrecode.job.released import as_released, is_asked_tables
 from memrecode.model.decision.comparison import scheme_by_key
 from memrecode.model.families.design_file import design_record, save_design
+from memrecode.model.families.tables.optimize import SearchInterrupted
 from memrecode.model.support.files import check_writable
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand
-from memrecode.options.job import find_design, fitting_for, load_job
+from memrecode.options.job import load_job, rescue_design
 from memrecode.options.llr import LlrOptions, llr_options
+from memrecode.options.search import search_options
 from memrecode.options.source import SourceOptions, source_options
-from memrecode.options.tables import TableOptions, table_options
 from memrecode.terminal.output import Output, Result, reports
 from memrecode.terminal.summary import show_costs, show_design, show_price
 
@@ -23,7 +26,7 @@ from memrecode.terminal.summary import show_costs, show_design, show_price
 @llr_options
 @fault_options
 @cost_options
-@table_options
+@search_options
 @click.option(
     "--scheme",
     metavar="KEY",
@@ -47,7 +50,7 @@ def main(
     llr: LlrOptions,
     faults: FaultOptions,
     cost: CostOptions,
-    tables: TableOptions,
+    search: Search,
     scheme: str | None,
     path: Path,
 ) -> Result:
@@ -61,25 +64,23 @@ def main(
     Example: memrecode optimize picture.png --eps 0.01 -o design.json
     """
     check_writable(path)
-    job = load_job(
-        output,
-        source,
-        llr,
-        faults,
-        cost,
-        table_bits=tables.table_bits,
-        label_bits=tables.label_bits,
-    )
-    design = find_design(output, job, tables, path)
-    if scheme in (None, "ours"):
+    job = load_job(output, source, llr, faults, cost, search=search)
+    if scheme is None or is_asked_tables(scheme):
+        try:
+            design = job.tables(search, output.progress)
+        except SearchInterrupted as interrupted:
+            rescue_design(output, interrupted.design, path)
+            raise
         save_design(design, path)
         result = show_design(output, job, design)
     else:
-        chosen, error, fault_free = scheme_by_key(fitting_for(output, job, design, tables), scheme)
+        fitting = job.fitting(search, output.progress)
+        chosen, error, fault_free = scheme_by_key(fitting, scheme)
+        chosen = as_released(chosen, fitting)
         save_design(chosen, path)
         result = design_record(chosen)
         result |= show_costs(
-            output, job.cost, job.source_for(design), error.value, chosen.baselines
+            output, job.cost, fitting.setting.source, error.value, chosen.baselines
         )
         show_price(output, chosen, job.cost, error, fault_free)
     output.say(f"The design is in {path}")

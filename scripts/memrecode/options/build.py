@@ -24,7 +24,8 @@ output_folder_option = click.option(
 
 def _installed(context: click.Context, option: click.Parameter, simulator: str) -> str:
     """Fail before the search, and before a failure page takes an earlier report's place."""
-    check_simulator(simulator)
+    if context.command.name != "compare":  # It takes the options of `run`, and simulates nothing.
+        check_simulator(simulator)
     return simulator
 
 

@@ -10,6 +10,7 @@ from PIL import Image
 from memrecode.model.apply.playback import Playback
 from memrecode.model.data.words import WordFormat
 from memrecode.model.decision.study import Study
+from memrecode.model.families.tables.family import ASKED
 from memrecode.model.files.samples.preview import AudioPreview, ImagePreview
 from memrecode.model.memory.chip import MAX_SEED
 from memrecode.model.schemes.scheme import WRITERS
@@ -44,7 +45,7 @@ def clips(study: Study, preview: ImagePreview | AudioPreview, seed: int) -> list
 
     market, found = study.market, []
     recommended = [study.verdict.recommended, *map(market.best_for_writer, WRITERS)]
-    shown = {e.key: e for e in (market.plain, study.entry("ours"), *recommended) if e}
+    shown = {e.key: e for e in (market.plain, study.contest.entry(ASKED), *recommended) if e}
     for entry in shown.values():
         chip = study.setting.chip_for(entry.scheme.cells)
         playback = Playback(entry.scheme, *chip, seed & MAX_SEED)

@@ -10,6 +10,8 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from memrecode.job.job import Job
+from memrecode.job.released import asked_tables
 from memrecode.model.costs.problem import Problem
 from memrecode.model.decision.chips import CHIPS
 from memrecode.model.decision.study import Study
@@ -17,7 +19,6 @@ from memrecode.model.families.tables.design import Design
 from memrecode.model.files.samples.preview import AudioPreview
 from memrecode.model.files.samples.samples import MediaSamples
 from memrecode.options.faults import describe_faults
-from memrecode.options.job import Job
 from memrecode.report import charts
 from memrecode.report.media import clips
 from memrecode.terminal.summary import COST_MEANINGS, decibels, search_verdict
@@ -26,25 +27,16 @@ REPORT_FILE = "report.html"
 FAILED_MARK = b'<html lang="en" data-verification="failed">'
 
 
-def data_name(job: Job) -> str:
-    if job.samples:
-        return Path(job.samples.path).name
-    return f"{job.source.word.bits}-bit LLRs"
-
-
 def report_page(
     job: Job,
-    design: Design,
     study: Study,
     record: Mapping[str, Any],
-    *,
-    vectors: Mapping[str, Mapping[str, int]],
-    simulator: str,
     files: Sequence[str],
-    seed: int,
+    vectors: Mapping[str, Mapping[str, int]] | None = None,
+    simulator: str = "",
 ) -> str:
     """`record` is the study's `study_record`, and `vectors` the counts by subfolder and block."""
-    source = study.setting.source
+    source, design, seed = study.setting.source, asked_tables(study), study.contest.fitting.seed
     preview = job.samples.preview if isinstance(job.samples, MediaSamples) else None
     symbols = _symbols(design, study)
     pictures = {
@@ -120,7 +112,7 @@ def _render(template: str, job: Job, **values: Any) -> str:
     }
     return environment.get_template(template).render(
         job=job,
-        name=data_name(job),
+        name=job.name,
         faults=describe_faults(job.faults),
         version=version("memrecode"),
         **values,

@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from memrecode.job.job import Job
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.distance import signal_to_error_db
 from memrecode.model.data.source import Source
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.decision.study import Study
-from memrecode.model.decision.verdict import Verdict
+from memrecode.model.decision.verdict import Decision
 from memrecode.model.families.design_file import design_record
 from memrecode.model.families.tables.design import Design
 from memrecode.model.receiver.costs.llr import RepetitionErrorRate
@@ -19,7 +20,6 @@ from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.writers import most_accesses
-from memrecode.options.job import Job
 from memrecode.terminal.output import Output
 
 COST_MEANINGS = {
@@ -105,7 +105,7 @@ def show_design(output: Output, job: Job, design: Design) -> dict[str, object]:
         output.say(
             f"The tables are {kind}: without faults, the {score.name} is {score.fault_free:.6g}."
         )
-    if design.llr and job.llr.delta == "auto":
+    if design.llr and job.choose_delta:
         delta = design.llr.quantizer.delta
         output.say(f"The figures above need the quantizer's scale to be δ = {delta:g}.")
     return design_figures(job, design)
@@ -219,10 +219,12 @@ def show_verification(
     return verification_record(vectors, simulator)
 
 
-def show_verdict(output: Output, verdict: Verdict) -> None:
+def show_verdict(output: Output, verdict: Decision) -> None:
     output.say(f"Verdict: {verdict.headline}")
     for reason in verdict.reasons:
         output.say(_wrapped(f"- {reason}", indent="  "))
+    for warning in verdict.warnings:
+        output.say(f"Warning: {warning}")
     output.say()
 
 

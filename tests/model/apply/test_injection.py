@@ -13,7 +13,7 @@ from memrecode import (
     Source,
     WordFormat,
 )
-from memrecode.model.apply.injection import inject, plain_storage
+from memrecode.model.apply.injection import inject
 from memrecode.model.apply.playback import Playback
 from memrecode.model.costs.distance import MeanAbsoluteError
 from memrecode.model.costs.outliers import FloatError
@@ -21,6 +21,7 @@ from memrecode.model.costs.structure import word_loss
 from memrecode.model.data.words import float_format, nearest_words
 from memrecode.model.schemes.error import estimate
 from memrecode.model.schemes.outcomes import ROUGH
+from memrecode.model.schemes.plain import Plain
 
 NONE = CellFaults()
 WEIGHTS = np.random.default_rng(0).standard_normal((40, 50)).astype(np.float32)
@@ -101,7 +102,7 @@ def test_a_cross_over_matrix_decides_how_labels_read(schemes):
 
 def test_quantized_floats_go_back_through_the_designs_scales(monkeypatch):
     monkeypatch.setattr("memrecode.model.files.samples.sequence._PIECE", 333)
-    design = replace(plain_storage(WordFormat(8)), origin={"source": {"scale_per": "channel"}})
+    design = replace(Plain(word=WordFormat(8)), origin={"source": {"scale_per": "channel"}})
     scales = 127 / np.abs(WEIGHTS).max(axis=1, keepdims=True).astype(float)
     codes, faults = np.rint(WEIGHTS * scales).astype(np.int8), CellFaults.stuck_at(0.1)
     read = inject(WEIGHTS, faults, design=design)

@@ -12,15 +12,16 @@ from memrecode import (
     Layout,
     LlrChannel,
     MeanSquaredError,
+    Memory,
     Quantizer,
     Source,
     WordFormat,
     baseline_design,
-    optimize,
 )
 from memrecode.model.apply.playback import Playback
 from memrecode.model.decision.budget import Budget
 from memrecode.model.decision.chips import chip_yield
+from memrecode.model.decision.comparison import hold_contest
 from memrecode.model.decision.robustness import break_even_late, late_error, rate_point
 from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.study import make_study
@@ -155,8 +156,10 @@ def test_warns_when_the_faults_of_a_map_come_in_pairs():
     pairs = [[address, bit % 7, 1] for address in range(7) for bit in (address, address + 1)]
     fault_map = FaultMap(depth=4000, width=7, cells=pairs)
     setting = setting_of(fault_map.estimates(3), fault_map=fault_map)
-    fitting = Fitting(setting, optimize(PEAKED, setting.faults), effort=0.05)
-    study = make_study(fitting, Budget(max_extra_cells=3, lossless=True), depth=4000)
+    fitting = Fitting(setting, effort=0.05)
+    study = make_study(
+        hold_contest(fitting), Budget(max_extra_cells=3, lossless=True), Memory(depth=4000)
+    )
     assert study.verdict.recommended.scheme.cells > 3
     clustered, other_winner = study.verdict.warnings
     assert "cluster within words" in clustered

@@ -57,7 +57,6 @@ def test_the_verdict_leads_with_what_to_build_and_its_price():
     assert found.reasons == [
         "It gains 10.0 dB, for no extra cell and 70 gates (+1.7% area in all).",
         "It is lossy: even without faults, its error (mse) is 5.5.",
-        "Its Verilog and C header are in recommended/.",
         "The budget was at most 10% more area, with blind writes.",
         "A larger budget would buy secded (secded), which gains 13.0 dB, for 5 extra cells a word "
         "and 200 gates (+67.4% area in all).",

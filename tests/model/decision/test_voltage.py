@@ -3,8 +3,9 @@ from types import SimpleNamespace
 import pytest
 
 from memrecode import InputError
-from memrecode.model.decision.voltage import EnergyModel, lowest_voltage
-from memrecode.model.files.chips.curve_file import VoltageCurve, read_voltage_curve
+from memrecode.model.decision.voltage import EnergyModel, energy_used, lowest_voltage
+from memrecode.model.files.chips.curve_file import read_voltage_curve
+from memrecode.model.memory.voltage_curve import VoltageCurve
 
 CURVE = VoltageCurve((0.4, 0.5, 0.6, 0.7), (1e-2, 1e-4, 1e-4, 0))
 
@@ -31,7 +32,9 @@ def test_a_scheme_may_need_more_than_the_curve_offers():
 
 def test_energy_counts_cells_logic_accesses_and_the_square_of_the_voltage():
     entry = SimpleNamespace(scheme=SimpleNamespace(cells=8), gates=200)
-    energy = EnergyModel(reads=0.75, gate_energy=0.01).energy(entry, 0.5, accesses_per_write=3)
+    energy = energy_used(
+        EnergyModel(reads=0.75, gate_energy=0.01), entry, 0.5, accesses_per_write=3
+    )
     assert energy == pytest.approx(0.25 * 1.5 * 10)
 
 

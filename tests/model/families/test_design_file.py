@@ -83,7 +83,7 @@ def test_a_file_saved_by_an_editor_opens(path, encoding):
     ("change", "cause"),
     [
         ({"version": 3, "kind": "new"}, "version 3.*upgrade"),
-        ({"kind": "magic"}, "kind must be one of tables, ecc, .*, not 'magic'"),
+        ({"kind": "magic"}, "kind must be one of plain, tables, ecc, .*, not 'magic'"),
         ({"kind": "shuffle"}, "unknown field `table_bits`"),
         ({"version": "1"}, "version"),
         ({"encode": RECORD["encode"][:-1]}, "8 entries, not 7"),

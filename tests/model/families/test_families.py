@@ -43,7 +43,11 @@ PEAKED = Source.from_values(WordFormat(3), [-2, -1, 0, 1, 3], [1, 5, 20, 6, 1])
 def fitting_for(source, faults=EPS, samples=None, cost=None, table_bits=None, **more):
     cost = cost or usual_cost(source)
     design = optimize(source, faults, cost, effort=0.01, table_bits=table_bits)
-    return Fitting(Setting(source, faults, design.cells, cost), design, samples, effort=0.2, **more)
+    setting, options = (
+        Setting(source, faults, design.cells, cost),
+        (tables.TableOptions(table_bits, found=design),),
+    )
+    return Fitting(setting, samples, effort=0.2, options=options, **more)
 
 
 def by_key(rows):
@@ -51,7 +55,7 @@ def by_key(rows):
 
 
 def gain(fitting, scheme, source=None):
-    plain = next(tables.propose(fitting)).scheme
+    plain = fitting.plain
     errors = (fitting.setting.estimate(each, source=source).value for each in (scheme, plain))
     return fitting.setting.cost.gain_db(*errors)
 
@@ -80,13 +84,15 @@ def test_a_poor_search_leaves_the_spare_cell_unused(monkeypatch):
 
     monkeypatch.setattr(tables, "_search", poor)
     spare = by_key(tables.propose(fitting))["spare-cell"].scheme
-    assert fitting.setting.estimate(spare).value == pytest.approx(fitting.design.cost.value)
+    assert fitting.setting.estimate(spare).value == pytest.approx(
+        fitting.options[0].found.cost.value
+    )
 
 
 def test_a_matrix_allows_no_further_cells_and_no_knowing_writer():
     rows = list(candidates(fitting_for(PEAKED, ChannelFaults(UNEVEN.matrix(3)))))
     assert {(row.scheme.cells, row.scheme.writes) for row in rows} == {(3, "blind")}
-    assert {row.scheme.kind for row in rows} == {"tables", "ecc"}
+    assert {row.scheme.kind for row in rows} == {"plain", "tables", "ecc"}
 
 
 def test_an_in_word_code_gains_10_db_on_any_bytes():
@@ -187,7 +193,6 @@ def test_a_range_check_lets_all_the_data_through_and_no_outlier():
     word = WordFormat(8, "float8_e5m2")
     source = Source.from_values(word, np.random.default_rng(7).normal(0, 0.1, 500))
     fitting = fitting_for(source, table_bits=2)
-    fitting.found.append(next(tables.propose(fitting)))
     rows = by_key(range_check.propose(fitting))
     assert {"range", "range-parity-in-word", "range-masks", "range-masks-mapped"} <= rows.keys()
     assert evaluate(rows["range"].scheme, source, CellFaults()) == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from memrecode.commands import delivery
-from memrecode.model.decision import study
+from memrecode.model.decision import comparison, study
 from memrecode.sim import verification
 
 SAMPLES = np.random.default_rng(0).binomial(14, 0.5, size=500).astype(np.int8) - 7
@@ -26,6 +26,9 @@ def test_run_ends_with_the_table_the_vectors_and_the_folder(memrecode):
         assert any(line.startswith(start) for line in lines)
     assert "vectors in 5 blocks" in finished.stdout
     assert "my out/recommended" in lines[-1]
+    for place, is_beside in (("", True), ("recommended", False)):
+        first = Path("my out", place, "memrecode_wrapper.v").read_text().splitlines()[0]
+        assert ("recoding tables. The recommendation is in recommended/" in first) == is_beside
     assert memrecode("verify", "my out/recommended", "--json").json["blocks"]["encode"] == 16
 
 
@@ -46,7 +49,11 @@ def test_a_second_run_repeats_only_the_work_that_its_options_change(memrecode, m
     np.save("samples.npy", np.arange(200, dtype=np.int8) % 5 - 2)
     monkeypatch.setattr("memrecode.report.charts._svg", lambda axes: b"")
     count(verification, "run_bench", lambda text, *_, **__: len(text))
-    for module, name in ((study, "compare"), (study, "chip_yield"), (delivery, "build_files")):
+    for module, name in (
+        (comparison, "_entries"),
+        (study, "chip_yield"),
+        (delivery, "build_files"),
+    ):
         count(module, name, getattr(module, name))
     first = run()
     assert len(calls) == 4
@@ -184,3 +191,11 @@ def test_an_interrupted_search_keeps_its_best_beside_earlier_output(memrecode, m
     assert memrecode("optimize", *JOB).status == 130
     assert Path("design.json").read_text() == "earlier"
     assert json.loads(Path("design.interrupted.json").read_text())["origin"]["interrupted"]
+
+
+def test_another_familys_scheme_needs_no_search_for_tables(memrecode, monkeypatch):
+    monkeypatch.delattr("memrecode.model.families.tables.optimize.search")
+    monkeypatch.delattr("memrecode.model.families.tables.family.climb")
+    for key in ("secded", "plain", "masks-mapped", "gray"):
+        made = memrecode("optimize", *JOB, "--scheme", key, "--json").json
+        assert made["origin"]["scheme"] == key and "plain" in made["baselines"]

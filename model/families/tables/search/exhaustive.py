@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from memrecode.model.costs.structure import is_blind_to_labels
 from memrecode.model.families.tables.search.symmetry import (
     channel_symmetries,
     distinct_placements,
-    is_blind_to_labels,
 )
 from memrecode.model.families.tables.search.tables import Rule, Tables, first_least, near_least
 from memrecode.model.families.tables.search.task import Task

@@ -6,21 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from memrecode.model.costs.cost import Cost
-from memrecode.model.costs.structure import is_pairwise
 from memrecode.model.families.tables.search.tables import TIE
-from memrecode.model.receiver.costs.llr import MutualInformation
-from memrecode.model.receiver.costs.union_bound import UnionBound
-from memrecode.model.receiver.costs.worst_loss import WorstLoss
 from memrecode.model.support.arrays import Floats, Ints
-
-
-def is_blind_to_labels(cost: Cost) -> bool:
-    """Whether `cost` sees the labels only through the channel, as a cost of energy would not."""
-    if isinstance(cost, WorstLoss):
-        return is_blind_to_labels(cost.cost)
-    objective = type(cost).objective
-    return is_pairwise(cost) or objective in (MutualInformation.objective, UnionBound.objective)
 
 
 @cache

@@ -9,14 +9,14 @@ from scipy.optimize import brentq
 from scipy.special import rel_entr
 from scipy.stats import norm
 
-from memrecode.model.costs.cost import PairwiseCost, score_baselines
+from memrecode.model.costs.cost import PairwiseCost
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.problem import Problem
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import WordFormat
-from memrecode.model.families.tables.baselines import read_unused_as_paper
+from memrecode.model.families.tables.baselines import read_unused_as_paper, score_baselines
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.receiver.costs.llr import (
     BranchMetricError,

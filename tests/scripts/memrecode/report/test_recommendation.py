@@ -112,7 +112,7 @@ def test_a_curve_gives_each_scheme_a_voltage_and_an_energy(run, unverified):
         ("run --validate samples.npy", "name the samples to fit before it"),
         ("run samples.npy --flip 0.01 --voltage-curve curve.csv", "needs stuck cells"),
         ("optimize samples.npy --bits 3 --eps 0.1 --effort 0.02 --scheme x", "choose from plain, "),
-        ("build odd.json", "its kind must be one of tables"),
+        ("build odd.json", "its kind must be one of plain, tables"),
     ],
 )
 def test_bad_input_is_named_and_overwrites_nothing(memrecode, arguments, cause):

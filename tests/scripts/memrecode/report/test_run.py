@@ -219,7 +219,7 @@ def test_failed_verification_claims_no_pass_and_loses_nothing(run, undrawn, monk
 
 @pytest.mark.parametrize(("cause", "status"), [(KeyboardInterrupt, 130), (ToolError("Yosys"), 1)])
 def test_a_run_that_breaks_off_keeps_only_its_tables(run, undrawn, monkeypatch, cause, status):
-    monkeypatch.setattr("memrecode.commands.run.make_study", Mock(side_effect=cause))
+    monkeypatch.setattr("memrecode.options.main_job.make_study", Mock(side_effect=cause))
     assert run(*JOB).status == status
     assert list(contents()) == ["design.json"]
 
@@ -233,7 +233,9 @@ def test_an_interrupted_run_stops_its_verification(run, monkeypatch):
             polls.append(time.sleep(0.01))
 
     monkeypatch.setattr(delivery, "verify", verify)
-    monkeypatch.setattr("memrecode.commands.run.make_study", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(
+        "memrecode.options.main_job.make_study", Mock(side_effect=KeyboardInterrupt)
+    )
     assert run(*JOB).status == 130
     assert len(polls) < 3000
 

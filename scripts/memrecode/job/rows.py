@@ -1,28 +1,15 @@
 """A study's figures as rows of plain values, for the JSON object, the CSV files and the page."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from memrecode.job.released import held_out_rows, released_kind, table_gaps
 from memrecode.model.costs.distance import signal_to_error_db
 from memrecode.model.decision.chips import CHIPS
 from memrecode.model.decision.study import Study
-from memrecode.model.families.design_file import design_text
-from memrecode.model.support.files import csv_text
 
 Rows = list[dict[str, Any]]
-
-SCHEMES_FOLDER = "schemes"
-REDUNDANT_CELL_FILE = "design-spare-cell.json"
-CSV_FILES = {
-    "comparison": "comparison.csv",
-    "fault_rates": "fault-rates.csv",
-    "held_out": "held-out.csv",
-    "validation": "validation.csv",
-    "yield": "yield.csv",
-    "voltage": "voltage.csv",
-}
 
 
 def study_record(study: Study) -> dict[str, Any]:
@@ -36,35 +23,22 @@ def study_record(study: Study) -> dict[str, Any]:
             "reasons": verdict.reasons,
             "warnings": verdict.warnings,
         },
-        "comparison": _comparison(study),
+        "comparison": comparison_rows(study),
         "fault_rates": _fault_rates(study),
-        "held_out": [{"part": name} | vars(part) for name, part in study.parts.items()],
+        "held_out": held_out_rows(study),
         "validation": _validation(study),
         "yield": _yields(study),
         "voltage": _voltage(study),
-        "left_out": study.left_out,
+        "left_out": table_gaps(study) | study.left_out,
     }
 
 
-def study_files(study: Study, record: Mapping[str, Any], data: str) -> dict[str, str]:
-    """Each scheme's design file, ready for `build`, and the CSV files of `record`.
-
-    Each row names its `data` and cost, so that the files of several runs can be joined.
-    """
-    cost, redundant = study.setting.cost.name, study.entry("spare-cell")
-    files = {
-        name: csv_text(
-            [["data", "cost", *record[key][0]], *([data, cost, *r.values()] for r in record[key])]
-        )
-        for key, name in CSV_FILES.items()
-        if record[key]
-    }
-    if redundant:
-        files[REDUNDANT_CELL_FILE] = design_text(redundant.scheme)
-    return files | {f"{SCHEMES_FOLDER}/{e.key}.json": design_text(e.scheme) for e in study.entries}
+def named_rows(study: Study, rows: Rows, data: str) -> Rows:
+    """Each row names its `data` and cost, so that the rows of several runs can be joined."""
+    return [{"data": data, "cost": study.setting.cost.name} | row for row in rows]
 
 
-def _comparison(study: Study) -> Rows:
+def comparison_rows(study: Study) -> Rows:
     source, is_mse, market = study.setting.source, study.setting.cost.name == "mse", study.market
     return [
         {
@@ -79,7 +53,7 @@ def _comparison(study: Study) -> Rows:
             "gates": entry.gates,
             "logic_depth": entry.depth,
             "total_gates": None if entry.gates is None else market.area(entry),
-            "kind": entry.scheme.kind,
+            "kind": released_kind(entry.scheme),
             "writes": entry.scheme.writes,
             "lossless": entry.scheme.lossless,
             "fault_free": entry.fault_free,

@@ -1,26 +1,14 @@
-"""The options that shape the tables and their search."""
-
-from dataclasses import dataclass
+"""The options that shape the search, and the recoding tables among its results."""
 
 import click
 
+from memrecode.job.job import Search
 from memrecode.model.families.tables.design import READBACKS
 from memrecode.options.group import Topic, option_group
 
-
-@dataclass(frozen=True)
-class TableOptions:
-    table_bits: int | None
-    label_bits: int | None
-    readback: str | None
-    effort: float
-    seed: int
-    jobs: int | None
-
-
-table_options = option_group(
-    "tables",
-    TableOptions,
+search_options = option_group(
+    "search",
+    Search,
     Topic.SEARCH.option(
         "--table-bits",
         type=int,
