@@ -49,17 +49,6 @@ def verify(
         InputError: The folder has no readable design or build options, or the simulator is unknown.
         ToolError: A tool is missing, or a block or a file differs from the model. The message names
             the first vector or line that does.
-
-    Example:
-        >>> from tempfile import TemporaryDirectory
-        >>> from memrecode import Layout, WordFormat, baseline_design
-        >>> from memrecode import BuildOptions
-        >>> from memrecode import build
-        >>> with TemporaryDirectory() as folder:
-        ...     design = baseline_design("gray", Layout.of(WordFormat(3)))
-        ...     _ = build(design, folder, BuildOptions(depth=4))
-        ...     verify(folder)["encode"]
-        8
     """
     return verify_build(Path(folder), simulator, progress, reuse=False)
 

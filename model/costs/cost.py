@@ -101,20 +101,10 @@ class PairwiseCost(Cost):
         Returns:
             A square array with `layout.tops` rows. Entry [i, j] is the probability that symbol i
             is written, times the mean loss if it is read as symbol j. It must lie within ±10³⁰⁰.
+            Otherwise `objective` raises an `InputError`.
         """
 
     def objective(self, problem: Problem) -> Objective:
-        """The function that scores tables by the cost matrix.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The function that `Cost.objective` describes.
-
-        Raises:
-            InputError: If the cost matrix has the wrong shape, or an entry is out of range.
-        """
         cost_matrix, channel = self.flow(problem), problem.channel
         if np.shape(cost_matrix) != (problem.layout.tops,) * 2:
             raise InputError(

@@ -22,30 +22,12 @@ class MeanSquaredError(PairwiseCost):
     """The mean squared error (MSE), E[(read − written)²], named "mse".
 
     It is exact for integer words of any width, and counts the errors of the low bits that bypass
-    the tables. Errors are in units of `Source.step`.
-
-    Example:
-        >>> from memrecode import Layout, baseline_design, evaluate
-        >>> source = Source.from_values(WordFormat(2, "unsigned"), [0])
-        >>> plain = baseline_design("plain", Layout.of(source.word))
-        >>> round(evaluate(plain, source, CellFaults(flip=0.1), MeanSquaredError()), 6)
-        0.54
+    the tables. Errors are in units of `Source.step`. Float words raise an `InputError`.
     """
 
     name = "mse"
 
     def flow(self, problem: Problem) -> Floats:
-        """The cost matrix of the squared error.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The cost matrix, as `PairwiseCost.flow` defines it.
-
-        Raises:
-            InputError: If the words are floats.
-        """
         base, sign = _value_parts(problem, self)
         low, error = _low_error(problem)
         cost_matrix = np.empty((len(base), len(base)))
@@ -65,30 +47,12 @@ class MeanAbsoluteError(PairwiseCost):
     """The mean absolute error (MAE), E[|read − written|], named "mae".
 
     It is exact for integer words of any width, and counts the errors of the low bits that bypass
-    the tables. It weighs rare large errors less than `MeanSquaredError` does.
-
-    Example:
-        >>> from memrecode import Layout, baseline_design, evaluate
-        >>> source = Source.from_values(WordFormat(2, "unsigned"), [0])
-        >>> plain = baseline_design("plain", Layout.of(source.word))
-        >>> round(evaluate(plain, source, CellFaults(flip=0.1), MeanAbsoluteError()), 6)
-        0.3
+    the tables. It weighs rare large errors less than `MeanSquaredError`, and refuses floats too.
     """
 
     name = "mae"
 
     def flow(self, problem: Problem) -> Floats:
-        """The cost matrix of the absolute error.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The cost matrix, as `PairwiseCost.flow` defines it.
-
-        Raises:
-            InputError: If the words are floats.
-        """
         base, sign = _value_parts(problem, self)
         low, error = _low_error(problem)
         written_low = problem.sum_by_top(low)[:, None]
@@ -109,15 +73,8 @@ class Distortion(PairwiseCost):
             Both are indexed by the word's bits as an unsigned number. It is copied.
 
     Raises:
-        InputError: If an entry is not finite.
-
-    Example:
-        >>> from memrecode import Layout, baseline_design, evaluate
-        >>> source = Source.from_values(WordFormat(2), [0, 1])
-        >>> plain = baseline_design("plain", Layout.of(source.word))
-        >>> any_error = Distortion(1 - np.eye(4))
-        >>> round(evaluate(plain, source, CellFaults(flip=0.1), any_error), 6)
-        0.19
+        InputError: If an entry is not finite. On use, also if the tables do not cover the whole
+            word, or `loss` has another size.
     """
 
     loss: Floats
@@ -131,17 +88,6 @@ class Distortion(PairwiseCost):
         object.__setattr__(self, "loss", loss)
 
     def flow(self, problem: Problem) -> Floats:
-        """The cost matrix: each row of `loss` times the probability of its word.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The cost matrix, as `PairwiseCost.flow` defines it.
-
-        Raises:
-            InputError: If the tables do not cover the whole word, or `loss` has another size.
-        """
         layout = problem.layout
         if layout.low_bits:
             raise InputError(

@@ -57,9 +57,6 @@ class Layout:
             table_bits: The width of a symbol. The default is 8, or the word's width if less.
             label_bits: The width of a label. The default is `table_bits`, which adds no cell.
 
-        Returns:
-            The layout.
-
         Raises:
             InputError: If a width is out of range.
         """

@@ -68,13 +68,10 @@ class Quantizer:
         return self.delta * 2**self.fraction_bits
 
     def quantize(self, llrs: ArrayLike) -> Ints:
-        """Scale, round and saturate LLRs.
+        """Scale, round and saturate LLRs to the signed integers q, in an array of the same shape.
 
         Args:
             llrs: Real numbers, which may be infinite.
-
-        Returns:
-            The signed integers q, in an array of the same shape.
 
         Raises:
             InputError: If an LLR is NaN.
@@ -101,10 +98,6 @@ class LlrChannel:
 
     Raises:
         InputError: If the ratio is out of range, or `quantizer` is not a `Quantizer`.
-
-    Example:
-        >>> LlrChannel(0, Quantizer(bits=2)).probabilities()[0].round(3).tolist()
-        [0.121, 0.773, 0.0, 0.106]
     """
 
     snr_db: float

@@ -60,15 +60,12 @@ class Source:
     def from_values(
         cls, word: WordFormat, values: ArrayLike, weights: ArrayLike | None = None
     ) -> "Source":
-        """Count values into a histogram.
+        """The histogram of the words that stand for `values`.
 
         Args:
             word: The format that the values are stored in.
             values: Numbers that `word` can hold, in an array of any shape.
             weights: The weight of each value. By default each counts once.
-
-        Returns:
-            The histogram of the values' words.
 
         Raises:
             InputError: A value does not fit `word`, or the weights are unusable.
@@ -79,13 +76,11 @@ class Source:
 
     @classmethod
     def from_llr(cls, channel: LlrChannel) -> "Source":
-        """Compute the exact histogram of a receiver's quantized log-likelihood ratios (LLRs).
+        """The exact histogram of a receiver's quantized log-likelihood ratios (LLRs).
 
         Args:
             channel: The noise and the quantizer. Both sent bits are taken as equally likely.
-
-        Returns:
-            The histogram, which keeps `channel` as its `llr`.
+                The histogram keeps it as its `llr`.
 
         Raises:
             InputError: `channel` is not an `LlrChannel`.

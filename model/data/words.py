@@ -90,13 +90,10 @@ class WordFormat:
         return _values(self, bit_patterns("words", words, 2 * self.top_bit).copy())
 
     def words(self, values: ArrayLike) -> Ints:
-        """The words that stand for `values`.
+        """The words that stand for `values`, as unsigned numbers in an array of the same shape.
 
         Args:
             values: Numbers from `minimum` to `maximum`. A float format rounds them to the nearest.
-
-        Returns:
-            The bit patterns as unsigned numbers, in an array of the same shape.
 
         Raises:
             InputError: If a value is out of range, or is not whole for an integer format.

@@ -72,16 +72,6 @@ def save_design(design: Scheme, path: PathLike) -> None:
 
     Raises:
         InputError: If the path cannot be written, or lossless tables do not undo each other.
-
-    Example:
-        >>> from pathlib import Path
-        >>> from tempfile import TemporaryDirectory
-        >>> from memrecode import Layout, baseline_design
-        >>> gray = baseline_design("gray", Layout.of(WordFormat(2, "unsigned")))
-        >>> with TemporaryDirectory() as folder:
-        ...     save_design(gray, path := Path(folder, "design.json"))
-        ...     json.loads(path.read_text())["encode"]
-        [0, 1, 3, 2]
     """
     check_scheme(design)
     design.check_stored()
@@ -99,15 +89,6 @@ def load_design(path: PathLike) -> Scheme:
 
     Raises:
         InputError: If the file is missing, damaged, inconsistent, or from a later release.
-
-    Example:
-        >>> from tempfile import TemporaryDirectory
-        >>> from memrecode import Layout, baseline_design
-        >>> with TemporaryDirectory() as folder:
-        ...     save_design(baseline_design("gray", Layout.of(WordFormat(4))), f"{folder}/a.json")
-        ...     design = load_design(f"{folder}/a.json")
-        >>> design.kind, design.cells, design.lossless
-        ('tables', 4, True)
     """
     return _load(path, check=True)
 

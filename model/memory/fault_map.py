@@ -72,16 +72,12 @@ class FaultMap:
         object.__setattr__(self, "cells", cells)
 
     def counts(self) -> Ints:
-        """Count the stuck cells in each column.
-
-        Returns:
-            An array of shape (2, width), indexed by the stuck value and the column.
-        """
+        """The number of stuck cells, of shape (2, width): by the stuck value and the column."""
         _, bit, stuck = self.cells.T
         return np.bincount(stuck * self.width + bit, minlength=2 * self.width).reshape(2, -1)
 
     def estimates(self, cells: int | None = None) -> CellFaults:
-        """Estimate the fault rates of other chips like this one.
+        """Estimate the fault rates in each column of other chips like this one.
 
         For each stuck value, a column with k faults gets the rate (k + ½) / (depth + ½/m). The
         mean m is (K + ½) / (depth · width + 1), with K faults in all columns, so no rate is 0. A
@@ -90,9 +86,6 @@ class FaultMap:
         Args:
             cells: How many columns to give rates for, from bit 0 up. The default is `width`.
                 Columns beyond the map get the mean.
-
-        Returns:
-            The rates of each column.
 
         Raises:
             InputError: `cells` is below 1.

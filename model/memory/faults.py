@@ -59,13 +59,10 @@ class CellFaults:
 
     @classmethod
     def stuck_at(cls, eps: float) -> "CellFaults":
-        """Make the model in which a faulty cell is stuck at 0 or at 1 with equal chance.
+        """The model in which a faulty cell is stuck at 0 or at 1: stuck0 = stuck1 = eps / 2.
 
         Args:
             eps: The probability that a cell is faulty.
-
-        Returns:
-            The model with stuck0 = stuck1 = eps / 2.
 
         Raises:
             InputError: `eps` is not from 0 to 1.
@@ -80,13 +77,10 @@ class CellFaults:
         return longest if longest > 1 else None
 
     def rates(self, cells: int) -> Floats:
-        """List the rates of every column.
+        """The rows `stuck0`, `stuck1` and `flip` of every column, in an array of shape (3, cells).
 
         Args:
             cells: The number of cells in a stored word.
-
-        Returns:
-            An array of shape (3, cells), whose rows are `stuck0`, `stuck1` and `flip`.
 
         Raises:
             InputError: The rates are listed for another number of columns.
@@ -100,13 +94,10 @@ class CellFaults:
         return np.array([np.full(cells, getattr(self, name), float) for name in _RATE_NAMES])
 
     def error_rates(self, cells: int) -> Floats:
-        """Compute how likely each cell is to read wrong.
+        """How likely a cell is to read wrong, of shape (cells, 2): by column and written bit.
 
         Args:
             cells: The number of cells in a stored word.
-
-        Returns:
-            An array of shape (cells, 2), indexed by the column and the written bit.
 
         Raises:
             InputError: The rates are listed for another number of columns.
@@ -133,11 +124,7 @@ class CellFaults:
         return reduce(np.kron, reversed(cells))
 
     def record(self) -> dict[str, object]:
-        """Describe the model, as a design file does.
-
-        Returns:
-            JSON values: the `kind` "cells", the three rates, and `late` unless it is 0.
-        """
+        """As in a design file: the `kind` "cells", the three rates, and `late` unless it is 0."""
         names = (*_RATE_NAMES, "late") if self.late else _RATE_NAMES
         return {"kind": "cells"} | {name: getattr(self, name) for name in names}
 
@@ -156,10 +143,6 @@ class ChannelFaults:
     Raises:
         InputError: The matrix has another shape, an entry is not from 0 to 1, or a row does not add
             up to 1.
-
-    Example:
-        >>> ChannelFaults([[0.9, 0.1], [0.0, 1.0]]).matrix(1).tolist()
-        [[0.9, 0.1], [0.0, 1.0]]
     """
 
     crossover: Floats
@@ -192,14 +175,11 @@ class ChannelFaults:
         return len(self.crossover).bit_length() - 1
 
     def matrix(self, label_bits: int, low_bits: int = 0) -> Floats:
-        """Return the cross-over matrix, once it is known to fit the stored word.
+        """The array `crossover`, once it is known to fit the stored word.
 
         Args:
             label_bits: The number of cells in the label, which must equal `columns`.
             low_bits: The number of other cells below the label, which must be 0.
-
-        Returns:
-            The array `crossover`.
 
         Raises:
             InputError: The matrix does not describe such a word.
@@ -217,11 +197,7 @@ class ChannelFaults:
         return self.crossover
 
     def record(self) -> dict[str, object]:
-        """Describe the model, as a design file does.
-
-        Returns:
-            JSON values: the `kind` "channel", and `crossover` as a list of rows.
-        """
+        """As in a design file: the `kind` "channel", and `crossover` as a list of rows."""
         return {"kind": "channel", "crossover": self.crossover.tolist()}
 
 

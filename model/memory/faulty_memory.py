@@ -100,7 +100,7 @@ class FaultyMemory:
         seed: ArrayLike = 0,
         reads: ArrayLike | None = None,
     ) -> Ints:
-        """Compute what the memory returns. All the arguments broadcast against each other.
+        """The cells that are read, as a number for each word. All the arguments broadcast.
 
         Args:
             stored: The cells that were written, as an unsigned number for each word.
@@ -108,9 +108,6 @@ class FaultyMemory:
             seed: Names the chip, by its lowest 32 bits.
             reads: For each word, how many rows were read before it since the rates were loaded.
                 It decides the flips. By default the rows are read once, in order.
-
-        Returns:
-            The cells that are read, as an unsigned number for each word.
 
         Raises:
             InputError: A word or an address is not a whole number in range.

@@ -34,13 +34,6 @@ class Score:
         proven_optimal: Whether no tables of the same sizes and read-back rule cost less.
         lower_bound: A cost that no such tables can beat, or None if none is known.
         fault_free: The cost with no faults, where the design need not be lossless.
-
-    Example:
-        >>> from memrecode import CellFaults, Source, optimize
-        >>> source = Source.from_values(WordFormat(3), [-1, 0, 0, 0, 1])
-        >>> score = optimize(source, CellFaults.stuck_at(0.01)).cost
-        >>> score.name, round(score.value, 4), score.proven_optimal
-        ('mse', 0.0382, True)
     """
 
     name: str
@@ -107,15 +100,12 @@ class Scheme(FamilyInterface):
         """Whether a fault-free memory returns every word that can be written unchanged."""
 
     def store(self, words: ArrayLike, *, stuck: ArrayLike = 0, ones: ArrayLike = 0) -> Ints:
-        """The cells that its writer leaves for `words`.
+        """The pattern that its writer leaves in the row of each of `words`, with cell 0 as bit 0.
 
         Args:
             words: The words to write.
             stuck: For each word, the mask of its row's stuck cells. A blind writer ignores it.
             ones: The mask of those among them that are stuck at 1.
-
-        Returns:
-            For each word, the pattern that is written to its row, with cell 0 as bit 0.
 
         Raises:
             InputError: If a word or a mask is too wide or negative.
@@ -130,13 +120,10 @@ class Scheme(FamilyInterface):
         return labels
 
     def load(self, cells: ArrayLike) -> Ints:
-        """The words that `cells` are read as.
+        """The words that `cells` are read as. `word.values` gives the numbers that they stand for.
 
         Args:
             cells: The patterns that rows of the memory return, faults included.
-
-        Returns:
-            A word for each pattern. `word.values` gives the numbers that they stand for.
 
         Raises:
             InputError: If a pattern of cells is too wide or negative.

@@ -79,13 +79,10 @@ class BuildOptions:
                 object.__setattr__(self, name, int(size))
 
     def module(self, block: str) -> str:
-        """The name of a block's Verilog module, and of its file without the `.v`.
+        """The name of a block's Verilog module, and of its file without the `.v`: `name_block`.
 
         Args:
             block: The kind of block, such as "wrapper" or "viterbi".
-
-        Returns:
-            The build's name and the block's, joined by an underscore.
         """
         return f"{self.name}_{block}"
 

@@ -115,23 +115,6 @@ class Combiner(WithMemory):
     Raises:
         InputError: If an argument is out of range, or the design is not for LLRs, or its writer
             needs a fault map.
-
-    Example:
-        >>> from amaranth.sim import Simulator
-        >>> from memrecode import CellFaults, LlrChannel, mapping_design
-        >>> design = mapping_design("twos", LlrChannel(5, Quantizer()), CellFaults())
-        >>> block = Combiner(design, depth=64)
-        >>> async def bench(context):
-        ...     context.set(block.i.valid, 1)
-        ...     for llr in (3, 2):  # Each copy is a frame of one LLR.
-        ...         context.set(block.i.payload, {"data": [llr], "last": 1})
-        ...         await context.tick()
-        ...     print(*await context.tick().sample(block.o.payload.data[0]).until(block.o.valid))
-        >>> simulator = Simulator(block)
-        >>> simulator.add_clock(1e-8)
-        >>> simulator.add_testbench(bench)
-        >>> simulator.run()
-        5
     """
 
     def __init__(self, design: Scheme, *, depth: int = DEFAULT_DEPTH, lanes: int = 1) -> None:

@@ -44,22 +44,6 @@ class Depuncturer(wiring.Component):
 
     Raises:
         InputError: If `code` is not a code, or `llr_bits` is out of range.
-
-    Example:
-        >>> from amaranth.sim import Simulator
-        >>> block = Depuncturer(ConvolutionalCode((0o7, 0o5), puncture="1110"))
-        >>> async def bench(context):
-        ...     context.set(block.i.payload.data, [3])
-        ...     context.set(block.i.valid, 1)
-        ...     context.set(block.o.ready, 1)
-        ...     for _ in range(2):
-        ...         print(*await context.tick().sample(*block.o.payload.data).until(block.o.valid))
-        >>> simulator = Simulator(block)
-        >>> simulator.add_clock(1e-8)
-        >>> simulator.add_testbench(bench)
-        >>> simulator.run()
-        3 3
-        3 0
     """
 
     def __init__(self, code: ConvolutionalCode = UMTS_HALF_RATE, *, llr_bits: int = 3) -> None:

@@ -69,18 +69,6 @@ class Decoder(wiring.Component):
 
     Raises:
         InputError: If `design` is not a scheme.
-
-    Example:
-        >>> from amaranth.sim import Simulator
-        >>> from memrecode import Layout, WordFormat, baseline_design
-        >>> decoder = Decoder(baseline_design("gray", Layout.of(WordFormat(3, "unsigned"))))
-        >>> async def bench(context):
-        ...     context.set(decoder.label, 0b111)
-        ...     print(context.get(decoder.word))
-        >>> simulator = Simulator(decoder)
-        >>> simulator.add_testbench(bench)
-        >>> simulator.run()
-        5
     """
 
     def __init__(self, design: Scheme) -> None:

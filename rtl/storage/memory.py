@@ -36,21 +36,6 @@ class Ram(wiring.Component):
     Raises:
         InputError: If a size is out of range, or if the scheme's writer is not blind. `Wrapper`
             takes the other schemes.
-
-    Example:
-        >>> from amaranth.sim import Simulator
-        >>> from memrecode import Layout, WordFormat, baseline_design
-        >>> ram = Ram(baseline_design("gray", Layout.of(WordFormat(3))), depth=4)
-        >>> async def bench(context):
-        ...     for port, value in [(ram.wr_en, 1), (ram.wr_data, 5), (ram.rd_en, 1)]:
-        ...         context.set(port, value)
-        ...     await context.tick().repeat(2)  # The first read meets the write.
-        ...     print(context.get(ram.rd_data))
-        >>> simulator = Simulator(ram)
-        >>> simulator.add_clock(1e-8)
-        >>> simulator.add_testbench(bench)
-        >>> simulator.run()
-        5
     """
 
     def __init__(self, design: Scheme, *, depth: int, lanes: int = 1) -> None:

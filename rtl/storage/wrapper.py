@@ -65,22 +65,6 @@ class Wrapper(wiring.Component):
 
     Raises:
         InputError: If `design` is not a scheme, or the depth or the latency is out of range.
-
-    Example:
-        >>> from amaranth.sim import Simulator
-        >>> from memrecode import Layout, WordFormat, baseline_design
-        >>> gray = baseline_design("gray", Layout.of(WordFormat(3, "unsigned")))
-        >>> wrapper = Wrapper(gray, depth=16)
-        >>> async def bench(context):
-        ...     context.set(wrapper.req_valid, 1)
-        ...     await context.tick()
-        ...     context.set(wrapper.mem_rdata, 0b111)  # The macro answers the read.
-        ...     print(context.get(wrapper.rsp_valid), context.get(wrapper.rsp_data))
-        >>> simulator = Simulator(wrapper)
-        >>> simulator.add_clock(1e-8)
-        >>> simulator.add_testbench(bench)
-        >>> simulator.run()
-        1 5
     """
 
     def __init__(self, design: Scheme, *, depth: int, read_latency: int = 1) -> None:

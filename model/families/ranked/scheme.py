@@ -29,11 +29,6 @@ class Ranked(RetryingScheme):
         decode, rankings: As above. The writer stores the first label that the row can hold.
         writes: "verified" or "mapped".
         llr, cost, baselines, origin: As for any `Scheme`.
-
-    Example:
-        >>> scheme = Ranked(word=WordFormat(2), decode=(0, 1), rankings=((0, 1), (1, 0)) * 2)
-        >>> scheme.store(1).item(), scheme.load(1).item()
-        (1, 1)
     """
 
     kind = "ranked"

@@ -64,11 +64,7 @@ class Measurement:
         return self.frame_errors / (self.frames or 1)
 
     def record(self) -> dict[str, Any]:
-        """This measurement as a row of the CSV and JSON results.
-
-        Returns:
-            The point, its counts, its rates with their interval, and the predictions, by name.
-        """
+        """A row of the CSV and JSON results: the point, counts, rates, interval and predictions."""
         point, corrupted = self.point, self.corrupted_words
         return {
             "mapping": point.mapping,

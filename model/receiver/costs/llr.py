@@ -22,32 +22,14 @@ _TRACE = 1e-30
 class MutualInformation(GuidedCost):
     """The achievable rate as a cost: −I(sent bit; label read), in bits, named "mi".
 
-    It is for a source of log-likelihood ratios (LLRs), with both sent bits equally likely. The
+    It takes only a source of log-likelihood ratios (LLRs), with both sent bits equally likely. The
     sign is turned so that lower is better. The decode table plays no part.
-
-    Example:
-        >>> from memrecode import CellFaults, Quantizer, evaluate, mapping_design
-        >>> channel, faults = LlrChannel(5, Quantizer(delta=0.6)), CellFaults.stuck_at(0.1)
-        >>> twos = mapping_design("twos", channel, faults)
-        >>> round(evaluate(twos, Source.from_llr(channel), faults, MutualInformation()), 4)
-        -0.6936
     """
 
     name = "mi"
 
     @blind_to_labels
     def objective(self, problem: Problem) -> Objective:
-        """The function that gives minus the mutual information of tables.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The function that `Cost.objective` describes.
-
-        Raises:
-            InputError: If the source is not one of LLRs.
-        """
         given_0, given_1 = llr_channel(problem, self).probabilities()
         # At low SNR all the information is in a tiny difference, which later sums would round off.
         parts = np.array([given_0 + given_1, given_0 - given_1]) / 2
@@ -84,22 +66,12 @@ class RepetitionErrorRate(PairwiseCost):
 
     The first copy's log-likelihood ratio (LLR) waits in the faulty memory, and is added to the
     second's. The sign of the sum decides the bit, and a sum of 0 means bit 0. The rate is exact.
+    A source that is not one of LLRs raises an `InputError`.
     """
 
     name = "rep"
 
     def flow(self, problem: Problem) -> Floats:
-        """The cost matrix of the probability that the sum has the wrong sign.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The cost matrix, as `PairwiseCost.flow` defines it.
-
-        Raises:
-            InputError: If the source is not one of LLRs.
-        """
         given_0, given_1 = llr_channel(problem, self).probabilities()
         values = llr_values(problem)
         sliced_to_1 = values[:, None] + values < 0
@@ -128,7 +100,7 @@ class BranchMetricError(PairwiseCost):
         code: The decoder's code. Only its number of generators matters.
 
     Raises:
-        InputError: If `code` is not a `ConvolutionalCode`.
+        InputError: If `code` is not a `ConvolutionalCode`, or on use if the source has no LLRs.
     """
 
     code: ConvolutionalCode = UMTS_HALF_RATE
@@ -139,17 +111,7 @@ class BranchMetricError(PairwiseCost):
 
     @agrees_with_flow
     def objective(self, problem: Problem) -> Objective:
-        """The function that averages the squared error over the branches, as the paper does.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The function that `Cost.objective` describes.
-
-        Raises:
-            InputError: If the source is not one of LLRs.
-        """
+        # The mean over the branches, as the paper takes it.
         llr_channel(problem, self)
         values = llr_values(problem) * problem.source.step
         written = problem.probabilities
@@ -168,17 +130,7 @@ class BranchMetricError(PairwiseCost):
         return score
 
     def flow(self, problem: Problem) -> Floats:
-        """The cost matrix. The cross terms cancel, which leaves one squared error for each LLR.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The cost matrix, as `PairwiseCost.flow` defines it.
-
-        Raises:
-            InputError: If the source is not one of LLRs.
-        """
+        # The cross terms cancel, which leaves one squared error for each LLR.
         llr_channel(problem, self)
         return self.code.outputs * MeanSquaredError().flow(problem)
 

@@ -40,7 +40,7 @@ class UnionBound(GuidedCost):
         code: The decoder's code, with its puncturing.
 
     Raises:
-        InputError: If `code` is not a `ConvolutionalCode`.
+        InputError: If `code` is not a `ConvolutionalCode`, or on use if the source has no LLRs.
     """
 
     code: ConvolutionalCode = UMTS_HALF_RATE
@@ -51,17 +51,6 @@ class UnionBound(GuidedCost):
 
     @blind_to_labels
     def objective(self, problem: Problem) -> Objective:
-        """The function that gives the bound for the LLRs that tables return.
-
-        Args:
-            problem: The data, the faults and the tables' sizes.
-
-        Returns:
-            The function that `Cost.objective` describes.
-
-        Raises:
-            InputError: If the source is not one of LLRs.
-        """
         written = llr_channel(problem, self).probabilities()
         values, terms = llr_values(problem), distance_spectrum(self.code, SPAN)
         period = len(sent_mask(self.code))

@@ -102,9 +102,6 @@ class ConvolutionalCode:
         Args:
             text: Octal generators, then any settings, as in "171,133 invert=133 puncture=1101".
 
-        Returns:
-            The code.
-
         Raises:
             InputError: If the text has another form, or the code is refused.
         """
@@ -162,13 +159,10 @@ class ConvolutionalCode:
         return np.bitwise_count(taps).astype(np.int64) & 1
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
-        """The bits that are sent for frames of information bits.
+        """The bits that are sent: each frame's coded bits and tail, inverted and punctured.
 
         Args:
             bits: Frames of 0 and 1, along the last axis.
-
-        Returns:
-            Each frame's coded bits with its tail, after inversion and puncturing.
 
         Raises:
             InputError: If a bit is neither 0 nor 1, or the format has no frame of that length.

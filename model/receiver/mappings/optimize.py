@@ -73,12 +73,6 @@ def optimize_llr(
     Raises:
         InputError: If an argument is out of range, or the cost cannot choose δ.
         SearchInterrupted: On Ctrl-C, with the best tables so far.
-
-    Example:
-        >>> faults, quantizer = CellFaults.stuck_at(0.1), Quantizer(bits=2, delta=0.4)
-        >>> design = optimize_llr([3, 4, 5], quantizer, faults, RepetitionErrorRate())
-        >>> design.llr.snr_db, design.cost.value < design.baselines["twos"]
-        (4.0, True)
     """
     check_type("snrs_db", snrs_db, Iterable, "a list, such as [5]")
     check_cost(cost)
