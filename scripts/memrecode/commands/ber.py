@@ -5,20 +5,19 @@ import logging
 import click
 
 from memrecode.commands.sweeps import run_rate_sweep, run_sweep
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.sweep import SweepOptions, rate_sweep_options
 from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command(cls=TopicCommand)
 @rate_sweep_options
-@click.option(
+@option(
     "--jobs",
     type=int,
-    metavar="N",
     help="Simulate on this many threads. [default: one for each core]",
 )
-@click.option(
+@option(
     "--scheduler",
     metavar="ADDRESS",
     help="Simulate on the Dask cluster whose scheduler is at tcp://HOST:PORT.",

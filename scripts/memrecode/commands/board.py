@@ -28,7 +28,7 @@ from memrecode.options.board import (
     port_options,
     tester_record,
 )
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.sweep import SweepOptions, sweep_options
 from memrecode.terminal.output import Output, Result, reports
 
@@ -72,9 +72,7 @@ def list_boards(output: Output) -> Result:
 
 @main.command(cls=TopicCommand)
 @bitstream_options
-@click.option(
-    "-o", "--output", "path", type=Path, metavar="FILE", help="Copy the bitstream to this file."
-)
+@option("-o", "--output", "path", type=Path, help="Copy the bitstream to this file.")
 @reports
 def build(output: Output, tester: BitstreamOptions, path: Path | None) -> Result:
     """Build the tester's bitstream for BOARD. It takes minutes, and is then cached."""
@@ -89,12 +87,12 @@ def build(output: Output, tester: BitstreamOptions, path: Path | None) -> Result
 
 @main.command("flash", cls=TopicCommand)
 @bitstream_options
-@click.option(
+@option(
     "--persist",
     is_flag=True,
     help="Write the board's flash memory, so that the tester outlasts a power cycle.",
 )
-@click.option(
+@option(
     "--flash-offset",
     type=_address,
     metavar="ADDRESS",
@@ -129,7 +127,7 @@ def flash_board(
 
 @main.command(cls=TopicCommand)
 @port_options
-@click.option(
+@option(
     "--keep-faults",
     is_flag=True,
     help="Draw the stuck cells once, as on one chip, and not anew for each frame.",

@@ -25,7 +25,7 @@ from memrecode.model.tester.config import ChipSetup, MemorySetup
 from memrecode.model.tester.scheme_tester import SchemeParameters, read_page
 from memrecode.options.board import PortOptions, port_options, tester_record
 from memrecode.options.faults import FaultOptions, fault_options
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, show_quantization, source_options
 from memrecode.terminal.output import Output, Result, reports
 
@@ -48,15 +48,13 @@ def _without(*flags: str) -> Callable[[click.Command], click.Command]:
 @source_options
 @port_options
 @fault_options
-@click.option(
-    "--seed", default=0, show_default=True, help="Draw the stuck cells from this random seed."
-)
-@click.option(
+@option("--seed", default=0, help="Draw the stuck cells from this random seed.")
+@option(
     "--redraw",
     is_flag=True,
     help="Draw other stuck cells for each memory's worth of samples, to average over chips.",
 )
-@click.option(
+@option(
     "-o",
     "--output",
     "path",

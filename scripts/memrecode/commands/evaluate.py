@@ -18,7 +18,7 @@ from memrecode.model.support.files import check_distinct, write_file
 from memrecode.options.code import code_for
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_sweep_options
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.job import load_job
 from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.source import SourceOptions, source_options
@@ -35,10 +35,9 @@ _SQUARED = ("mse", "float")
 @llr_options
 @fault_sweep_options
 @cost_options
-@click.option(
+@option(
     "--plot",
     type=Path,
-    metavar="FILE",
     help=f"Draw a sweep of --eps in this PNG file. [default: {_USUAL_PLOT}]",
 )
 @reports

@@ -12,7 +12,7 @@ from memrecode.model.memory.clustering import find_clustering
 from memrecode.model.memory.voltage_dumps import Reading, curve_from_readings
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable, write_files
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.memory_tests import Findings, MemoryTests, memory_test_options
 from memrecode.terminal.map_summary import map_notes, map_record, show_clustering, show_rates
 from memrecode.terminal.output import Output, Result, reports
@@ -20,12 +20,11 @@ from memrecode.terminal.output import Output, Result, reports
 
 @click.command("faults", cls=TopicCommand)
 @memory_test_options
-@click.option(
+@option(
     "-o",
     "--output",
     "path",
     type=Path,
-    metavar="FILE",
     help="Write the fault map or the curve here, and its picture beside it as .png. "
     "[default: map.csv, or curve.csv]",
 )

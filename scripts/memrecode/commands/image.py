@@ -10,30 +10,28 @@ from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import image_writer
 from memrecode.model.support.files import check_distinct
 from memrecode.options.faults import read_fault_map
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
 from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("image", cls=TopicCommand)
 @samples_options
-@click.option(
+@option(
     "--design",
     "design_file",
     type=Path,
-    metavar="FILE",
     required=True,
     help="Store the words by this design file.",
 )
-@click.option(
+@option(
     "--fault-map",
     "map_file",
     type=Path,
-    metavar="FILE",
     help="Work around the stuck cells in this map, which `memrecode faults` makes. Without it, "
     "the words are only encoded.",
 )
-@click.option(
+@option(
     "-o",
     "--output",
     "path",

@@ -11,22 +11,21 @@ from memrecode.model.memory.chip import MAX_SEED
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.support.files import check_distinct
 from memrecode.options.faults import FaultOptions, describe_faults, fault_options
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
 from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command("inject", cls=TopicCommand)
 @samples_options
-@click.option(
+@option(
     "--design",
     "design_file",
     type=Path,
-    metavar="FILE",
     help="Store the words by this design file. [default: plain storage]",
 )
 @fault_options
-@click.option(
+@option(
     "--seed",
     type=click.IntRange(0, MAX_SEED),
     metavar="S",
@@ -34,9 +33,7 @@ from memrecode.terminal.output import Output, Result, reports
     help="Each seed gives another chip. Under one seed, a higher rate only adds faults. "
     "[default: 0]",
 )
-@click.option(
-    "-o", "--output", "path", type=Path, metavar="OUT", required=True, help="Write this file."
-)
+@option("-o", "--output", "path", type=Path, metavar="OUT", required=True, help="Write this file.")
 @reports
 def main(
     output: Output,

@@ -12,7 +12,7 @@ from memrecode.model.families.tables.optimize import SearchInterrupted
 from memrecode.model.support.files import check_writable
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_options
-from memrecode.options.group import TopicCommand
+from memrecode.options.group import TopicCommand, option
 from memrecode.options.job import load_job, rescue_design
 from memrecode.options.llr import LlrOptions, llr_options
 from memrecode.options.search import search_options
@@ -27,20 +27,18 @@ from memrecode.terminal.summary import show_costs, show_design, show_price
 @fault_options
 @cost_options
 @search_options
-@click.option(
+@option(
     "--scheme",
     metavar="KEY",
     help="In place of the recoding tables, find the scheme that has this key in the comparison "
     "of `memrecode run`, such as secded-top or masks.",
 )
-@click.option(
+@option(
     "-o",
     "--output",
     "path",
     type=Path,
-    metavar="FILE",
     default="design.json",
-    show_default=True,
     help="Write the design to this file.",
 )
 @reports

@@ -5,38 +5,34 @@ from pathlib import Path
 import click
 
 from memrecode.options.build import DEFAULT_FOLDER
+from memrecode.options.group import option
 from memrecode.terminal.output import Output, Result, reports
 
 
 @click.command()
-@click.option(
+@option(
     "-o",
     "--output",
     "folder",
     type=Path,
     default=DEFAULT_FOLDER / "paper",
-    show_default=True,
     metavar="DIR",
     help="Write the pictures and CSV files to this folder.",
 )
-@click.option(
+@option(
     "--lowest-ber",
     type=float,
     default=1e-6,
-    show_default=True,
     help="Simulate the Viterbi decoder's curves down to this bit error rate. A tenth of the rate "
     "takes ten times as many bits.",
 )
-@click.option(
+@option(
     "--seed",
     type=int,
     default=0,
-    show_default=True,
     help="Draw the data, the noise and the faults from this seed.",
 )
-@click.option(
-    "--jobs", type=int, help="Simulate on this many threads. [default: one for each core]"
-)
+@option("--jobs", type=int, help="Simulate on this many threads. [default: one for each core]")
 @reports
 def main(output: Output, folder: Path, lowest_ber: float, seed: int, jobs: int | None) -> Result:
     """Reproduce the five result figures of the paper "Data Mapping for Unreliable Memories".

@@ -8,6 +8,7 @@ import click
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import read_file
 from memrecode.options.build import DEFAULT_FOLDER
+from memrecode.options.group import option
 from memrecode.rtl.export.options import load_options
 from memrecode.rtl.synth.cells import cell_figures
 from memrecode.rtl.synth.fpga import FAMILIES, fpga_figures
@@ -18,31 +19,27 @@ _MAX_VERILOG_BYTES = 1 << 28
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", type=Path, default=DEFAULT_FOLDER)
-@click.option(
+@option(
     "--block",
     required=True,
     metavar="NAME",
     help="Measure this block, such as encode, ram or viterbi.",
 )
-@click.option(
+@option(
     "--target",
     type=click.Choice([*FAMILIES, "gates"]),
     help="Synthesize for an iCE40 UP5K, for an ECP5-25F at speed grade 6, or to generic gates.",
 )
-@click.option(
+@option(
     "--liberty",
-    metavar="FILE",
     type=Path,
     help="Synthesize to the standard cells in this Liberty file, in place of a --target.",
 )
-@click.option(
-    "--no-route", is_flag=True, help="On an FPGA, measure the area alone, which is quick."
-)
-@click.option(
+@option("--no-route", is_flag=True, help="On an FPGA, measure the area alone, which is quick.")
+@option(
     "--seed",
     type=int,
     default=1,
-    show_default=True,
     help="On an FPGA, start the placer from this random seed.",
 )
 @reports

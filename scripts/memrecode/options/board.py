@@ -22,7 +22,7 @@ from memrecode.model.support.errors import InputError
 from memrecode.model.tester.config import ReceiverParameters, TesterParameters
 from memrecode.model.tester.scheme_tester import SchemeParameters
 from memrecode.options.code import generators_option
-from memrecode.options.group import option_group
+from memrecode.options.group import option, option_group
 from memrecode.sim.virtual.board import VirtualBoard
 from memrecode.terminal.output import Output
 
@@ -30,10 +30,9 @@ _VIRTUAL_BOARD = "ulx3s"
 _SCHEME_CLOCK_MHZ = 25
 """The serial line sets the pace of a scheme's tester, and a wrapper has no pipeline."""
 
-_baud_option = click.option(
+_baud_option = option(
     "--baud",
     default=DEFAULT_BAUD,
-    show_default=True,
     help="Run the serial line at this many bits a second. `flash` fixes it in the tester.",
 )
 
@@ -85,37 +84,31 @@ bitstream_options = option_group(
     "tester",
     BitstreamOptions,
     click.argument("name", metavar="BOARD"),
-    click.option(
+    option(
         "--design",
         type=Path,
-        metavar="FILE",
         help="Build the tester of this design, for `board memory`, in place of the receiver's.",
     ),
     generators_option,
-    click.option(
+    option(
         "--bits",
         default=Quantizer.bits,
-        show_default=True,
         help="Quantize each log-likelihood ratio (LLR) to this many bits, from 3 to 8.",
     ),
-    click.option(
-        "--label-bits", type=int, help="Store each LLR in this many cells. [default: --bits]"
-    ),
-    click.option(
+    option("--label-bits", type=int, help="Store each LLR in this many cells. [default: --bits]"),
+    option(
         "--acs",
         type=int,
         help="Give the Viterbi decoder this many add-compare-select units. [default: the board's]",
     ),
-    click.option(
+    option(
         "--clock",
         type=float,
         metavar="MHZ",
         help="Clock the tester at this rate. [default: the board's, and 25 at most with --design]",
     ),
     _baud_option,
-    click.option(
-        "--seed", default=1, show_default=True, help="Start the placer from this random seed."
-    ),
+    option("--seed", default=1, help="Start the placer from this random seed."),
 )
 
 
@@ -200,19 +193,19 @@ def tester_record(parameters: TesterParameters) -> dict[str, object]:
 port_options = option_group(
     "place",
     PortOptions,
-    click.option(
+    option(
         "--port", metavar="PORT", help="Use the board on this serial port, such as /dev/ttyUSB1."
     ),
     _baud_option,
-    click.option(
+    option(
         "--virtual", is_flag=True, help="Simulate a board's logic, in place of using a real board."
     ),
-    click.option(
+    option(
         "--board",
         metavar="BOARD",
         help=f"With --virtual, simulate this board. [default: {_VIRTUAL_BOARD}]",
     ),
-    click.option(
+    option(
         "--check",
         is_flag=True,
         help="Fail unless the reference model gives exactly the same results.",

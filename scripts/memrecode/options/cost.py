@@ -48,7 +48,6 @@ cost_options = option_group(
     Topic.COST.option(
         "--distortion",
         type=Path,
-        metavar="FILE",
         help="Minimize the mean of your own cost matrix. The file has a row for each written word "
         "and a column for each word that may be read.",
     ),

@@ -10,7 +10,7 @@ from memrecode.model.decision.budget import USUAL_MAX_AREA, Budget
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.errors import InputError
-from memrecode.options.group import Topic, TopicCommand, option_group
+from memrecode.options.group import Topic, TopicCommand, option, option_group
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ValidatingCommand(TopicCommand):
 budget_options = option_group(
     "budget",
     Budget,
-    click.option(
+    option(
         "--max-area",
         type=float,
         metavar="PERCENT",
@@ -50,7 +50,6 @@ budget_options = option_group(
     Topic.BUDGET.option(
         "--max-extra-cells",
         type=int,
-        metavar="N",
         help="Recommend only a scheme that adds at most this many redundant cells to a word.",
     ),
     Topic.BUDGET.option(
@@ -60,16 +59,15 @@ budget_options = option_group(
         help="Recommend only a scheme whose logic has at most the area of this many two-input NAND "
         "gates.",
     ),
-    click.option(
+    option(
         "--lossless",
         is_flag=True,
         help="Recommend only a scheme that returns every word unchanged when no cell fails.",
     ),
-    click.option(
+    option(
         "--writes",
         type=click.Choice(WRITERS),
         default=Budget.writes,
-        show_default=True,
         help="Say how a write may avoid stuck cells. A blind write cannot. A verified write reads "
         "the word back, and may try another bit pattern. A mapped write is prepared in software, "
         "from the chip's fault map.",
@@ -77,7 +75,6 @@ budget_options = option_group(
     Topic.BUDGET.option(
         "--cell-area",
         default=Budget.cell_area,
-        show_default=True,
         metavar="GATES",
         help="One memory cell has the area of this many two-input NAND gates.",
     ),
@@ -96,14 +93,12 @@ decision_options = option_group(
     Topic.ENERGY.option(
         "--voltage-curve",
         type=Path,
-        metavar="FILE",
         help="Find each scheme's lowest supply voltage, and its energy there. Each row of the file "
         "has a voltage and the share of cells that are stuck at that voltage.",
     ),
     Topic.BUDGET.option(
         "--synthesis/--no-synthesis",
         default=True,
-        show_default=True,
         help="Synthesize each scheme to measure its logic. Without that, the budget limits only "
         "the cells.",
     ),
@@ -122,7 +117,6 @@ energy_options = option_group(
     Topic.ENERGY.option(
         "--reads",
         default=EnergyModel.reads,
-        show_default=True,
         metavar="SHARE",
         help="Estimate the energy as if this share of the requests were reads, and the others "
         "writes.",
@@ -130,7 +124,6 @@ energy_options = option_group(
     Topic.ENERGY.option(
         "--gate-energy",
         default=EnergyModel.gate_energy,
-        show_default=True,
         metavar="CELLS",
         help="In one access, a logic gate takes this multiple of the energy that a memory cell "
         "takes.",

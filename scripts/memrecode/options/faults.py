@@ -14,7 +14,7 @@ from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
 from memrecode.model.memory.resizing import fitted, resized_map
 from memrecode.model.support.errors import InputError
-from memrecode.options.group import Topic, option_group
+from memrecode.options.group import Topic, option, option_group
 from memrecode.options.numbers import RateList
 from memrecode.terminal.output import Output
 
@@ -165,10 +165,9 @@ class _Rates(click.ParamType):
 
 _EPS_HELP = "This share of the cells is stuck, half at 0 and half at 1. For 1%, give 0.01."
 _BESIDE_EPS = (
-    click.option(
+    option(
         "--fault-map",
         type=Path,
-        metavar="FILE",
         help="Take the faults from this list of one chip's stuck cells, which `memrecode faults` "
         "makes from memory dumps.",
     ),
@@ -199,7 +198,6 @@ _BESIDE_EPS = (
     Topic.FAULTS.option(
         "--channel",
         type=Path,
-        metavar="FILE",
         help="Take the faults from a matrix of probabilities. The file has a row for each stored "
         "bit pattern and a column for each pattern that may be read.",
     ),
@@ -208,14 +206,14 @@ _BESIDE_EPS = (
 fault_options = option_group(
     "faults",
     FaultOptions,
-    click.option("--eps", type=float, metavar="E", help=_EPS_HELP),
+    option("--eps", type=float, metavar="E", help=_EPS_HELP),
     *_BESIDE_EPS,
 )
 
 fault_sweep_options = option_group(
     "faults",
     FaultOptions,
-    click.option(
+    option(
         "--eps",
         type=RateList(),
         metavar="E[,E…]",

@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,7 +13,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class Topic(enum.Enum):
-    """The headings of a command's help, in their order. A plain `click.option` is common."""
+    """The headings of a command's help, in their order. A plain `option` is common."""
 
     COMMON = "Common options"
     BUDGET = "Further limits of the budget"
@@ -28,8 +29,17 @@ class Topic(enum.Enum):
     RECEIVER = "A receiver's Verilog"
 
     def option(self, *flags: str, **attributes: Any) -> Decorator:
-        """A `click.option` that a `TopicCommand` lists under this heading."""
+        """A `click.option` that a `TopicCommand` lists under this heading.
+
+        Its help ends with its default, and calls an integer N and a path FILE.
+        """
+        kind = attributes.get("type", type(attributes.get("default")))
+        attributes.setdefault("metavar", {int: "N", Path: "FILE"}.get(kind))
+        attributes.setdefault("show_default", "[default:" not in attributes.get("help", ""))
         return click.option(*flags, cls=_TopicOption, topic=self, **attributes)
+
+
+option = Topic.COMMON.option
 
 
 class _TopicOption(click.Option):
@@ -43,9 +53,9 @@ class TopicCommand(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records: dict[Topic, list[tuple[str, str]]] = {topic: [] for topic in Topic}
-        for option in self.get_params(ctx):
-            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                records[getattr(option, "topic", Topic.COMMON)].append(record)
+        for each in self.get_params(ctx):
+            if isinstance(each, click.Option) and (record := each.get_help_record(ctx)):
+                records[getattr(each, "topic", Topic.COMMON)].append(record)
         for topic in filter(records.get, Topic):
             with formatter.section(topic.value):
                 formatter.write_dl(records[topic], col_max=22)
@@ -71,8 +81,8 @@ def option_group(name: str, holder: Any, *options: Decorator, swept: str = "") -
             return command(*arguments, **given, **{name: hold(values)})
 
         decorated: Callable[..., Any] = gather
-        for option in reversed(options):
-            decorated = option(decorated)
+        for add in reversed(options):
+            decorated = add(decorated)
         return decorated
 
     return decorate

@@ -53,7 +53,6 @@ llr_options = option_group(
     Topic.LLR.option(
         "--fraction-bits",
         type=int,
-        metavar="N",
         help="This many of an LLR's bits lie after the binary point. [default: 0]",
     ),
 )

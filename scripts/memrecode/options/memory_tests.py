@@ -17,7 +17,7 @@ from memrecode.model.files.text.words import digits_of
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.voltage_dumps import check_voltages
 from memrecode.model.support.errors import InputError
-from memrecode.options.group import Decorator, Topic, option_group
+from memrecode.options.group import Decorator, Topic, option, option_group
 from memrecode.options.numbers import NumberList
 from memrecode.terminal.map_summary import dump_notes
 
@@ -146,19 +146,17 @@ def _paired(
 
 
 def _files(flag: str, metavar: str, help: str) -> Decorator:
-    return click.option(flag, type=Path, metavar=metavar, multiple=True, help=help)
+    return option(flag, type=Path, metavar=metavar, multiple=True, help=help)
 
 
 memory_test_options = option_group(
     "tests",
     MemoryTests,
-    click.option(
-        "--width", type=int, required=True, metavar="W", help="A word has W bits, up to 64."
-    ),
+    option("--width", type=int, required=True, metavar="W", help="A word has W bits, up to 64."),
     _files("--ones", "DUMP", "The memory returned this after all ones were written."),
     _files("--zeros", "DUMP", "The memory returned this after all zeros were written."),
     _files("--dump", "DUMP", "The memory returned this after a --pattern or a --written file."),
-    click.option(
+    option(
         "--pattern",
         metavar="WORDS",
         multiple=True,
@@ -166,11 +164,9 @@ memory_test_options = option_group(
     ),
     _files("--written", "FILE", "This file's words were written before a --dump."),
     _files("--log", "FILE", "Read a memory tester's list of failures instead of dumps."),
-    click.option("--depth", type=int, metavar="N", help="The memory of a --log has N words."),
-    click.option(
-        "--base", metavar="HEX", help="A --log gives the first word this address. [default: 0]"
-    ),
-    click.option(
+    option("--depth", type=int, help="The memory of a --log has N words."),
+    option("--base", metavar="HEX", help="A --log gives the first word this address. [default: 0]"),
+    option(
         "--voltage",
         type=NumberList("voltages"),
         metavar="V[,V…]",
@@ -196,7 +192,6 @@ memory_test_options = option_group(
     Topic.READING.option(
         "--word-bytes",
         type=int,
-        metavar="N",
         help="A word takes N of a dump's bytes, or N of a log's addresses.",
     ),
     Topic.READING.option(

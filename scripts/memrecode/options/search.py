@@ -12,14 +12,12 @@ search_options = option_group(
     Topic.SEARCH.option(
         "--table-bits",
         type=int,
-        metavar="N",
         help="The recoding tables translate this many of a word's top bits, at most 12. The other "
         "bits are stored as they are. [default: all, up to 8]",
     ),
     Topic.SEARCH.option(
         "--label-bits",
         type=int,
-        metavar="N",
         help="The tables store those top bits in this many cells. Any beyond --table-bits are "
         "redundant cells. [default: --table-bits]",
     ),
@@ -34,7 +32,6 @@ search_options = option_group(
     Topic.SEARCH.option(
         "--effort",
         default=1.0,
-        show_default=True,
         metavar="FACTOR",
         help="Multiply the work of the search by this. Less is quicker, and more may find a better "
         "scheme.",
@@ -42,14 +39,11 @@ search_options = option_group(
     Topic.SEARCH.option(
         "--seed",
         default=0,
-        show_default=True,
-        metavar="N",
         help="Seed the search with this number. The same seed gives the same result.",
     ),
     Topic.SEARCH.option(
         "--jobs",
         type=int,
-        metavar="N",
         help="Search on this many threads. [default: one for each core]",
     ),
 )

@@ -22,7 +22,7 @@ from memrecode.model.files.streams.stream import Stream
 from memrecode.model.files.text.file import DECIMAL_MARKS, RADIXES, TextOptions
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
-from memrecode.options.group import Topic, option_group
+from memrecode.options.group import Topic, option, option_group
 from memrecode.terminal.output import Output
 
 RADIX = click.Choice(RADIXES)
@@ -116,10 +116,9 @@ def warn_of_clipping(output: Output, share: float) -> None:
 
 
 _READING = (
-    click.option(
+    option(
         "--bits",
         type=int,
-        metavar="N",
         help="A word of the memory has this many bits, from 2 to 32. [default: from the file]",
     ),
     Topic.READING.option(
@@ -175,7 +174,6 @@ _READING = (
     Topic.READING.option(
         "--word-bytes",
         type=int,
-        metavar="N",
         help="Join this many bytes into each word. [default: as many as --bits needs]",
     ),
     Topic.READING.option(
@@ -197,7 +195,6 @@ source_options = option_group(
     Topic.READING.option(
         "--pmf",
         type=Path,
-        metavar="FILE",
         help="In place of SAMPLES, read the data's histogram (probability mass function). Each row "
         "of the file has a value and its count or probability.",
     ),

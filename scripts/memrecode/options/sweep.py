@@ -22,7 +22,7 @@ from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable
 from memrecode.options.code import generators_option
 from memrecode.options.faults import FaultOptions, fault_options, fault_sweep_options
-from memrecode.options.group import Topic, option_group
+from memrecode.options.group import Topic, option, option_group
 from memrecode.options.numbers import Count, Delta, SnrList
 from memrecode.terminal.output import Output
 
@@ -130,28 +130,25 @@ class SweepOptions:
 
 
 _OWN_OPTIONS = (
-    click.option(
+    option(
         "--code",
         type=click.Choice(["conv", "rep", "none"]),
         default="conv",
-        show_default=True,
         help="Send the bits with a convolutional code and decode them with a Viterbi decoder "
         "(conv), send them twice and combine the copies (rep), or use no code (none).",
     ),
     generators_option,
-    click.option(
+    option(
         "--snr",
         type=SnrList(),
         default="3:6:1",
-        show_default=True,
         metavar="DB",
         help="Measure at these signal-to-noise ratios, 1/σ² in dB. Give a list as in 4,5, or a "
         "range FIRST:LAST:STEP.",
     ),
-    click.option(
+    option(
         "--mapping",
         default="twos",
-        show_default=True,
         metavar="LIST",
         help="Measure a curve for each of these ways to store the log-likelihood ratios, with "
         "commas between. twos and sign-magnitude are the usual number formats. mi, rep and msbe "
@@ -170,29 +167,23 @@ _OWN_OPTIONS = (
     Topic.LLR.option(
         "--bits",
         default=Quantizer.bits,
-        show_default=True,
-        metavar="N",
         help="An LLR has this many bits.",
     ),
     Topic.LLR.option(
         "--fraction-bits",
         default=0,
-        show_default=True,
-        metavar="N",
         help="This many of an LLR's bits lie after the binary point.",
     ),
     Topic.SIMULATION.option(
         "--frame-bits",
         type=Count(),
         default=USUAL_FRAME_BITS,
-        show_default=True,
         help="A frame carries this many bits of data.",
     ),
     Topic.SIMULATION.option(
         "--frame-errors",
         type=Count(),
         default=DEFAULT_FRAME_ERRORS,
-        show_default=True,
         help="Finish a point of a curve once this many of its frames had errors.",
     ),
     Topic.SIMULATION.option(
@@ -202,14 +193,12 @@ _OWN_OPTIONS = (
         help="Finish a point of a curve after this many bits, even if it has too few errors. "
         f"[default: {DEFAULT_MAX_BITS:.0e}]",
     ),
-    click.option(
+    option(
         "--seed",
         default=0,
-        show_default=True,
-        metavar="N",
         help="Draw the data, the noise and the faults from this seed.",
     ),
-    click.option(
+    option(
         "-o",
         "--output",
         "folder",
