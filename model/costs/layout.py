@@ -50,15 +50,12 @@ class Layout:
     def of(
         cls, word: WordFormat, table_bits: int | None = None, label_bits: int | None = None
     ) -> "Layout":
-        """The layout with the usual sizes for those that are not given.
+        """The layout with the usual sizes for those that are not given. Limits are the class's.
 
         Args:
             word: The format of the words.
             table_bits: The width of a symbol. The default is 8, or the word's width if less.
             label_bits: The width of a label. The default is `table_bits`, which adds no cell.
-
-        Raises:
-            InputError: If a width is out of range.
         """
         check_word(word)
         if table_bits is None:

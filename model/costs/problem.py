@@ -71,13 +71,10 @@ class Problem:
         return writable_symbols(self.layout, llr=self.source.llr is not None)
 
     def sum_by_top(self, per_word: Floats | float) -> Floats:
-        """Add up a quantity over the source's words, weighted by probability, for each symbol.
+        """For each symbol, Σ P(word) · quantity over the source's words with those top bits.
 
         Args:
             per_word: The quantity for each of `source.words`, or one number for all.
-
-        Returns:
-            For each symbol, Σ P(word) · quantity over the words that have it as their top bits.
         """
         symbols = self.source.words >> self.layout.low_bits
         weights = self.source.probabilities * per_word

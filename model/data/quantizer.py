@@ -115,11 +115,7 @@ class LlrChannel:
         return 10 ** (-self.snr_db / 20)
 
     def probabilities(self) -> Floats:
-        """P(word | sent bit), which is accurate far into the tails.
-
-        Returns:
-            A row for each sent bit, and a column for each word as an unsigned number.
-        """
+        """P(word | sent bit) as [sent bit, word as an unsigned number], accurate in the tails."""
         limit, sigma = self.quantizer.limit, self.sigma
         step = sigma / (2 * self.quantizer.gain)
         inner = [(level + 0.5) * step - 1 / sigma for level in range(-limit, limit)]

@@ -76,13 +76,10 @@ class WordFormat:
         return 2 * self.top_bit - 1 if self.format == "unsigned" else self.top_bit - 1
 
     def values(self, words: ArrayLike) -> NDArray[Any]:
-        """The numbers that `words` stand for.
+        """The numbers that `words` stand for, in their shape: int64, or float64 for floats.
 
         Args:
             words: Bit patterns, as unsigned numbers.
-
-        Returns:
-            An array of the same shape: int64 for an integer format, and otherwise float64.
 
         Raises:
             InputError: If a pattern is too wide, negative or not an integer.

@@ -107,14 +107,11 @@ class CellFaults:
         return np.minimum(np.stack([stuck1 + flipped, stuck0 + flipped], axis=1), 1)
 
     def matrix(self, label_bits: int, low_bits: int = 0) -> Floats:
-        """Compute the cross-over matrix of a label, which is the pattern that a table stores.
+        """The cross-over matrix of a table's labels: [i, j] is P(read label j | written label i).
 
         Args:
             label_bits: The number of cells in the label.
             low_bits: The number of other cells that lie below the label in the stored word.
-
-        Returns:
-            A square array whose entry [i, j] is P(read label j | written label i).
 
         Raises:
             InputError: The rates are listed for another number of columns.

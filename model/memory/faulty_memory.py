@@ -66,14 +66,11 @@ class FaultyMemory:
         return np.vectorize(rate_threshold, otypes=[np.int64])(self.faults.rates(self.cells))
 
     def stuck(self, addresses: ArrayLike, *, seed: ArrayLike = 0) -> tuple[Ints, Ints]:
-        """Find the stuck cells of some words.
+        """For each word, the bit mask of its stuck cells, and the mask of those stuck at 1.
 
         Args:
             addresses: The words' addresses.
             seed: Names the chip, by its lowest 32 bits. An array broadcasts against `addresses`.
-
-        Returns:
-            For each word, the bit mask of its stuck cells, and the mask of those stuck at 1.
 
         Raises:
             InputError: An address is not a whole number in range.

@@ -131,13 +131,10 @@ class Scheme(FamilyInterface):
         return self.word_of(bit_patterns("cells", cells, 1 << self.cells))
 
     def flags(self, cells: ArrayLike) -> dict[str, Bools]:
-        """The status outputs that the decoder gives beside each word.
+        """The decoder's outputs "corrected" and "uncorrectable", or none if it detects no errors.
 
         Args:
             cells: The patterns that rows of the memory return.
-
-        Returns:
-            The arrays "corrected" and "uncorrectable", or nothing if the scheme detects no errors.
         """
         return {}
 

@@ -101,20 +101,13 @@ class Combiner(WithMemory):
     frame is a first copy. The memory has the fault ports of a `Deinterleaver`.
 
     Args:
-        design: A scheme for LLRs, with blind or verified writes. Verified writes make the input
-            wait for a clock for each retry, and for 9 clocks after a stored frame.
-        depth: The number of rows in the memory, a power of two from 64 to 2¹⁸.
-        lanes: The number of LLRs in a beat and in a row, from 1 to 3.
+        design, depth, lanes: As for a `Deinterleaver`, with the same refusals.
 
     Attributes:
         i: Input stream. Its payload has `data`, an array of `lanes` signed LLRs with the earliest
             first, and `last`, which marks the end of a frame.
         o: Output stream of the same form. The sums are one bit wider, and are never clipped.
         overflow: Output. A first copy of more than `depth` beats holds it high until reset.
-
-    Raises:
-        InputError: If an argument is out of range, or the design is not for LLRs, or its writer
-            needs a fault map.
     """
 
     def __init__(self, design: Scheme, *, depth: int = DEFAULT_DEPTH, lanes: int = 1) -> None:
@@ -129,13 +122,10 @@ class Receiver(WithMemory):
     log-likelihood ratios (LLRs) has the fault ports of a `Deinterleaver`.
 
     Args:
-        design: A scheme for LLRs, with blind or verified writes. Verified writes make the input
-            wait for a clock for each retry, and for 9 clocks after a stored frame.
+        design: As for a `Deinterleaver`.
         code: The convolutional code and its frame format.
         depth: The most beats (transfers) of a frame, a power of two from 64 to 2¹⁸.
-        acs: The decoder's number of add-compare-select units, by default one for each state.
-        cost_registers: Whether each of the decoder's adders has a register for its branch cost.
-        mismatch_counter: Whether to add the decoder's outputs `compared` and `mismatches`.
+        acs, cost_registers, mismatch_counter: As for a `ViterbiDecoder`.
 
     Attributes:
         i: Input stream, in the order on the air. Its payload has `data`, an array of signed

@@ -62,9 +62,7 @@ class FaultyRam(wiring.Component):
     drawn faults, and a stuck cell never flips.
 
     Args:
-        design: A scheme whose writer is blind, which means that it knows no stuck cells.
-        depth: The number of words, up to 2²⁰. It must be a multiple of `lanes`.
-        lanes: The number of words in a row, from 1 to 16. Lane 0 is in the low bits.
+        design, depth, lanes: As for a `Ram`, with the same refusals.
 
     Attributes:
         fault_load: Input, high to take the settings below.
@@ -79,10 +77,6 @@ class FaultyRam(wiring.Component):
         map_addr: Input, the row of the map to write.
         map_stuck: Input with a bit for each cell of the row, which is high if the cell is stuck.
         map_value: Input of the same width, with the values that the stuck cells read as.
-
-    Raises:
-        InputError: If a size is out of range, or if the scheme's writer is not blind. `Wrapper`
-            takes the other schemes.
 
     Example:
         >>> from amaranth.sim import Simulator

@@ -47,10 +47,7 @@ class Design(Scheme):
         decode: The paper's Γ⁻¹: the symbol that each label is read as.
         readback: The rule that the tables obey: "lossless", "paper" or "optimal". Only the last
             lets them alter a word in a fault-free memory. `optimize` explains them.
-        llr: For a receiver's memory, the channel and the quantizer that its words come from.
-        cost: What the tables cost on the data and faults that they were made for, if known.
-        baselines: The same cost for the conventional number formats, by name.
-        origin: What is needed to find the tables again, in JSON values.
+        llr, cost, baselines, origin: As for any `Scheme`.
 
     Raises:
         InputError: If a table's length or entries do not fit the layout.

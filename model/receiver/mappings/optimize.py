@@ -60,11 +60,7 @@ def optimize_llr(
         choose_delta: Whether to choose the quantizer's scale δ too, and ignore the given one. That
             needs `UnionBound`, `MutualInformation` or `RepetitionErrorRate` as the cost.
         label_bits: How many cells store an LLR. The default adds no redundant cell.
-        readback: "lossless", "paper" or "optimal", as in `optimize`.
-        effort: Scales the work.
-        seed: The seed of the randomized search.
-        jobs: The number of threads. The default is one for each core.
-        progress: Called with a stage's name and the share of it that is done.
+        readback, effort, seed, jobs, progress: As for `optimize`.
 
     Returns:
         The tables, whose `llr` has the quantizer to use. `llr`, `cost` and `baselines` are for the
