@@ -27,7 +27,7 @@ class Cost(ABC):
         name: What results and design files call the cost.
 
     Example:
-        >>> from memrecode import CellFaults, WordFormat, optimize
+        >>> from memrecode import CellFaults, Source, WordFormat, optimize
         >>> class StoredOnes(Cost):
         ...     name = "stored-ones"
         ...
@@ -79,7 +79,7 @@ class PairwiseCost(Cost):
     quadratic assignment problem. `Problem` explains symbols.
 
     Example:
-        >>> from memrecode import CellFaults, Layout, WordFormat, evaluate
+        >>> from memrecode import CellFaults, Layout, Source, WordFormat, baseline_design, evaluate
         >>> class SymbolErrors(PairwiseCost):
         ...     name = "symbol-errors"
         ...
