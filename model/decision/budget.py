@@ -7,7 +7,13 @@ from dataclasses import dataclass, replace
 from memrecode.model.costs.cost import Cost
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.schemes.scheme import WRITERS
-from memrecode.model.support.errors import InputError, check_choice, check_number, check_positive
+from memrecode.model.support.errors import (
+    InputError,
+    check_choice,
+    check_number,
+    check_positive,
+    check_type,
+)
 
 USUAL_MAX_AREA = 10.0
 GATES_PER_CELL = 0.5
@@ -49,7 +55,8 @@ class Budget:
         for name, limit in limits.items():
             if isinstance(limit, int | float) and limit < 0:
                 raise InputError(f"{name} is {limit:g}, but even plain storage adds 0; raise it")
-            check_number(name, limit or 0, 0, math.inf)
+            check_number(name, 0 if limit is None else limit, 0, math.inf)
+        check_type("lossless", self.lossless, bool, "True or False")
         check_choice("writes", self.writes, WRITERS)
         check_positive("the area of a cell", self.cell_area)
         check_number("the area of a cell", self.cell_area, 1e-6, 1e6)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from memrecode.model.costs.structure import word_loss
+from memrecode.model.costs.structure import is_blind_to_labels, word_loss
 from memrecode.model.decision.budget import Budget, Market, clearly_below
 from memrecode.model.decision.chips import Yield, chip_yield
 from memrecode.model.decision.comparison import Contest, Entry
@@ -73,6 +73,11 @@ def make_study(
     voltage `curve`, each scheme gets its lowest supply, and its `energy` there.
     """
     fitting, entries, setting = contest.fitting, contest.entries, contest.fitting.setting
+    if entries[0].gates is None and budget.max_area is budget.max_extra_cells is None:
+        raise InputError(
+            f"{parameter('max_gates')} is the only limit, and without synthesis no gates are "
+            f"counted; add {parameter('max_area')} or {parameter('max_extra_cells')}"
+        )
     by_snr = fitting.goal is fitting.error_rate and any(e.snr_db is not None for e in entries)
     market = Market(entries, setting.cost, budget, memory.depth, memory.lanes, by_snr)
     target = market.plain.error.value if target is None else target
@@ -85,6 +90,12 @@ def make_study(
     if setting.fault_map and not _why_no_yield(setting):
         for entry in entries:
             study.mapped_errors[entry.key] = mapped_chip_error(setting, entry.scheme, fitting.seed)
+    if not is_blind_to_labels(setting.cost):
+        study.verdict.warnings.append(
+            f"The cost {setting.cost.name} sees the stored cells only of tables. Other schemes are "
+            "scored by the words that they return, which leaves out any part of it that rests on "
+            "what the cells hold."
+        )
     study.verdict.warnings.extend(_map_warnings(study))
     return study
 
@@ -180,6 +191,8 @@ def _add_supplies(study: Study, curve: VoltageCurve, model: EnergyModel) -> None
 def _map_warnings(study: Study) -> Iterator[str]:
     """The comparison assumes independent faults, which a measured chip need not have."""
     fault_map, errors = study.setting.fault_map, study.mapped_errors
+    if fault_map and fault_map.width > (cells := study.verdict.recommended.scheme.cells):
+        yield f"The map has {fault_map.width} columns, of which only the lowest {cells} count here."
     clustering = fault_map and find_clustering(fault_map)
     if clustering and clustering.words.is_clustered:
         yield "The map's faults cluster within words, so codes will do worse than calculated."

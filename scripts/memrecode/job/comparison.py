@@ -1,8 +1,8 @@
 """Comparing every way to store some data, and recommending one."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from memrecode.job.job import Job, Search
@@ -19,6 +19,8 @@ from memrecode.model.memory.description import Memory
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import Faults
 from memrecode.model.memory.voltage_curve import VoltageCurve
+from memrecode.model.receiver.costs.llr import BranchMetricError
+from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode, check_code
 from memrecode.model.schemes.family import Fitting
 from memrecode.model.schemes.scheme import Scheme
@@ -63,6 +65,9 @@ class Comparison:
     _memory: Memory
     _data: str
 
+    def __init__(self) -> None:
+        raise InputError("a comparison is made by compare(samples, faults)")
+
     @property
     def schemes(self) -> dict[str, Scheme]:
         """Each scheme by its key, plain storage first."""
@@ -85,8 +90,8 @@ class Comparison:
 
         Args:
             budget: The limits on the choice. None stands for `Budget()`.
-            yield_target: A chip is good if its error is at most this. The default is the mean
-                error of plain storage.
+            yield_target: For the `curve`, a chip is good if its error is at most this. The default
+                is the mean error of plain storage.
             curve: With it, each scheme gets its lowest supply voltage and its energy there.
             energy: How that energy is estimated. None stands for `EnergyModel()`.
 
@@ -123,7 +128,7 @@ def compare(
     memory: Memory | None = None,
     validate: Mapping[str, Samples | Source] | None = None,
     synthesis: bool = True,
-    code: ConvolutionalCode = UMTS_HALF_RATE,
+    code: ConvolutionalCode | None = None,
     table_bits: int | None = None,
     label_bits: int | None = None,
     readback: str = "lossless",
@@ -145,7 +150,8 @@ def compare(
         validate: Further data by name, in the same words. A verdict warns if its gain does not
             carry over to them.
         synthesis: Whether to measure each scheme's logic. Without that, a budget limits only cells.
-        code: For log-likelihood ratios, the code of the decoder behind the memory.
+        code: For log-likelihood ratios, the code of the decoder behind the memory. The default
+            is that of the cost, or else `UMTS_HALF_RATE`.
         table_bits, label_bits, readback: As in `optimize`, for the row "ours".
         effort: Scales the work of the search.
         seed: The seed of the randomized search.
@@ -163,8 +169,12 @@ def compare(
     check_type("faults", faults, Faults | FaultMap, "like CellFaults.stuck_at(0.01), or a FaultMap")
     check_type("memory", memory, Memory | None, "a Memory, such as Memory(depth=4096)")
     check_type("validate", validate, Mapping | None, "a dictionary of samples by name")
-    check_code(code)
+    check_type("progress", progress, Callable, "a function of a stage and a share")  # type: ignore[arg-type]
     check_cost(cost := usual_cost(source) if cost is None else cost)
+    own_code = cost.code if isinstance(cost, BranchMetricError | UnionBound) else None
+    check_code(code := code or own_code or UMTS_HALF_RATE)
+    if own_code not in (None, code):
+        raise InputError(f"the cost is for the code {own_code}, not {code}; give the same to both")
     further = {name: _source(f"validate[{name!r}]", v) for name, v in (validate or {}).items()}
     for name, other in further.items():
         if other.word != source.word:
@@ -187,9 +197,12 @@ def compare(
         cells=cells,
         code=code,
     )
-    made = Comparison()
-    made._memory, made._data = memory or job.sized(Memory()), job.name
-    made._contest = priced_contest(job.fitting(search, progress), made._memory, further, synthesis)
+    memory = memory or job.sized(Memory())
+    contest = priced_contest(job.fitting(search, progress), memory, further, synthesis)
+    # The caller's function may not outlive this call, or pickle.
+    contest = replace(contest, fitting=replace(contest.fitting, progress=silent))
+    made = object.__new__(Comparison)
+    made._contest, made._memory, made._data = contest, memory, job.name
     return made
 
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -77,6 +78,19 @@ def test_a_users_own_cost_is_compared():
     assert (plain["cost"], plain["error"]) == ("misreads", pytest.approx(1 - 0.995**2))
 
 
+def test_a_cost_of_the_cells_or_a_wider_map_comes_with_a_warning():
+    class Ones(mr.Cost):
+        name = "ones"
+
+        def objective(self, problem):
+            return lambda encode, decode: np.bitwise_count(encode) @ problem.probabilities
+
+    assert "only of tables" in mr.compare(DATA, FAULTS, Ones(), **QUICK).recommend().warnings[0]
+    wide = mr.FaultMap(depth=64, width=32, cells=[[7, 31, 0]])
+    comparison = pickle.loads(pickle.dumps(mr.compare(DATA, wide, progress=lambda *_: 0, **QUICK)))
+    assert "has 32 columns" in comparison.recommend().warnings[0]
+
+
 def test_plain_storage_opens_again(tmp_path):
     plain = mr.Plain(word=mr.WordFormat(3))
     mr.save_design(plain, tmp_path / "plain.json")
@@ -97,6 +111,14 @@ def test_plain_storage_opens_again(tmp_path):
             ),
             "5-bit",
         ),
+        (lambda: mr.compare(DATA, FAULTS, progress=None), "progress"),
+        (
+            lambda: mr.compare(DATA, FAULTS, mr.UnionBound(), code=mr.UMTS_THIRD_RATE),
+            "same to both",
+        ),
+        (lambda: mr.compare(DATA, FAULTS, **QUICK).recommend(mr.Budget(max_gates=9)), "only limit"),
+        (mr.Comparison, "made by compare"),
+        (lambda: mr.Budget(lossless=None), "lossless"),
         (lambda: mr.Memory(depth=10, lanes=4), "multiple of lanes"),
         (lambda: mr.Budget(max_area="10"), "limit on area"),
         (lambda: mr.VoltageCurve([0.9, 0.4], [1e-6, 0.3]), "volts must rise"),
