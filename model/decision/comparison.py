@@ -24,11 +24,11 @@ from memrecode.model.support.cache import fingerprint, remembered
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.progress import silent
 
-Measure = Callable[[Sequence[Scheme]], Sequence[tuple[float, int]]]
+Measure = Callable[[Mapping[str, Scheme]], Sequence[tuple[float, int]]]
 """The area in gates and the depth of each scheme's logic."""
 
 Found = Callable[[str, Scheme], None]
-"""Is told of each row that is final as soon as its own search ends, while the others go on."""
+"""Is told of each row once it is found, and again once it is scored."""
 
 _SIDE_SAMPLES = 2 * ROUGH
 _ERROR_RATE = 1e-5
@@ -96,7 +96,7 @@ def hold_contest(
         "comparisons", (inputs, further), lambda: _entries(fitting, further or {}, found)
     )
     if measure:
-        sizes = measure([entry.scheme for entry in entries])
+        sizes = measure({entry.key: entry.scheme for entry in entries})
         entries = [replace(e, gates=g, depth=d) for e, (g, d) in zip(entries, sizes, strict=True)]
     return Contest(fitting, entries, inputs)
 
@@ -105,11 +105,11 @@ def _entries(fitting: Fitting, further: Mapping[str, Source], found: Found) -> l
     rows, entries = list[Candidate](), list[Entry]()
     for row in candidates(fitting):
         rows.append(row)
-        if row.is_recorded:
-            found(row.key, _with_origin(fitting, row.scheme))
+        found(row.key, _with_origin(fitting, row.scheme))
     for row in rows:
         fitting.progress("Scoring the schemes", len(entries) / len(rows))
         entries.append(_entry(fitting, row, further, entries[0] if entries else None))
+        found(row.key, entries[-1].scheme)
     return entries
 
 

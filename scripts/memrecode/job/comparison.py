@@ -1,7 +1,7 @@
 """Comparing every way to store some data, and recommending one."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from memrecode.model.schemes.family import Fitting
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError, check_number, check_type
 from memrecode.model.support.progress import Progress, silent
-from memrecode.rtl.synth.logic import logic_figures
+from memrecode.rtl.synth.logic import LogicMeter
 
 __all__ = ["Comparison", "Verdict", "compare"]
 
@@ -214,12 +214,18 @@ def priced_contest(
     found: Found = lambda key, scheme: None,
 ) -> Contest:
     """`hold_contest`, with the logic measured for `memory`."""
+    if not synthesis:
+        return hold_contest(fitting, further, found=found)
 
-    def measure(schemes: Sequence[Scheme]) -> list[tuple[float, int]]:
-        figures = logic_figures(schemes, memory.depth // memory.lanes, fitting.progress)
-        return [(each.area, each.logic_depth) for each in figures]
+    def measure_early(key: str, scheme: Scheme) -> None:
+        found(key, scheme)
+        meter.add(key, scheme)
 
-    return hold_contest(fitting, further, measure if synthesis else None, found)
+    def measure(schemes: Mapping[str, Scheme]) -> list[tuple[float, int]]:
+        return [(each.area, each.logic_depth) for each in meter.figures(schemes)]
+
+    with LogicMeter(memory.depth // memory.lanes, fitting.progress) as meter:
+        return hold_contest(fitting, further, measure, measure_early)
 
 
 def _source(name: str, data: Samples | Source) -> Source:
