@@ -16,6 +16,7 @@ from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.model.families.range_check.scheme import RangeCheck
 from memrecode.model.families.ranked.scheme import Ranked
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.families.shuffle import Shuffle
 from memrecode.model.families.tables.baselines import baseline_design
 from memrecode.model.families.tables.design import Design
@@ -84,6 +85,7 @@ __all__ = [
     "RangeCheck",
     "Ranked",
     "RepetitionErrorRate",
+    "Row",
     "Samples",
     "Scheme",
     "Score",

@@ -15,7 +15,7 @@ from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Decision, decide
 from memrecode.model.decision.voltage import EnergyModel, Supply, energy_used, lowest_voltage
 from memrecode.model.memory.clustering import find_clustering
-from memrecode.model.memory.description import Memory
+from memrecode.model.memory.description import Memory, lane_count, word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.schemes.family import Followed
 from memrecode.model.schemes.setting import Setting
@@ -78,8 +78,11 @@ def make_study(
             f"{parameter('max_gates')} is the only limit, and without synthesis no gates are "
             f"counted; add {parameter('max_area')} or {parameter('max_extra_cells')}"
         )
+    word = fitting.word
     by_snr = fitting.goal is fitting.error_rate and any(e.snr_db is not None for e in entries)
-    market = Market(entries, setting.cost, budget, memory.depth, memory.lanes, by_snr)
+    market = Market(
+        entries, setting.cost, budget, word_count(memory, word), lane_count(memory, word), by_snr
+    )
     target = market.plain.error.value if target is None else target
     study = Study(
         contest=contest, market=market, verdict=decide(market, setting.cells), target=target

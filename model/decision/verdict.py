@@ -10,7 +10,6 @@ from memrecode.model.decision.chips import WANTED_YIELD
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.decision.voltage import Supply
 from memrecode.model.schemes.scheme import WRITERS
-from memrecode.model.schemes.writers import most_accesses
 from memrecode.model.support.errors import parameter
 
 NEGLIGIBLE_DB = 0.1
@@ -188,7 +187,7 @@ def _gain(market: Market, entry: Entry, *, held_out: bool = True) -> str:
 def _price(market: Market, entry: Entry) -> str:
     extra = market.extra_cells(entry)
     parts = [f"{extra} extra cell{'s' * (extra > 1)} a word" if extra else "no extra cell"]
-    if (most := most_accesses(entry.scheme)) > 1:
+    if (most := entry.scheme.most_accesses) > 1:
         parts.append(f"{entry.error.accesses:.2f} accesses a write ({most} at most)")
     if entry.gates is not None:
         parts.append(f"{entry.gates:,.0f} gates ({market.added_area(entry):+.1%} area in all)")

@@ -8,6 +8,7 @@ from memrecode.model.families.ecc import family as ecc
 from memrecode.model.families.masks import family as masks
 from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.ranked import scheme as ranked
+from memrecode.model.families.rows import family as rows
 from memrecode.model.families.tables import family as tables
 from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed
 from memrecode.model.schemes.plain import Plain
@@ -26,6 +27,7 @@ FAMILIES = [
     shuffle.FAMILY,
     ranked.FAMILY,
     range_check.FAMILY,
+    rows.FAMILY,
 ]
 
 

@@ -12,7 +12,7 @@ from memrecode.model.schemes.scheme import Scheme, Score, check_scheme
 from memrecode.model.support.errors import InputError, check_choice
 from memrecode.model.support.files import PathLike, read_file, write_file
 
-VERSION = 2
+VERSION = 3
 _MAX_BYTES = 1 << 26
 
 
@@ -42,7 +42,7 @@ def design_record(design: Scheme) -> dict[str, Any]:
     """The file's content, in JSON values."""
     word, llr = design.word, design.llr
     record = {
-        "version": VERSION,
+        "version": _version(design),
         "kind": design.kind,
         "bits": word.bits,
         "format": word.format,
@@ -146,6 +146,12 @@ def _load(path: PathLike, *, check: bool) -> Scheme:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a usable design file: {error}") from None
     return design
+
+
+def _version(design: Scheme) -> int:
+    """The lowest that can hold it, so that earlier releases open what they know."""
+    inner = (_version(each) for each in design.parameters().values() if isinstance(each, Scheme))
+    return max([design.file_version, *inner])
 
 
 def _parameters(design: Scheme) -> dict[str, Any]:

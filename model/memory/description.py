@@ -1,32 +1,103 @@
 """The memory that the words are kept in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from memrecode.model.data.words import WordFormat
 from memrecode.model.memory.faulty_memory import MAX_LANES
-from memrecode.model.support.errors import InputError, check_integer
+from memrecode.model.support.errors import InputError, check_integer, parameter
 
+USUAL_DEPTH = 1024
 MAX_DEPTH = 1 << 20
+MAX_ROW_BITS = 256
+MAX_READ_LATENCY = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Memory:
-    """The size of a memory, on which a scheme's price and its yield depend.
+    """The one description of a memory that its price, its Verilog and its faults all rest on.
 
     Args:
-        depth: The number of words, up to 2²⁰. It must be a multiple of `lanes`.
-        lanes: The number of words that are accessed at once, each through logic of its own.
+        row_bits: The data bits of a row, a multiple of the word's, up to 256. Word 0 is in the low
+            bits. Without it, each word is protected alone, and there are no schemes across a row.
+        rows: The number of rows, up to 2²⁰.
+        depth: The number of words, in place of `rows`. The default is 1,024, or up to a row more.
+        write_bits: The smallest piece of a row that is written alone. The default is the word.
+        lanes: Without `row_bits`, the number of words that are accessed at once, each through
+            logic of its own.
+        read_latency: The clocks from a read of the macro to its data, from 1 to 8.
 
     Raises:
-        InputError: If a size is out of range.
+        InputError: If a size is out of range, or contradicts another.
     """
 
-    depth: int = 1024
+    row_bits: int | None = None
+    rows: int | None = None
+    depth: int | None = None
+    write_bits: int | None = None
     lanes: int = 1
+    read_latency: int = 1
 
     def __post_init__(self) -> None:
-        check_integer("depth", self.depth, 1, MAX_DEPTH)
-        check_integer("lanes", self.lanes, 1, MAX_LANES)
-        if self.depth % self.lanes:
-            raise InputError(f"depth must be a multiple of lanes ({self.lanes}), not {self.depth}")
-        for name in ("depth", "lanes"):  # Neither Amaranth nor JSON takes a NumPy integer.
-            object.__setattr__(self, name, int(getattr(self, name)))
+        limits = {
+            "row_bits": MAX_ROW_BITS,
+            "rows": MAX_DEPTH,
+            "depth": MAX_DEPTH * (MAX_ROW_BITS if self.row_bits else 1),
+            "write_bits": MAX_ROW_BITS,
+            "lanes": MAX_LANES,
+            "read_latency": MAX_READ_LATENCY,
+        }
+        for name, limit in limits.items():
+            if (size := getattr(self, name)) is not None or name in ("lanes", "read_latency"):
+                check_integer(name, size, 1, limit)
+                object.__setattr__(self, name, int(size))  # JSON takes no NumPy integer.
+        if self.rows and self.depth:
+            raise InputError(f"{_both('rows', 'depth')} both give the size; give only one")
+        if self.row_bits is None:
+            if self.write_bits:
+                raise InputError(f"{parameter('write_bits')} needs {parameter('row_bits')}")
+            check_integer("depth", words := word_count(self), 1, MAX_DEPTH)
+            if words % self.lanes:
+                raise InputError(f"depth must be a multiple of lanes ({self.lanes}), not {words}")
+        elif self.lanes > 1:
+            raise InputError(f"{_both('row_bits', 'lanes')} both give a row's width; give only one")
+        elif self.row_bits % (self.write_bits or 1):
+            raise InputError(
+                f"a row of {self.row_bits} bits cannot be written in pieces of {self.write_bits}"
+            )
+
+
+def lane_count(memory: Memory, word: WordFormat) -> int:
+    """The words in a row."""
+    if memory.row_bits is None:
+        return memory.lanes
+    if memory.row_bits % word.bits:
+        raise InputError(
+            f"a row of {memory.row_bits} bits is no multiple of the word's {word.bits} bits"
+        )
+    return memory.row_bits // word.bits
+
+
+def row_count(memory: Memory, word: WordFormat) -> int:
+    lanes = lane_count(memory, word)
+    if memory.depth and memory.depth % lanes:
+        raise InputError(f"a depth of {memory.depth:,} words is no multiple of a row's {lanes}")
+    return memory.rows or -(-(memory.depth or USUAL_DEPTH) // lanes)
+
+
+def word_count(memory: Memory, word: WordFormat | None = None) -> int:
+    """A memory with `row_bits` needs the `word`."""
+    if word and memory.row_bits:
+        return row_count(memory, word) * lane_count(memory, word)
+    return memory.depth or (memory.rows * memory.lanes if memory.rows else USUAL_DEPTH)
+
+
+def settled(memory: Memory, word: WordFormat) -> Memory:
+    """A memory with `row_bits`, with its `rows` and its `write_bits` filled in for these words."""
+    rows, write_bits = row_count(memory, word), memory.write_bits or word.bits
+    if write_bits % word.bits and word.bits % write_bits:
+        raise InputError(f"a write of {write_bits} bits would straddle words of {word.bits} bits")
+    return replace(memory, rows=rows, depth=None, write_bits=write_bits)
+
+
+def _both(one: str, other: str) -> str:
+    return f"{parameter(one)} and {parameter(other)}"

@@ -13,7 +13,6 @@ from memrecode.model.costs.structure import Loss, usual_layout, word_loss
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import distance
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
-from memrecode.model.memory.resizing import fitted
 from memrecode.model.schemes.outcomes import PRECISE, REPLICATES, Outcomes, outcomes
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
@@ -72,7 +71,7 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
     if cost is not None:
         check_cost(cost)
     if isinstance(faults, CellFaults):
-        faults = fitted(faults, design.word.bits, design.cells)
+        faults = design.fitted(faults)
     return estimate(design, source, faults, cost or usual_cost(source)).value
 
 

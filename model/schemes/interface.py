@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from memrecode.model.data.words import WordFormat
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.resizing import fitted
 from memrecode.model.support.arrays import Ints
 
 MAX_LISTED_CELLS = 12
@@ -19,6 +21,11 @@ Flips = Callable[[int, Ints], Ints | int]
 class FamilyInterface(ABC):
     """The part of a `Scheme` that no release promises. Its methods do not check their arrays."""
 
+    has_rows: ClassVar[bool] = False
+    """Whether its words and its labels have a last axis, for the lanes and for the `Pieces`."""
+    file_version: ClassVar[int] = 2
+    """The first version of the design file that has its kind."""
+
     if TYPE_CHECKING:
         # A family makes each of these a field or a property.
         @property
@@ -27,6 +34,11 @@ class FamilyInterface(ABC):
         def writes(self) -> str: ...
         @property
         def cells(self) -> int: ...
+
+    @property
+    def lanes(self) -> int:
+        """The words that share its `cells`."""
+        return 1
 
     @abstractmethod
     def label_of(self, words: Ints) -> Ints:
@@ -43,6 +55,15 @@ class FamilyInterface(ABC):
 
         `stuck` holds the stuck cells that a writer can learn of, and `ones` those of them at 1.
         """
+
+    @property
+    def most_accesses(self) -> int:
+        """How many accesses a whole write takes at most, whatever the row returns."""
+        return 1
+
+    def fitted(self, faults: CellFaults) -> CellFaults:
+        """A user's rates for all of its cells. They may leave out the redundant ones."""
+        return fitted(faults, self.word.bits, self.cells)
 
     def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
         """The labels among which a mapped writer chooses, besides the usual one."""

@@ -17,6 +17,7 @@ class Plain(Scheme):
     """
 
     kind = "plain"
+    file_version = 3
 
     word: WordFormat
 

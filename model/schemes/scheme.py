@@ -80,7 +80,7 @@ class Scheme(FamilyInterface):
     def __post_init__(self) -> None:
         check_word(self.word)
         check_choice("writes", self.writes, WRITERS)
-        if self.cells > MAX_CELLS:
+        if self.cells > MAX_CELLS and not self.has_rows:
             raise InputError(f"a word may take {MAX_CELLS} cells at most, not {self.cells}")
         if self.llr and self.word != self.llr.quantizer.word:
             raise InputError(f"these LLRs are {self.llr.quantizer.word}, not {self.word}")

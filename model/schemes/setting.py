@@ -1,6 +1,6 @@
 """The data, faults and cost on which all schemes are measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.layout import DEFAULT_TABLE_BITS
 from memrecode.model.costs.structure import is_zero_without_faults
 from memrecode.model.data.source import Source
+from memrecode.model.memory.description import Memory
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.memory.resizing import fitted, resized, resized_map
@@ -18,13 +19,19 @@ from memrecode.model.schemes.scheme import Scheme
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """`faults` are those of a stored word of `cells` cells, estimated from `fault_map` if any."""
+    """`faults` are those of a stored word of `cells` cells, estimated from `fault_map` if any.
+
+    In a `memory` with `row_bits`, that map is one of whole rows. If the contents must be `exact`,
+    the source is uniform, and a chip is good only if any contents read back unchanged.
+    """
 
     source: Source
     faults: Faults
     cells: int
     cost: Cost
     fault_map: FaultMap | None = None
+    memory: Memory = field(default_factory=Memory)
+    exact: bool = False
 
     @property
     def has_rates(self) -> bool:

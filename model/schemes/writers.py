@@ -60,6 +60,10 @@ class RetryingScheme(Scheme):
         written = write_verified(self, words, read_back)
         return written.cells, written.accesses
 
+    @property
+    def most_accesses(self) -> int:
+        return 2 * self.tries + (self.tries > 1) if self.writes == "verified" else 1
+
     def near_labels(self, words: Ints, stuck: Ints, ones: Ints) -> Iterator[Ints]:
         if self.cells <= MAX_LISTED_CELLS:
             return super().near_labels(words, stuck, ones)
@@ -80,20 +84,20 @@ class Written(NamedTuple):
         return 2 * self.tries + self.rewritten
 
 
-def most_accesses(scheme: Scheme) -> int:
-    """How many accesses a write takes at most, whatever the row returns."""
-    verifying = verified(scheme)
-    return 2 * verifying.tries + (verifying.tries > 1) if verifying else 1
-
-
 def verified(scheme: Scheme) -> RetryingScheme | None:
     """`scheme`, if its writer reads back."""
     return scheme if isinstance(scheme, RetryingScheme) and scheme.writes == "verified" else None
 
 
-def write_verified(scheme: RetryingScheme, words: Ints, read_back: ReadBack) -> Written:
-    """Write a flat array of `words`, access for access as the wrapper's Verilog does."""
-    cells, best_try, tries = np.zeros((3, words.size), np.int64)
+def write_verified(
+    scheme: RetryingScheme, words: Ints, read_back: ReadBack, best: Ints | None = None
+) -> Written:
+    """Write a flat array of `words`, access for access as the wrapper's Verilog does.
+
+    If `best` is given, it holds each word's best label so far while the tries go on.
+    """
+    best_try, tries = np.zeros((2, words.size), np.int64)
+    cells = np.zeros(words.size, np.int64) if best is None else best
     least = np.full(words.size, np.iinfo(np.int64).max)
     rows = np.arange(words.size)
     for attempt in range(scheme.tries):

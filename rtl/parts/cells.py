@@ -12,8 +12,6 @@ from memrecode.model.memory.draws import HALF_BITS
 from memrecode.model.memory.faulty_memory import MAX_CELLS
 from memrecode.model.support.errors import check_integer
 
-MAX_READ_LATENCY = 8
-
 
 @dataclass(frozen=True, kw_only=True)
 class MemoryGeometry:
@@ -82,7 +80,7 @@ def ram_port(
 
 
 def check_read_latency(clocks: int) -> None:
-    check_integer("read_latency", clocks, 1, MAX_READ_LATENCY)
+    description.Memory(read_latency=clocks)
 
 
 def add_cells(m: Module, geometry: MemoryGeometry, bus: Any, written: Value) -> Value:

@@ -18,7 +18,11 @@ class EccLogic(Logic[Ecc]):
     def encode(self, m: Module, word: Value) -> Value:
         scheme, dropped = self.scheme, self.scheme.block_code.dropped_bits
         if scheme.rounded:
-            (care, largest), low, upper = scheme.largest_upper, word[:dropped], word[dropped:]
+            (care, largest), low, upper = (
+                scheme.dropping.largest_upper,
+                word[:dropped],
+                word[dropped:],
+            )
             rounds_up = low[-1] & Cat(low[:-1], upper[0]).any() & ((upper & care) != largest)
             word = wire(m, Cat(low, upper + rounds_up), "rounded", len(word))
         return with_checks(scheme.block_code, word)
@@ -34,7 +38,7 @@ class EccLogic(Logic[Ecc]):
         add, dropped = f"return {name}_impl_add_checks(word);", self.scheme.block_code.dropped_bits
         if not self.scheme.rounded:
             return add
-        care, largest = self.scheme.largest_upper
+        care, largest = self.scheme.dropping.largest_upper
         return (
             f"uint64_t upper = word >> {dropped}, low = word & {(1 << dropped) - 1}u;\n"
             f"if (low + (upper & 1) > {1 << (dropped - 1)}u "
@@ -62,9 +66,9 @@ def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
 
 def delivered(m: Module, scheme: Ecc | Masks, word: Value, flags: Flags) -> Value:
     """`word` without an overflow, or else the fallback."""
-    if scheme.overflow is not None:
+    if scheme.dropping.overflow is not None:
         dropped = scheme.dropped_bits
-        overflows = wire(m, word[dropped:-1] == (scheme.overflow >> dropped), "overflows")
+        overflows = wire(m, word[dropped:-1] == (scheme.dropping.overflow >> dropped), "overflows")
         word = Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
     return word if scheme.fallback is None else Mux(flags["uncorrectable"], scheme.fallback, word)
 
@@ -76,7 +80,7 @@ def _checks(code: BlockCode, data: Value) -> Value:
 
 def _locate_one(m: Module, code: BlockCode, label: Value) -> tuple[dict[int, Value], Value, Value]:
     """Whether each cell is wrong, whether any is, and whether that was found."""
-    stored = label[code.first_check : code.first_check + code.check_bits]
+    stored = Cat(label[cell] for cell in code.check_cells)
     syndrome = wire(m, stored ^ _checks(code, label), "syndrome")
     if not code.corrects:
         return {}, syndrome.any(), Const(0, 1)
@@ -133,7 +137,7 @@ for (int cell = 0; cell < {cells}; cell++)
     if (cells >> cell & 1) syndrome ^= {table}[cell];
 return syndrome;
 """
-    add = f"data &= {kept};\nreturn data | {name}_impl_syndrome(data) << {code.first_check};"
+    add = f"data &= {kept};\nreturn data | {name}_impl_syndrome(data) << {code.check_cells[0]};"
     one = f"""
 for (int i = 0; left && i < {cells}; i++)
     if ({table}[i] == left) left = 0, *cells ^= (uint64_t)1 << i;"""
@@ -158,9 +162,9 @@ return !left;
 
 
 def c_saturated(scheme: Ecc | Masks) -> str:
-    if scheme.overflow is None:
+    if (overflow := scheme.dropping.overflow) is None:
         return ""
-    return f"if ((cells & {c_mask(scheme.word.bits - 1)}) == {scheme.overflow:#x}u) cells--;\n"
+    return f"if ((cells & {c_mask(scheme.word.bits - 1)}) == {overflow:#x}u) cells--;\n"
 
 
 def c_corrected(name: str, fallback: int | None) -> str:

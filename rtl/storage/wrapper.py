@@ -7,7 +7,7 @@ from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from memrecode.model.schemes.scheme import Scheme, check_scheme
-from memrecode.model.schemes.writers import RetryingScheme, most_accesses, verified
+from memrecode.model.schemes.writers import RetryingScheme, verified
 from memrecode.rtl.parts.cells import MemoryGeometry, check_read_latency, ram_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.catalog import logic_of
@@ -72,7 +72,7 @@ class Wrapper(wiring.Component):
         check_read_latency(read_latency)
         self._design, self._verified = design, verified(design)
         self.read_latency = int(read_latency)
-        self.most_accesses = most_accesses(design)
+        self.most_accesses = design.most_accesses
         self.most_clocks = self.most_accesses + self.most_accesses // 2 * self.read_latency
         address = MemoryGeometry(cells=design.cells, depth=depth).address_bits
         ports = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import FallingEdge, ReadOnly
 
-from memrecode.model.schemes.writers import most_accesses, verified
+from memrecode.model.schemes.writers import verified
 from memrecode.sim.bench import Checker, bench, built, require, start
 from memrecode.sim.benches.macro import Access, Fault, WrapperModel
 from memrecode.sim.stimuli import labels_to_try, top_bits_to_try, words_to_try
@@ -37,7 +37,7 @@ class WrapperDriver:
 
     async def write(self, address: int, word: int, *, finish: bool = True) -> None:
         accesses = self.model.write(address, word)
-        require(len(accesses) <= most_accesses(self.design), "the model's write is too long")
+        require(len(accesses) <= self.design.most_accesses, "the model's write is too long")
         for access in accesses:
             self._due += [access, *[None] * (0 if access.write else self.latency)]
         await self._clock(valid=True, write=True, address=address, data=word)
@@ -164,7 +164,7 @@ async def sound_and_faulty_rows(dut: Any, check: Checker) -> None:
 async def hopeless_rows(dut: Any, check: Checker) -> None:
     """Rows that are wholly stuck, or that read differently each time."""
     wrapper = await WrapperDriver.started(dut, check)
-    requests = 10 + 4 * _REQUESTS // (10 + most_accesses(wrapper.design))
+    requests = 10 + 4 * _REQUESTS // (10 + wrapper.design.most_accesses)
     await wrapper.traffic(wrapper.stuck_cells(wrapper.design.cells), requests)
     await wrapper.traffic(lambda *_: wrapper.any_cells(), requests)
 

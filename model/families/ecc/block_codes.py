@@ -1,13 +1,15 @@
 """Systematic block codes over some bits of a pattern: parity, Hamming, SECDED and BCH."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
-from itertools import combinations
 from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
+from memrecode.model.memory.faulty_memory import MAX_CELLS
+from memrecode.model.memory.pieces import Pieces, combinations_of
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_choice
 
@@ -15,8 +17,7 @@ CODES = {"parity": "parity", "hamming": "Hamming", "secded": "SECDED", "bch": "B
 """The codes' titles, by name."""
 
 _CORRECTED = {"parity": 0, "hamming": 1, "secded": 1, "bch": 2}
-_PRIMITIVE_POLYNOMIALS = {4: 0b10011, 5: 0b100101, 6: 0b1000011}
-_LOOKUP_BITS = 11
+_PRIMITIVE_POLYNOMIALS = {4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}
 
 
 class Decoded(NamedTuple):
@@ -36,7 +37,7 @@ def check_count(code: str, data_bits: int) -> int:
         case "parity":
             return 1
         case "hamming":
-            return next(r for r in range(2, 8) if (1 << r) - 1 - r >= data_bits)
+            return next(r for r in range(2, 11) if (1 << r) - 1 - r >= data_bits)
         case "secded":
             return 1 + check_count("hamming", data_bits)
         case _:
@@ -47,9 +48,12 @@ def check_count(code: str, data_bits: int) -> int:
 class BlockCode:
     """Protects the bits in the mask `covered` of a pattern of `width` bits.
 
-    The check bits lie above the pattern. With `in_word` they take the place of its lowest bits
-    instead, which then read as their mid-point, or as 0 if the data was `rounded` beforehand. Data
-    that cannot be corrected is left as read.
+    The check bits lie above the pattern. With `in_word` they take the place of the lowest bits of
+    its `lanes` instead, which then read as their mid-point, or as 0 if the data was `rounded`
+    beforehand. An `inverting` code inverts some checks, so that a dead row is no codeword.
+
+    Data that cannot be corrected is left as read. `encode` and `decode` are for a single lane in
+    one integer, and `RowCode` does the same for rows.
 
     >>> code = BlockCode("secded", covered=0xFF, width=8)
     >>> code.cells, code.decode(code.encode(np.array(200)) ^ 0b1000).data.item()
@@ -61,12 +65,15 @@ class BlockCode:
     width: int
     in_word: bool = False
     rounded: bool = False
+    lanes: int = 1
+    inverting: bool = False
 
     def __post_init__(self) -> None:
-        if self.covered & ((1 << self.dropped_bits) - 1):
+        if max(self.dropped) > self.width // self.lanes or self.covered & self.dropped_mask:
             raise InputError(
                 f"{CODES[self.name]} on {self.covered.bit_count()} bits needs {self.check_bits} "
-                "check bits, and the word has no room for them below those; protect fewer bits"
+                f"check bits, and the {'row' if self.lanes > 1 else 'word'} has no room for them "
+                "below those; protect fewer bits"
             )
 
     @cached_property
@@ -78,23 +85,37 @@ class BlockCode:
         """How many wrong cells it corrects."""
         return _CORRECTED[self.name]
 
+    @cached_property
+    def dropped(self) -> tuple[int, ...]:
+        """How many of each lane's lowest bits give way to checks. Lower lanes give the odd ones."""
+        each, odd = divmod(self.check_bits * self.in_word, self.lanes)
+        return tuple(each + (lane < odd) for lane in range(self.lanes))
+
     @property
     def dropped_bits(self) -> int:
-        return self.check_bits * self.in_word
+        return self.dropped[0]
 
-    @property
+    @cached_property
+    def dropped_mask(self) -> int:
+        return sum(1 << cell for cell in self.check_cells) * self.in_word
+
+    @cached_property
     def fill(self) -> int:
-        """What the dropped bits read as."""
-        return 0 if self.rounded else (1 << self.dropped_bits) // 2
+        """What the dropped bits read as: the highest of each lane's is set."""
+        step = self.width // self.lanes
+        middles = (((1 << bits) >> 1) << (lane * step) for lane, bits in enumerate(self.dropped))
+        return 0 if self.rounded else sum(middles)
 
-    @property
-    def first_check(self) -> int:
-        """The cell of the lowest check bit."""
-        return 0 if self.in_word else self.width
+    @cached_property
+    def check_cells(self) -> tuple[int, ...]:
+        if not self.in_word:
+            return tuple(range(self.width, self.cells))
+        step = self.width // self.lanes
+        return tuple(at * step + bit for at, bits in enumerate(self.dropped) for bit in range(bits))
 
     @property
     def cells(self) -> int:
-        return self.width + self.check_bits - self.dropped_bits
+        return self.width + self.check_bits * (not self.in_word)
 
     @cached_property
     def data_cells(self) -> tuple[int, ...]:
@@ -103,8 +124,8 @@ class BlockCode:
     @cached_property
     def syndromes(self) -> dict[int, int]:
         """What an error does to the checks, for each cell of the code: the check cells first."""
-        checks = {self.first_check + check: 1 << check for check in range(self.check_bits)}
-        columns = _data_columns(self.name, len(self.data_cells))
+        checks = {cell: 1 << check for check, cell in enumerate(self.check_cells)}
+        columns = data_columns(self.name, len(self.data_cells))
         return checks | dict(zip(self.data_cells, columns, strict=True))
 
     def parity_mask(self, check: int) -> int:
@@ -112,41 +133,61 @@ class BlockCode:
         return sum((self.syndromes[cell] >> check & 1) << cell for cell in self.data_cells)
 
     @cached_property
-    def corrections(self) -> Ints:
-        """For each syndrome, the mask of the cells that it flips, or −1 if it has none."""
-        masks = np.full(1 << self.check_bits, -1)
-        for count in range(self.corrects + 1):
-            for cells in combinations(self.syndromes, count):
-                syndrome = reduce(xor, (self.syndromes[cell] for cell in cells), 0)
-                masks[syndrome] = sum(1 << cell for cell in cells)
-        return masks
-
-    def checks(self, data: Ints) -> Ints:
-        pieces = (table[data >> first & (len(table) - 1)] for first, table in self._check_tables)
-        return reduce(xor, pieces)
-
-    def encode(self, data: Ints) -> Ints:
-        kept = data & ~((1 << self.dropped_bits) - 1)
-        return kept | (self.checks(data) << self.first_check)
-
-    def decode(self, cells: Ints) -> Decoded:
-        stored_checks = (cells >> self.first_check) & ((1 << self.check_bits) - 1)
-        flips = self.corrections[self.checks(cells) ^ stored_checks]
-        kept = (1 << self.width) - (1 << self.dropped_bits)
-        data = (cells ^ np.maximum(flips, 0)) & kept
-        return Decoded(data | self.fill, flips > 0, flips < 0)
+    def located(self) -> np.ndarray:
+        """For each syndrome, a column of the two cells that it flips. −1 stands for no cell."""
+        cells, columns = (np.array([*each]) for each in (self.syndromes, self.syndromes.values()))
+        found = np.full((2, 1 << self.check_bits), -1, np.int16)
+        if self.corrects == 2:
+            one, other = np.triu_indices(cells.size, 1)
+            found[:, columns[one] ^ columns[other]] = cells[one], cells[other]
+        if self.corrects:
+            found[0, columns] = cells
+        return found
 
     @cached_property
-    def _check_tables(self) -> list[tuple[int, Ints]]:
-        """The checks of each piece of the data, since a look-up is quicker than parities."""
-        tables = []
-        for first in range(self.data_cells[0], self.width, _LOOKUP_BITS):
-            table = np.zeros(1, np.int64)
-            for cell in range(first, min(first + _LOOKUP_BITS, self.width)):
-                column = self.syndromes[cell] if self.covered >> cell & 1 else 0
-                table = np.append(table, table ^ column)
-            tables.append((first, table))
-        return tables
+    def fails(self) -> Bools:
+        """For each syndrome, whether it shows an error that cannot be corrected."""
+        return (self.located[0] < 0) & (np.arange(1 << self.check_bits) > 0)
+
+    @cached_property
+    def inverted(self) -> int:
+        """The checks that are stored inverted. They are the syndrome of a row of zeros.
+
+        Where the code allows it, that and the syndrome of a row of ones both count as failures.
+        """
+        if not self.inverting:
+            return 0
+        zeros = np.arange(1 << self.check_bits)
+        ones = zeros ^ reduce(xor, self.syndromes.values())
+        return int(
+            np.argmax(4 * ((zeros > 0) & (ones > 0)) + self.fails[zeros] + 1 * self.fails[ones])
+        )
+
+    @cached_property
+    def corrections(self) -> Ints:
+        """For each syndrome, the mask of the cells that it flips, or −1 if it has none."""
+        masks = Pieces((self.cells,)).single[self.located, 0].sum(axis=0)
+        return np.where(self.fails, -1, masks)
+
+    def checks(self, data: Ints) -> Ints:
+        return self._checks(np.asarray(data)[..., None])
+
+    def encode(self, data: Ints) -> Ints:
+        return (data & ~self.dropped_mask) | (self.checks(data) << self.check_cells[0])
+
+    def decode(self, cells: Ints) -> Decoded:
+        stored = (cells >> self.check_cells[0]) & ((1 << self.check_bits) - 1)
+        flips = self.corrections[self.checks(cells) ^ stored]
+        kept = (1 << self.width) - 1 - self.dropped_mask
+        return Decoded(((cells ^ np.maximum(flips, 0)) & kept) | self.fill, flips > 0, flips < 0)
+
+    @cached_property
+    def _checks(self) -> Callable[[Ints], Ints]:
+        columns = dict(
+            zip(self.data_cells, data_columns(self.name, len(self.data_cells)), strict=True)
+        )
+        # The piece counts as wide, since a pattern may come with other cells above it.
+        return Pieces((MAX_CELLS,)).linear([columns.get(cell, 0) for cell in range(self.width)])
 
 
 @cache
@@ -160,7 +201,7 @@ def field_powers(degree: int) -> tuple[int, ...]:
 
 
 @cache
-def _data_columns(code: str, count: int) -> tuple[int, ...]:
+def data_columns(code: str, count: int) -> tuple[int, ...]:
     """The syndrome of each data bit, from the lowest up."""
     checks = check_count(code, count)
     match code:
@@ -177,12 +218,14 @@ def _data_columns(code: str, count: int) -> tuple[int, ...]:
 
 def _hsiao_columns(checks: int, count: int) -> tuple[int, ...]:
     """Of odd weight, as low as possible, and loading the checks evenly, for small XOR trees."""
-    unused = [s for s in range(1 << checks) if s.bit_count() in (3, 5, 7)]
-    chosen: list[int] = []
+    unused = [s for s in range(1 << checks) if s.bit_count() > 1 and s.bit_count() % 2]
+    bits = (np.array(unused)[:, None] >> np.arange(checks)) & 1
+    # The weight counts before any load can, and a column that is taken comes last.
+    penalty, loads, chosen = bits.sum(axis=1) << 20, np.zeros(checks, np.int64), []
     for _ in range(count):
-        best = min(unused, key=lambda s: (s.bit_count(), sum((s & c).bit_count() for c in chosen)))
-        unused.remove(best)
-        chosen.append(best)
+        best = int(np.argmin(penalty + bits @ loads))
+        penalty[best], loads = 1 << 40, loads + bits[best]
+        chosen.append(unused[best])
     return tuple(reversed(chosen))
 
 
@@ -190,7 +233,5 @@ def _bch_columns(degree: int, count: int) -> tuple[int, ...]:
     """A codeword's polynomial, with the checks as its lowest terms, has the roots α and α³."""
     powers, checks = field_powers(degree), 2 * degree
     values = [powers[3 * i % len(powers)] << degree | powers[i] for i in range(checks + count)]
-    by_checks = [0]
-    for value in values[:checks]:
-        by_checks += [each ^ value for each in by_checks]
-    return tuple(map(by_checks.index, values[checks:]))
+    by_value = np.argsort(combinations_of(values[:checks]))
+    return tuple(by_value[values[checks:]].tolist())

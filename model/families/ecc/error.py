@@ -101,7 +101,7 @@ def _through_code(
     moments = np.concatenate([moments, *[np.zeros_like(moments)] * code.corrects], axis=2)
     for check in range(code.check_bits):
         # Each check cell is the first to touch its bit of the syndrome.
-        wrong = rates[code.first_check + check, checks >> check & 1][:, None]
+        wrong = rates[code.check_cells[check], checks >> check & 1][:, None]
         zeros = np.zeros_like(moments)
         kept, flipped = (np.concatenate(p, axis=4) for p in ([moments, zeros], [zeros, moments]))
         moments = _step(kept, flipped, wrong)

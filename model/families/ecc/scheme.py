@@ -9,6 +9,7 @@ from memrecode.model.costs.cost import Cost
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import WordFormat, bit_patterns
 from memrecode.model.families.ecc.block_codes import CODES, BlockCode
+from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.error import exact_distance
 from memrecode.model.memory.faults import Faults
 from memrecode.model.schemes.error import closed_form
@@ -78,34 +79,15 @@ class Ecc(Scheme):
         return code_flags(self.block_code, cells)
 
     def label_of(self, words: Ints) -> Ints:
-        return self.block_code.encode(self.kept(words))
-
-    def kept(self, words: Ints) -> Ints:
-        """What `words` read as without faults, before any `overflow` is mended."""
-        code, dropped = self.block_code, self.block_code.dropped_bits
-        upper = words >> dropped
-        if self.rounded:
-            care, largest = self.largest_upper
-            low, half = words & ((1 << dropped) - 1), 1 << (dropped - 1)
-            rounds_up = low + (upper & 1) > half
-            every = (1 << (self.word.bits - dropped)) - 1
-            upper = (upper + (rounds_up & ((upper & care) != largest))) & every
-        return (upper << dropped) | code.fill
-
-    @property
-    def largest_upper(self) -> tuple[int, int]:
-        """A mask of the kept bits, and their value where rounding up would overflow."""
-        every = (1 << (self.word.bits - self.block_code.dropped_bits)) - 1
-        care = every >> (self.word.format == "sign-magnitude")
-        return care, every >> (self.word.format in ("twos", "sign-magnitude"))
+        return self.block_code.encode(self.dropping.kept(words))
 
     def word_of(self, cells: Ints) -> Ints:
         words, _, failed = self.block_code.decode(cells)
-        return delivered(self.word, words, failed, self.overflow, self.fallback)
+        return or_fallback(self.dropping.finite(words), failed, self.fallback)
 
     @cached_property
-    def overflow(self) -> int | None:
-        return overflow_of(self.word, self.block_code)
+    def dropping(self) -> Dropping:
+        return Dropping(self.word, self.dropped_bits, self.rounded)
 
     @property
     def dropped_bits(self) -> int:
@@ -125,23 +107,7 @@ def check_fallback(word: WordFormat, fallback: int | None) -> None:
         check_integer("fallback", fallback, 0, (1 << word.bits) - 1)
 
 
-def overflow_of(word: WordFormat, code: BlockCode) -> int | None:
-    """The magnitude that the largest float has once its dropped bits are filled, if not finite.
-
-    It then lies one above the largest, which differs from it in just the dropped bits.
-    """
-    if word.is_integer:
-        return None
-    largest, dropped = word.words(word.maximum).item(), (1 << code.dropped_bits) - 1
-    filled = (largest & ~dropped) | code.fill
-    return filled if filled > largest else None
-
-
-def delivered(
-    word: WordFormat, words: Ints, failed: Bools, overflow: int | None, fallback: int | None
-) -> Ints:
-    if overflow is not None:
-        words = words - ((words & (word.top_bit - 1)) == overflow)
+def or_fallback(words: Ints, failed: Bools, fallback: int | None) -> Ints:
     return words if fallback is None else words ^ ((words ^ fallback) * failed)
 
 
@@ -153,5 +119,5 @@ def code_flags(code: BlockCode, cells: ArrayLike) -> dict[str, Bools]:
 @closed_form.register
 def _exact(scheme: Ecc, source: Source, faults: Faults, cost: Cost, samples: int) -> float | None:
     return exact_distance(
-        scheme.block_code, scheme.kept, scheme.fallback, source, faults, cost, samples
+        scheme.block_code, scheme.dropping.kept, scheme.fallback, source, faults, cost, samples
     )

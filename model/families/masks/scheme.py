@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from memrecode.model.data.words import WordFormat, neighbours
 from memrecode.model.families.ecc.block_codes import BlockCode, check_count
+from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.scheme import (
     check_fallback,
     code_flags,
-    delivered,
-    overflow_of,
+    or_fallback,
     top_mask,
 )
+from memrecode.model.memory.pieces import combinations_of
 from memrecode.model.schemes.writers import RetryingScheme
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_integer
@@ -140,11 +141,11 @@ class Masks(RetryingScheme):
         if not self.block_code:
             return self._unmasked(cells)
         data, _, failed = self.block_code.decode(cells)
-        return delivered(self.word, self._unmasked(data), failed, self.overflow, self.fallback)
+        return or_fallback(self.dropping.finite(self._unmasked(data)), failed, self.fallback)
 
     @cached_property
-    def overflow(self) -> int | None:
-        return overflow_of(self.word, self.block_code) if self.block_code else None
+    def dropping(self) -> Dropping:
+        return Dropping(self.word, self.dropped_bits)
 
     def _unmasked(self, cells: Ints) -> Ints:
         bits = self.word.bits
@@ -174,11 +175,11 @@ class Masks(RetryingScheme):
 
     @cached_property
     def _inversions(self) -> Ints:
-        return _combinations(self.masks)
+        return combinations_of(self.masks)
 
     @cached_property
     def _flag_inversions(self) -> Ints:
-        return _combinations(self.flag_masks)
+        return combinations_of(self.flag_masks)
 
     @cached_property
     def _undoing(self) -> Ints:
@@ -190,11 +191,3 @@ class Masks(RetryingScheme):
     @property
     def protected_bits(self) -> int:
         return self.protected
-
-
-def _combinations(masks: tuple[int, ...]) -> Ints:
-    """Entry n is the XOR of the masks that the bits of n choose."""
-    table = np.zeros(1, np.int64)
-    for mask in masks:
-        table = np.append(table, table ^ mask)
-    return table

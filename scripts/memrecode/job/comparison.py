@@ -15,7 +15,7 @@ from memrecode.model.decision.comparison import Contest, Found, hold_contest
 from memrecode.model.decision.study import make_study
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.files.samples.samples import Samples
-from memrecode.model.memory.description import Memory
+from memrecode.model.memory.description import Memory, row_count
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import Faults
 from memrecode.model.memory.voltage_curve import VoltageCurve
@@ -224,7 +224,7 @@ def priced_contest(
     def measure(schemes: Mapping[str, Scheme]) -> list[tuple[float, int]]:
         return [(each.area, each.logic_depth) for each in meter.figures(schemes)]
 
-    with LogicMeter(memory.depth // memory.lanes, fitting.progress) as meter:
+    with LogicMeter(row_count(memory, fitting.word), fitting.progress) as meter:
         return hold_contest(fitting, further, measure, measure_early)
 
 

@@ -115,7 +115,9 @@ class Job:
 
     def sized(self, memory: Memory) -> Memory:
         """`memory` with as many words as the fault map has, if there is one and they fit."""
-        depth = self.fault_map.depth if self.fault_map else memory.depth
+        if not self.fault_map:
+            return memory
+        depth = self.fault_map.depth
         fits = depth <= MAX_DEPTH and depth % memory.lanes == 0
         return replace(memory, depth=depth) if fits else memory
 

@@ -17,7 +17,7 @@ from memrecode.model.decision.comparison import Found
 from memrecode.model.decision.study import Study, check_has_yield, make_study
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.files.chips.curve_file import read_voltage_curve
-from memrecode.model.memory.description import Memory
+from memrecode.model.memory.description import Memory, word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, PAPER_EPS
 from memrecode.model.support.errors import InputError
@@ -113,15 +113,15 @@ def load_main_job(
         check_has_yield(job.setting)
     memory = Memory(depth=build.depth, lanes=build.lanes)
     memory = memory if has_depth else job.sized(memory)
-    if job.fault_map and (mapped := job.fault_map.depth) != memory.depth:
+    if job.fault_map and (mapped := job.fault_map.depth) != word_count(memory):
         output.warn(
-            f"the fault map has {mapped:,} words and the memory {memory.depth:,}: "
-            f"its hex file holds the faults of the first {min(mapped, memory.depth):,}"
+            f"the fault map has {mapped:,} words and the memory {word_count(memory):,}: "
+            f"its hex file holds the faults of the first {min(mapped, word_count(memory)):,}"
         )
     return MainJob(
         job=job,
         search=search,
-        build=replace(build, code=cost.generators, depth=memory.depth),
+        build=replace(build, code=cost.generators, depth=word_count(memory)),
         memory=memory,
         further=_further_samples(output, job, source, decision.validate),
         curve=curve,

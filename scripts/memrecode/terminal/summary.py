@@ -19,7 +19,6 @@ from memrecode.model.receiver.costs.llr import RepetitionErrorRate
 from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.writers import most_accesses
 from memrecode.terminal.output import Output
 
 COST_MEANINGS = {
@@ -123,7 +122,7 @@ def show_price(
             f"Its error was estimated by sampling, to within ±{error.margin:.2g} at 95% confidence."
         )
     if design.writes == "verified":
-        most = most_accesses(design)
+        most = design.most_accesses
         output.say(f"A write takes {error.accesses:.3f} accesses on average, and {most} at most.")
     elif design.writes == "mapped":
         output.say("That error needs contents that `memrecode image` prepares from the chip's map.")

@@ -14,7 +14,7 @@ from memrecode.model.families.shuffle import Shuffle
 from memrecode.model.memory.faults import ChannelFaults
 from memrecode.model.schemes.error import estimate, evaluate
 from memrecode.model.schemes.nearest import nearest_labels
-from memrecode.model.schemes.writers import most_accesses, verified, write_verified
+from memrecode.model.schemes.writers import verified, write_verified
 
 BYTE, MSE, EPS = WordFormat(8, "unsigned"), MeanSquaredError(), CellFaults.stuck_at(0.01)
 UNIFORM = Source.from_values(BYTE, range(256))
@@ -134,7 +134,7 @@ def test_a_verified_write_ends_in_time_and_never_does_worse_than_its_first_try(s
     noise = write_verified(
         scheme, words, lambda at, _: random.integers(1 << scheme.cells, size=at.size)
     )
-    assert 3 < noise.accesses.max() <= most_accesses(scheme)
+    assert 3 < noise.accesses.max() <= scheme.most_accesses
     assert (write_verified(scheme, words, lambda _, labels: labels).accesses == 2).all()
 
 

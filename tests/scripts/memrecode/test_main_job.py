@@ -167,7 +167,7 @@ def test_bad_input_exits_2_with_one_line_and_loses_nothing(memrecode, arguments,
     record |= {"encode": [0, 1], "decode": [1, 0]}
     Path("empty.csv").touch()
     Path("cut.json").write_text(json.dumps(record)[:40])
-    Path("newer.json").write_text(json.dumps(record | {"version": 3}))
+    Path("newer.json").write_text(json.dumps(record | {"version": 99}))
     Path("inconsistent.json").write_text(json.dumps(record))
     earlier = Path("out", "design.json")
     earlier.parent.mkdir()
