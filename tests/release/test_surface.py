@@ -30,13 +30,11 @@ from model import (
 )
 
 SAMPLES = Path(__file__).with_name("0.2") / "designs"
-# What Amaranth asks of a component, and what the general routines ask of a family.
-UNPROMISED = {"elaborate", *vars(FamilyInterface)}
 
 
 def assert_kept(name, offered):
     promised, offered = set(Path(__file__).with_name(name).read_text().splitlines()), set(offered)
-    assert not promised - offered, "a promise is broken"
+    assert not (gone := promised - offered), f"a promise is broken: {sorted(gone)}"
     assert not offered - promised, f"add to {name}:\n" + "\n".join(sorted(offered - promised))
 
 
@@ -55,6 +53,8 @@ def is_ours(thing):
 
 
 def members(name, cls):
+    # What the general routines ask of a family, and what Amaranth asks of a component.
+    unpromised = vars(FamilyInterface) if issubclass(cls, Scheme) else {"elaborate"}
     for owner in filter(is_ours, cls.__mro__):
         if "__init__" in vars(owner):
             yield from parameters(name, cls)
@@ -64,7 +64,7 @@ def members(name, cls):
         if issubclass(cls, Scheme) and cls not in (Scheme, Design):
             own = set()
         for member in {*own, *(f.name for f in fields)}:
-            if not member.startswith("_") and member not in UNPROMISED:
+            if not member.startswith("_") and member not in unpromised:
                 yield f"{name}.{member}"
                 if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):
                     yield from parameters(f"{name}.{member}", value)
