@@ -5,6 +5,7 @@ from itertools import product
 from amaranth import Cat, Const, Module, Mux, Value
 
 from memrecode.model.families.ecc.block_codes import BlockCode, field_powers
+from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
@@ -16,16 +17,7 @@ class EccLogic(Logic[Ecc]):
     kind = Ecc.kind
 
     def encode(self, m: Module, word: Value) -> Value:
-        scheme, dropped = self.scheme, self.scheme.block_code.dropped_bits
-        if scheme.rounded:
-            (care, largest), low, upper = (
-                scheme.dropping.largest_upper,
-                word[:dropped],
-                word[dropped:],
-            )
-            rounds_up = low[-1] & Cat(low[:-1], upper[0]).any() & ((upper & care) != largest)
-            word = wire(m, Cat(low, upper + rounds_up), "rounded", len(word))
-        return with_checks(scheme.block_code, word)
+        return with_checks(m, self.scheme.block_code, rounded(m, self.scheme.dropping, word))
 
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
         word, flags = corrected(m, self.scheme.block_code, label)
@@ -50,32 +42,58 @@ class EccLogic(Logic[Ecc]):
         return c_corrected(name, self.scheme.fallback) + c_saturated(self.scheme) + "return cells;"
 
 
-def with_checks(code: BlockCode, data: Value) -> Value:
-    checks = _checks(code, data)
-    return Cat(checks, data[code.check_bits :]) if code.in_word else Cat(data, checks)
+def rounded(m: Module, dropping: Dropping, word: Value) -> Value:
+    """`word`, with the bits that stay rounded if `dropping` asks for that."""
+    if not (dropping.rounded and dropping.bits):
+        return word
+    (care, largest), low, upper = (
+        dropping.largest_upper,
+        word[: dropping.bits],
+        word[dropping.bits :],
+    )
+    rounds_up = low[-1] & Cat(low[:-1], upper[:1]).any() & ((upper & care) != largest)
+    return wire(m, Cat(low, upper + rounds_up), "rounded", len(word))
+
+
+def finite(m: Module, dropping: Dropping, word: Value) -> Value:
+    if dropping.overflow is None:
+        return word
+    dropped = dropping.bits
+    overflows = wire(m, word[dropped:-1] == (dropping.overflow >> dropped), "overflows")
+    return Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
+
+
+def with_checks(m: Module, code: BlockCode, data: Value) -> Value:
+    checks = dict(zip(code.check_cells, wire(m, _checks(code, data), "checks"), strict=True))
+    return Cat(checks[cell] if cell in checks else data[cell] for cell in range(code.cells))
 
 
 def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
     """The data in `label`, and the flags."""
     locate = _locate_two if code.corrects == 2 else _locate_one
     wrong, has_error, is_located = locate(m, code, label)
-    bits = (label[cell] ^ wrong.get(cell, 0) for cell in range(code.dropped_bits, code.width))
-    data = wire(m, Cat(Const(code.fill, code.dropped_bits), *bits), "corrected_data")
+    bits = (
+        Const(code.fill >> cell & 1, 1)
+        if cell in code.check_cells
+        else label[cell] ^ wrong[cell]
+        if cell in wrong
+        else label[cell]
+        for cell in range(code.width)
+    )
+    data = wire(m, Cat(bits), "corrected_data")
     return data, {"corrected": is_located, "uncorrectable": has_error & ~is_located}
 
 
 def delivered(m: Module, scheme: Ecc | Masks, word: Value, flags: Flags) -> Value:
     """`word` without an overflow, or else the fallback."""
-    if scheme.dropping.overflow is not None:
-        dropped = scheme.dropped_bits
-        overflows = wire(m, word[dropped:-1] == (scheme.dropping.overflow >> dropped), "overflows")
-        word = Cat(word[:dropped] ^ overflows.replicate(dropped), word[dropped:])
+    word = finite(m, scheme.dropping, word)
     return word if scheme.fallback is None else Mux(flags["uncorrectable"], scheme.fallback, word)
 
 
 def _checks(code: BlockCode, data: Value) -> Value:
     masks = map(code.parity_mask, range(code.check_bits))
-    return Cat(_parity([data[bit] for bit in code.data_cells if mask >> bit & 1]) for mask in masks)
+    sums = Cat(_parity([data[bit] for bit in code.data_cells if mask >> bit & 1]) for mask in masks)
+    return sums ^ code.inverted
 
 
 def _locate_one(m: Module, code: BlockCode, label: Value) -> tuple[dict[int, Value], Value, Value]:
@@ -97,6 +115,7 @@ def _locate_two(m: Module, code: BlockCode, label: Value) -> tuple[dict[int, Val
     The left side is linear in S₁. There must be two such cells, or one if the right side is 0.
     """
     degree, cells = code.check_bits // 2, [label[cell] for cell in code.syndromes]
+    cells = [~cell if code.inverted >> at & 1 else cell for at, cell in enumerate(cells)]
     powers = field_powers(degree)
 
     def power(exponent: int) -> int:

@@ -29,6 +29,11 @@ class Logic(ABC, Generic[AnyScheme]):
     def __init__(self, scheme: AnyScheme) -> None:
         self.scheme = scheme
 
+    @property
+    def data_bits(self) -> int:
+        """The width of what `encode` takes and `decode` gives."""
+        return self.scheme.word.bits
+
     @abstractmethod
     def encode(self, m: Module, word: Value) -> Value: ...
 

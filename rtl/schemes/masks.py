@@ -32,7 +32,7 @@ class MasksLogic(RetryingLogic[Masks]):
         for flag, mask in zip(flags, scheme.flag_masks, strict=True):
             cells ^= _chosen(flag, mask, len(word))
         masked = wire(m, Cat(cells, flags), "masked")
-        return with_checks(scheme.block_code, masked) if scheme.block_code else masked
+        return with_checks(m, scheme.block_code, masked) if scheme.block_code else masked
 
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
         scheme, bits = self.scheme, self.scheme.word.bits

@@ -20,7 +20,8 @@ class Encoder(wiring.Component):
         design: A scheme of any kind.
 
     Attributes:
-        word: Input of `design.word.bits` bits, with the least significant in bit 0.
+        word: Input of `design.word.bits` bits, with the least significant in bit 0. For a
+            `Row` it is a row wide, with word 0 in the low bits.
         label: Output of `design.cells` bits. Bit i is for cell i of the row.
 
     Raises:
@@ -42,7 +43,7 @@ class Encoder(wiring.Component):
     def __init__(self, design: Scheme) -> None:
         check_scheme(design)
         self._logic = logic_of(design)
-        super().__init__({"word": In(design.word.bits), "label": Out(design.cells)})
+        super().__init__({"word": In(self._logic.data_bits), "label": Out(design.cells)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -61,9 +62,10 @@ class Decoder(wiring.Component):
 
     Attributes:
         label: Input of `design.cells` bits. Bit i is from cell i of the row.
-        word: Output of `design.word.bits` bits, with the least significant in bit 0.
-        corrected: Output, only for a scheme with an error-correcting code or a range check. It
-            is high if wrong cells were put right.
+        word: Output of `design.word.bits` bits, with the least significant in bit 0. For a
+            `Row` it is a row wide, with word 0 in the low bits.
+        corrected: Output, only for a `Row` and for a scheme with an error-correcting code or a
+            range check. It is high if wrong cells were put right.
         uncorrectable: Output of the same schemes. It is high if an error was seen and could not
             be corrected, or if the value was out of range.
 
@@ -74,7 +76,7 @@ class Decoder(wiring.Component):
     def __init__(self, design: Scheme) -> None:
         check_scheme(design)
         self._logic = logic_of(design)
-        ports = {"label": In(design.cells), "word": Out(design.word.bits)}
+        ports = {"label": In(design.cells), "word": Out(self._logic.data_bits)}
         super().__init__(ports | dict.fromkeys(design.flags(0), Out(1)))
 
     def elaborate(self, platform: Any) -> Module:
