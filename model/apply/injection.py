@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from memrecode.model.apply.damage import Damage
 from memrecode.model.apply.playback import Playback
 from memrecode.model.files.formats.detect import rewriter
+from memrecode.model.files.samples.conversion import is_quantized
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.rewriting import Rewriting, altering
@@ -47,6 +48,7 @@ def inject(
         format: What a word's bits mean, as for `read_samples`. A design settles it too.
         scale: Multiplies each sample before it is rounded. The default is the design's scale.
         scale_per: What shares a scale, as for `read_samples`. The default is the design's choice.
+            Neither default applies to integers that are the design's words already.
 
     Returns:
         A new array of the same shape and type.
@@ -64,12 +66,13 @@ def inject(
     if array.dtype.kind not in "biufc" and array.dtype.type.__module__ != "ml_dtypes":
         raise InputError(f"samples must be whole, real or complex numbers, not {array.dtype.name}")
     options = ReadOptions(bits=bits, format=format, scale=scale, scale_per=scale_per)
+    stream = tensor_stream("array", array_tensor("", array))
     if design is not None:
         check_scheme(design)
-        options = options.for_word(design.word, design.origin)
+        are_words = is_quantized("samples", stream, design.word, design.origin)
+        options = options.for_word(design.word, {} if are_words else design.origin)
     if not array.size:
         return array.copy()
-    stream = tensor_stream("array", array_tensor("", array))
     words = WordSequence.of("samples", stream, options)
     rates, fault_map = (CellFaults(), faults) if isinstance(faults, FaultMap) else (faults, None)
     scheme = design or Plain(word=words.conversion.word)

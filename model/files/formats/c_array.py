@@ -22,6 +22,7 @@ _OPENING = re.compile(r"=\s*+\{")
 _NAME = re.compile(r"(\w+)\s*((?:\[[^][]*\]\s*)+)")
 _STD_ARRAY = re.compile(r"\barray\s*<([\w:\s]+),[^<>]*>\s*(\w+)")
 _TOKEN = re.compile(r"[{}]|[^{},]+")
+_SIZE = re.compile("[1-9][0-9]{0,17}")
 _BRACE = re.compile(r"[{}]")
 _LITERAL = re.compile(
     r"(?:\(\s*+[a-z_][\w\s]*+\)\s*+)?(\(\s*+)?([-+]?)\s*+"
@@ -62,7 +63,8 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
         raise InputError(
             f"{path}: the arrays differ in type; set {parameter('tensor')} to those of one type"
         )
-    (width, format), notes, parts = types.pop(), [], []
+    (width, format), notes, parts = types.pop(), list[str](), []
+    places, depth = [], 0
     for name, declared in chosen.items():
         is_nested = text.find("{", declared.start, declared.end) >= 0 and len(declared.sizes) == 1
         is_known = width or _REAL_TYPE.search(declared.type)
@@ -71,9 +73,11 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
                 declared.line, f"{quoted(name)} holds structures or pointers; choose plain numbers"
             )
         parts.append(_numbers(file, text, declared))
-        sizes = [int(size) for size in declared.sizes if re.fullmatch("[1-9][0-9]{0,17}", size)]
-        if len(sizes) == len(declared.sizes) and (zeros := math.prod(sizes) - parts[-1].size) > 0:
-            notes.append(f"the zeros that C adds to {quoted(name)} are left out: {zeros:,}")
+        own, span, note = _places(file, text, declared, parts[-1].size)
+        places.append(depth + own)
+        depth, notes = depth + span, notes + note
+        if depth >> 62:
+            raise file.error(declared.line, f"{quoted(name)} is larger than any memory; correct it")
     numbers = np.concatenate(parts)
     if not numbers.size:
         raise InputError(f"{path}: the array is empty; name a file with data in it")
@@ -84,6 +88,8 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
     return Contents(
         kind=f"C source, {which}",
         numbers=numbers,
+        addresses=np.concatenate(places) if depth > numbers.size else None,
+        depth=depth if depth > numbers.size else None,
         width=width if width != 64 else None,
         format=format,
         radix=16 if "0x" in text[declared.start : declared.end].lower() else 10,
@@ -144,6 +150,44 @@ def _numbers(file: TextFile, text: str, declared: _Array) -> np.ndarray:
                 known[token] = number
         numbers.append(number)
     return np.frombuffer(numbers)
+
+
+def _places(
+    file: TextFile, text: str, declared: _Array, count: int
+) -> tuple[np.ndarray, int, list[str]]:
+    """The index of each of `count` numbers, the array's size, and notes. C fills short rows."""
+    stated = [int(size) if _SIZE.fullmatch(size) else 0 for size in declared.sizes]
+    if len(stated) == 1 or math.prod(stated) == count:
+        return np.arange(count), max(count, stated[0]), []
+    tokens = (m[0].strip(" \t\n\\") for m in _TOKEN.finditer(text, declared.start, declared.end))
+    marks = "".join(token if token in "{}" else "n" for token in tokens)
+    longest, lengths = dict[int, int](), [0]
+    for mark in marks:
+        if mark == "}":
+            length = lengths.pop()
+            longest[len(lengths)] = max(length, longest.get(len(lengths), 0))
+        else:
+            lengths[-1] += 1
+            lengths += [0] * (mark == "{")
+    sizes = [size or longest.get(axis) or 1 for axis, size in enumerate(stated)]
+    if math.prod(sizes) * len(marks) >> 62:
+        raise file.error(declared.line, "the array is larger than any memory; correct its sizes")
+    strides = [math.prod(sizes[axis:]) for axis in range(1, len(sizes))]
+    places, place, opened = array("q"), 0, [(-1, 0)]
+    for mark in marks:
+        if mark == "n":
+            places.append(place)
+            place += 1
+        elif mark == "{":  # It opens the largest part that starts here, which may be one number.
+            axes = range(opened[-1][0] + 1, len(strides))
+            axis = next((axis for axis in axes if not place % strides[axis]), len(strides))
+            opened.append((axis, place + (strides[axis] if axis < len(strides) else 1)))
+        else:
+            place = max(place, opened.pop()[1])
+    span = max(place + -place % strides[0], stated[0] * strides[0])
+    is_guess = span > count and not all(stated[1:])
+    note = "a row's size is a macro, and is taken to be that of the longest row"
+    return np.frombuffer(places, np.int64), span, [note] * is_guess
 
 
 def _literal(token: str) -> float | None:

@@ -57,11 +57,14 @@ def read_columns(path: PathLike, options: ReadOptions) -> Stream:
     elif table.names or table.width > 1:
         kind += f", column {table.label(columns[0])}"
     stream = Stream(kind=kind, count=values.size, chunks=chunks_of(values), notes=tuple(notes))
+    if values.size < cells.size:
+        stream = replace(stream, addresses=np.flatnonzero(~np.isnan(cells)))
     are_values = options.radix or options.scale is not None or options.has_own_scales
     if not are_values and (digits := _hex_digits(_first_cells(table, columns), values)):
         contents = Contents(
             kind=kind,
             numbers=values.astype(np.uint64),
+            addresses=stream.addresses,
             radix=16,
             digit_counts=frozenset({digits}),
             notes=stream.notes,

@@ -11,7 +11,7 @@ import numpy as np
 from memrecode.model.files.streams.format import TensorFormat, import_extra
 from memrecode.model.files.streams.isolation import isolated
 from memrecode.model.files.streams.options import ReadOptions
-from memrecode.model.files.streams.stream import CHUNK, Tensor, decoding
+from memrecode.model.files.streams.stream import CHUNK, Tensor, chunks_of, decoding
 from memrecode.model.files.streams.tensors import Tensors, check_tensor_count
 from memrecode.model.files.text.file import quoted
 from memrecode.model.support.errors import InputError
@@ -102,13 +102,12 @@ def _tensor(
 
         with decoding(path, _NOUN), h5py.File(path, "r", locking=False) as file:
             dataset = file[name]
-            items = max(8 * CHUNK // max(dataset.dtype.itemsize, 8), 1)
-            for block in _blocks(dataset.shape, dataset.chunks, items):
+            for block in _blocks(dataset.shape, dataset.chunks, dataset.dtype.itemsize):
                 values = np.asarray(dataset[block])
                 if values.dtype.names:
                     parts = [values[part] for part in ((field,) if field else _COMPLEX_FIELDS)]
                     values = np.stack(parts, axis=-1)
-                yield values.ravel()
+                yield from chunks_of(values)()
 
     # MATLAB writes its column-major arrays with the axes reversed.
     return Tensor(
@@ -121,14 +120,23 @@ def _tensor(
 
 
 def _blocks(
-    shape: tuple[int, ...], chunk: tuple[int, ...] | None, items: int
+    shape: tuple[int, ...], chunk: tuple[int, ...] | None, item_bytes: int
 ) -> Iterator[tuple[slice, ...]]:
-    """Slices of about `items` items and of whole chunks, so that each chunk is unpacked once."""
+    """Slices that follow each other in row-major order.
+
+    Where memory allows, they hold whole chunks, so that each chunk is unpacked once.
+    """
     if 0 in shape:
         return iter(())
-    block = [min(pair) for pair in zip(chunk or (1,) * len(shape), shape, strict=True)]
+    chunk = chunk or (1,) * len(shape)
+    band = next((n * math.prod(shape[axis + 1 :]) for axis, n in enumerate(chunk) if n > 1), 1)
+    items = max(8 * CHUNK // max(item_bytes, 8), min(band, MAX_CHUNK_BYTES // item_bytes), 1)
+    block = [1] * len(shape)
     for axis in reversed(range(len(shape))):
-        block[axis] = min(shape[axis], block[axis] * max(items // math.prod(block), 1))
+        if (fitting := items // math.prod(block)) < shape[axis]:
+            block[axis] = fitting - fitting % chunk[axis] or fitting
+            break
+        block[axis] = shape[axis]
     steps = zip(shape, block, strict=True)
     return product(*([slice(n, n + step) for n in range(0, size, step)] for size, step in steps))
 

@@ -14,11 +14,13 @@ from memrecode.model.data.floats import FLOAT_FORMATS, float_format_name
 from memrecode.model.files.streams.format import StreamFormat
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.rewriting import Alter, Rewriting, altering
-from memrecode.model.files.streams.stream import CHUNK, Stream, Tensor, damaged, decoding
+from memrecode.model.files.streams.stream import CHUNK, Stream, Tensor, chunks_of, damaged, decoding
 from memrecode.model.files.streams.tensors import tensor_stream
 from memrecode.model.files.text.file import quoted
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
+
+MAX_TRANSPOSED_BYTES = 1 << 30
 
 _KIND = "NumPy file"
 _MAX_RECORD_BYTES = 1 << 20
@@ -45,6 +47,7 @@ class StoredArray:
             if version == (3, 0) and self.dtype.names:
                 self.dtype.names = tuple(n.encode("latin-1").decode() for n in self.dtype.names)
         self.count = math.prod(self.shape)
+        self._is_transposed = self._fortran_order and self.count > max(self.shape, default=1)
         if self.dtype.hasobject:
             raise InputError(
                 f"{path} holds pickled Python objects, which are never loaded; "
@@ -69,18 +72,29 @@ class StoredArray:
         def chunks() -> Iterator[np.ndarray]:
             return (items if field is None else items[field].ravel() for items in self._items())
 
+        def by_rows() -> Iterator[np.ndarray]:
+            whole = self._whole()
+            return chunks_of(whole if field is None else whole[field])()
+
         return Tensor(
             name=name,
             shape=self.shape + dtype.shape,
             dtype=dtype.base,
             chunks=chunks,
             column_major=self._fortran_order,
+            by_rows=by_rows if self._is_transposed else None,
         )
 
     def rewrite(self, file: IO[bytes], field: str | None, alter: Alter) -> None:
         with decoding(self._path, _KIND), self._open() as old:
             header = old.read(self._start)
         file.write(header)
+        if self._is_transposed:
+            whole = self._whole()
+            numbers = whole if field is None else whole[field]
+            numbers[...] = alter(numbers)
+            file.write(whole.T.reshape(-1).view("u1").data)
+            return
         for items in self._items():
             if field is None:
                 file.write(alter(items).view("u1").data)
@@ -95,6 +109,18 @@ class StoredArray:
             raise InputError(f"{self._path} holds complex numbers; save whole or real ones")
         flat = np.concatenate([np.empty(0), *self.tensor("").chunks()])
         return flat.reshape(self.shape, order="F" if self._fortran_order else "C")
+
+    def _whole(self) -> np.ndarray:
+        """An array in Fortran order, whose rows are spread over all of the file."""
+        if self.count * self.dtype.itemsize > MAX_TRANSPOSED_BYTES:
+            raise InputError(
+                f"{self._path} is in Fortran order, for which the limit is "
+                f"{MAX_TRANSPOSED_BYTES:,} bytes; save numpy.ascontiguousarray of it"
+            )
+        data = bytearray()
+        for items in self._items():
+            data += items.view("u1").data
+        return np.frombuffer(data, self.dtype).reshape(self.shape, order="F")
 
     def _items(self) -> Iterator[np.ndarray]:
         step = min(CHUNK, 8 * CHUNK // self.dtype.itemsize) * self.dtype.itemsize

@@ -1,7 +1,7 @@
 """From the numbers in a file to words and back: the choice of word and scale, and the rounding."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -188,6 +188,30 @@ def choose_conversion(
         raise InputError(f"{path}: the samples are too small to scale; multiply them first")
     notes.append(f"the default scale {why}; {parameter('scale')} sets another")
     return Conversion(word, scale, tuple(notes), is_fitted=stream.full_scale is None)
+
+
+def is_quantized(
+    path: PathLike, stream: Stream, word: WordFormat, origin: Mapping[str, object]
+) -> bool:
+    """Whether the samples are a design's words already, which its recorded scaling would spoil.
+
+    Those are integers that fit. Only a design that scaled integers by one number does so again.
+    """
+    recorded = origin.get("source")
+    if isinstance(recorded, dict) and recorded.get("scale") is not None:
+        ends = [recorded.get("low"), recorded.get("high")]
+        is_whole = all(isinstance(end, int | float) and end % 1 == 0 for end in ends)
+        if is_whole and "float" not in str(recorded.get("type")).lower():
+            return stream.holds_words
+    if stream.holds_words or stream.word == word:
+        return stream.full_scale is None
+    if _holds_patterns(stream, ReadOptions(format=word.format)):
+        return True
+    is_real = stream.dtype is not None and _is_float(stream.dtype)
+    if is_real or stream.full_scale is not None or not word.is_integer:
+        return False
+    extent = measure(path, stream.chunks())
+    return extent.is_whole and _fits(extent, word)
 
 
 def _to_floats(

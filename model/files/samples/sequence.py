@@ -14,10 +14,13 @@ from memrecode.model.files.samples.conversion import (
     numbers_of,
 )
 from memrecode.model.files.streams.options import ReadOptions
-from memrecode.model.files.streams.stream import Stream
+from memrecode.model.files.streams.stream import CHUNK, Stream
+from memrecode.model.files.streams.tensors import in_address_order
 from memrecode.model.support.arrays import Ints
-from memrecode.model.support.errors import parameter
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
+
+MAX_EMPTY_ADDRESSES = 1 << 24
 
 # Even among millions of Laplace samples, about an eighth reach an eighth of the largest.
 _LARGE, _FEW = 1 / 8, 0.01
@@ -27,7 +30,7 @@ _PIECE = 1 << 15
 
 @dataclass
 class WordSequence:
-    """Sample n of `stream` has the address n. No word's value has a magnitude above `largest`.
+    """The samples of `stream` at their addresses. No word's value has a magnitude above `largest`.
 
     The other fields count the samples that `words` has `seen` so far: those that `clipped`, the
     `squares` of their rounding errors, and those that are `nonzero` and `large`.
@@ -46,7 +49,7 @@ class WordSequence:
     @classmethod
     def of(cls, path: PathLike, stream: Stream, options: ReadOptions) -> "WordSequence":
         """The words are those that `read_samples` counts. Integers as they are take no pass."""
-        word = stream.word
+        word, stream = stream.word, in_address_order(stream)
         is_unscaled = stream.tensors and options.scale is None and not options.has_own_scales
         if word and is_unscaled and options.allows(word):
             return cls(path, stream, Conversion(word), max(-word.minimum, word.maximum))
@@ -67,6 +70,41 @@ class WordSequence:
     @property
     def notes(self) -> tuple[str, ...]:
         return self.stream.notes + self.conversion.notes
+
+    @property
+    def base(self) -> int:
+        """The file's address of the memory's first word. One far from 0 is a place on a bus."""
+        first = 0 if self.stream.addresses is None else int(self.stream.addresses[0])
+        return first if first >= MAX_EMPTY_ADDRESSES else 0
+
+    @property
+    def depth(self) -> int:
+        """The addresses that the samples span, with those that the file gives no word."""
+        stream = self.stream
+        if stream.addresses is None:
+            return stream.count
+        depth = max(stream.depth or 0, int(stream.addresses[-1]) + 1) - self.base
+        if depth - stream.count > MAX_EMPTY_ADDRESSES:
+            raise InputError(
+                f"{self.path} gives no word to {depth - stream.count:,} of its addresses, and the "
+                f"limit is {MAX_EMPTY_ADDRESSES:,}; keep the words of one memory"
+            )
+        return depth
+
+    @property
+    def address_notes(self) -> tuple[str, ...]:
+        """Where the addresses are not plainly those of the samples in their order."""
+        notes = []
+        if self.base:
+            notes.append(f"the file's address {self.base:#x} is taken as the memory's address 0")
+        if empty := self.depth - self.stream.count:
+            notes.append(
+                f"each word keeps its address; the {empty:,} without a word hold the value 0, "
+                "and count in no error"
+            )
+        if any(t.column_major and t.count > max(t.shape, default=1) for t in self.stream.tensors):
+            notes.append("the addresses run down each column in turn, as in MATLAB")
+        return tuple(notes)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -122,9 +160,37 @@ class WordSequence:
         return words
 
     def chunks(self) -> Iterator[tuple[np.ndarray, int]]:
-        """All the words, a piece at a time, with the address of the piece's first."""
+        """All the words, a piece at a time, with the number of the piece's first sample."""
         for samples, first in self.stream.placed_chunks(self.path):
             yield self.words(samples, first), first
+
+    def placed(self) -> Iterator[tuple[np.ndarray, int, np.ndarray | None]]:
+        """Pieces of all `depth` words: each with its first address, and a mask of its samples.
+
+        The other addresses hold the value 0. Where there are none, the mask is None.
+        """
+        if self.stream.addresses is None or (depth := self.depth) == self.stream.count:
+            yield from ((words, first, None) for words, first in self.chunks())
+            return
+        samples, addresses = self.array(), self.stream.addresses - self.base
+        zero = self.conversion.word.words(np.zeros(1, np.int64))
+        for first in range(0, depth, CHUNK):
+            words = np.repeat(zero, min(CHUNK, depth - first))
+            inside = slice(*np.searchsorted(addresses, [first, first + CHUNK]))
+            places, is_sample = addresses[inside] - first, np.zeros(words.size, bool)
+            words[places], is_sample[places] = samples[inside], True
+            yield words, first, is_sample
+
+    def scale_rows(self) -> Iterator[tuple[object, ...]]:
+        """A table of each tensor's or channel's scale, by which its samples were multiplied."""
+        yield "tensor", "first_address", "words", "channel", "scale"
+        scales = self.conversion.scales
+        spans = [(t.name, first, t.count * t.parts) for t, first in self.stream.placed_tensors()]
+        for name, first, count in spans or [("", 0, self.depth)]:
+            if count:
+                own = scales.tensor_at(first).scales.tolist() if scales else [self.conversion.scale]
+                for channel, scale in enumerate(own):
+                    yield name, first, count, channel if len(own) > 1 else "", scale
 
     def array(self) -> Ints:
         """All the words at once. Those of a picture have its shape."""

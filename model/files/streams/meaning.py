@@ -26,14 +26,25 @@ def contents_stream(path: PathLike, contents: Contents, options: ReadOptions) ->
     size = options.word_bytes or (1 if is_verilog else None)
     contents = as_words(path, contents, options.bits, size, options.byte_order)
     numbers, notes = contents.numbers, contents.notes
+    addresses = contents.addresses
+    if addresses is None and (contents.first or contents.depth or contents.unknown is not None):
+        addresses = contents.first + np.arange(numbers.size)
     if contents.depth and (unlisted := contents.depth - numbers.size):
         notes += (f"addresses that the file gives no word are left out: {unlisted:,}",)
     if contents.unknown is not None:
-        numbers = numbers[~contents.unknown]
+        assert addresses is not None
+        numbers, addresses = numbers[~contents.unknown], addresses[~contents.unknown]
         notes += (f"words with unknown (x, z) bits are left out: {contents.unknown.sum():,}",)
         if not numbers.size:
             raise InputError(f"{path}: every word has unknown (x, z) bits; name other data")
-    stream = Stream(kind=contents.kind, count=numbers.size, chunks=chunks_of(numbers), notes=notes)
+    stream = Stream(
+        kind=contents.kind,
+        count=numbers.size,
+        chunks=chunks_of(numbers),
+        notes=notes,
+        addresses=addresses,
+        depth=max(contents.depth or 0, contents.last + 1),
+    )
     if numbers.dtype.kind == "u" and not contents.format:
         if floats and contents.width not in (None, floats.bits):
             raise InputError(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from memrecode.model.data.words import MAX_BITS, WordFormat
+from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike
 
@@ -25,6 +26,7 @@ class Tensor:
     `stored_as` and `word` are the file's name for the type and the word that it implies, where
     `dtype` does not tell them. In a `column_major` tensor, the first index changes fastest. One
     that lies in the file as it is has the `offset` of its bytes, which `encode` makes of numbers.
+    `by_rows` gives the chunks in row-major order, where the file's order is not the array's own.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Tensor:
     stored_as: str | None = None
     word: WordFormat | None = None
     column_major: bool = False
+    by_rows: Chunks | None = None
     notes: tuple[str, ...] = ()
     offset: int | None = None
     encode: Callable[[np.ndarray], np.ndarray] | None = None
@@ -61,6 +64,8 @@ class Stream:
     and audio a `rate` and interleaved `channels`. `notes` tell what was assumed or left out.
     `holds_words` marks a file of bit patterns, whose values cannot be scaled. A file of arrays
     has the `tensors` that were chosen, whose numbers follow each other in `chunks()`.
+    Unless the samples fill the addresses from 0 on, they have rising `addresses`, in a memory
+    whose `depth` the file may state.
     """
 
     kind: str
@@ -74,6 +79,8 @@ class Stream:
     notes: tuple[str, ...] = ()
     holds_words: bool = False
     tensors: tuple[Tensor, ...] = ()
+    addresses: Ints | None = None
+    depth: int | None = None
 
     @property
     def dtype(self) -> np.dtype | None:

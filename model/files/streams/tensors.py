@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -107,6 +108,17 @@ def _of_type(path: PathLike, tensors: Tensors, pattern: str, type_name: str) -> 
         f"{parameter('tensor')} in one of the types "
         f"{listed({tensor.type_name for tensor in matching})}"
     )
+
+
+def in_address_order(stream: Stream) -> Stream:
+    """`stream`, with each array in its own order, however the file happens to store it."""
+    if not any(tensor.by_rows for tensor in stream.tensors):
+        return stream
+    tensors = tuple(
+        replace(t, chunks=t.by_rows, column_major=False, by_rows=None) if t.by_rows else t
+        for t in stream.tensors
+    )
+    return replace(stream, tensors=tensors, chunks=tensor_stream("", *tensors).chunks)
 
 
 def tensor_stream(kind: str, *tensors: Tensor) -> Stream:

@@ -103,13 +103,23 @@ def memory(
             f"than {_MAX_WORDS:,}, so use a part of it"
         )
     words = reading.open_words(output, stream)
-    written = words.array()
+    if words.depth > _MAX_WORDS:
+        raise InputError(
+            f"{source.samples} spans {words.depth:,} addresses; a serial line is too slow for "
+            f"more than {_MAX_WORDS:,}, so use a part of it"
+        )
+    pieces = list(words.placed())
+    written = np.concatenate([piece for piece, _, _ in pieces], dtype=np.int64)
+    if stream.pixels is not None and stream.pixels.size == written.size:
+        written = written.reshape(stream.pixels.shape)
+    masks = [mask for _, _, mask in pieces if mask is not None]
+    samples = np.concatenate(masks) if masks else slice(None)
     if place.virtual:
         chip.check_faults_fit(parameters)
     with place.connect_memory(output, parameters) as driver:
         read, accesses = _read_back(output, driver, design, chip, written, redraw, place.check)
 
-    result = _report(output, design, chip, written, read, accesses)
+    result = _report(output, design, chip, written[samples], read[samples], accesses / written.size)
     show_quantization(output, words)
     if place.check:
         output.say("The model reads the same.")
@@ -171,9 +181,9 @@ def _as_tables(driver: Driver, design: Scheme, chip: ChipSetup) -> MemorySetup:
 
 
 def _report(
-    output: Output, design: Scheme, chip: ChipSetup, written: Ints, read: Ints, accesses: int
+    output: Output, design: Scheme, chip: ChipSetup, written: Ints, read: Ints, accesses: float
 ) -> Result:
-    """The measured error beside the predicted one."""
+    """The measured error beside the predicted one. `accesses` is the mean for a write."""
     source = Source(design.word, written, np.ones(written.shape))
     cost, faults = usual_cost(source), chip.fault_map.estimates() if chip.fault_map else chip.faults
     loss = word_loss(source, cost)
@@ -187,14 +197,14 @@ def _report(
         ["", "measured", "predicted over all chips"],
         [
             [cost.name, f"{measured:.4g}", f"{predicted.value:.4g}{interval}"],
-            ["accesses a write", f"{accesses / written.size:.3f}", f"{predicted.accesses:.3f}"],
+            ["accesses a write", f"{accesses:.3f}", f"{predicted.accesses:.3f}"],
         ],
     )
     return {
         "words": written.size,
         "changed_words": changed,
         "mse": measured,
-        "accesses_per_write": accesses / written.size,
+        "accesses_per_write": accesses,
         "predicted": {
             "mse": predicted.value,
             "margin": predicted.margin,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from memrecode.model.apply.image import write_image
+from memrecode.model.apply.image import scales_path, write_image
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import image_writer
@@ -47,6 +47,7 @@ def main(
     """Write the cells that hold SAMPLES, to load into a memory that the design's decoder reads.
 
     With a fault map, each word is stored as the pattern that reads back nearest on that chip.
+    The scales that turn real numbers into words are written to OUT.scales.csv.
 
     \b
     Example: memrecode image weights.npy --design design.json --fault-map map.csv -o weights.hex
@@ -61,6 +62,9 @@ def main(
             "the others, and its error leaves them out"
         )
     words = source.like(design).open_words(output)
+    scales = [scales_path(path)] if words.conversion.is_scaled else []
+    for each in scales:
+        check_distinct(each, [design_file, map_file])
     ours, plain = write_image(words, design, fault_map, path, output.progress)
     gain_db = None
     if not fault_map:
@@ -76,12 +80,14 @@ def main(
             gain_db = MeanSquaredError().gain_db(ours.mse, plain.mse)
             output.say(f"That is a gain of {gain_db:.2f} dB, for this chip's known faults alone.")
     show_quantization(output, words)
-    output.say(f"Wrote {path}: {ours.count:,} words of {design.cells} cells")
+    output.say(f"Wrote {path}: {words.depth:,} words of {design.cells} cells")
+    for each in scales:
+        output.say(f"Wrote {each}: divide a word's value by its scale to get the sample")
     return ours.record() | {
         "plain": plain.record() if fault_map else None,
         "gain_db": gain_db,
-        "depth": ours.count,
+        "depth": words.depth,
         "cells": design.cells,
         "source": words.record(),
-        "files": [str(path)],
+        "files": [str(each) for each in (path, *scales)],
     }

@@ -1,6 +1,7 @@
 """The options that name the data in a file, and say how to read it."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Self
@@ -8,6 +9,7 @@ from typing import Self
 import click
 
 from memrecode.model.files.formats.detect import open_stream
+from memrecode.model.files.samples.conversion import is_quantized
 from memrecode.model.files.samples.pmf import read_pmf
 from memrecode.model.files.samples.samples import Samples, read_samples
 from memrecode.model.files.samples.sequence import WordSequence
@@ -54,11 +56,17 @@ class SourceOptions(ReadOptions):
         return replace(super().text, radix=None if self.names_file else self.radix)
 
     def like(self, design: Scheme) -> Self:
-        """These options with the design's word, and with its scaling unless one is given."""
+        """These options with the design's word, and with its scaling if the samples need one."""
         recorded = design.origin.get("source") if self.names_file else None
         if self.pmf and isinstance(recorded, dict):
             recorded = recorded | {"scale_per": None}  # A distribution has no channels.
-        return self.for_word(design.word, {"source": recorded})
+        bare, scaled = (self.for_word(design.word, {"source": each}) for each in (None, recorded))
+        if self.samples and bare != scaled:
+            with suppress(InputError):  # The reading itself reports it, if it still holds then.
+                stream = open_stream(self.samples, bare)
+                if is_quantized(self.samples, stream, design.word, design.origin):
+                    return bare
+        return scaled
 
     def read(self, output: Output) -> Samples:
         """Read the file, and tell the user what was in it."""
@@ -85,7 +93,7 @@ class SourceOptions(ReadOptions):
         assert self.samples
         output.progress("Reading samples", None)
         words = WordSequence.of(self.samples, stream or open_stream(self.samples, self), self)
-        show_data(output, str(words), words.notes)
+        show_data(output, str(words), words.notes + words.address_notes)
         return words
 
 

@@ -146,7 +146,7 @@ def test_what_the_file_states_is_used(save, in_order, content, options, values, 
     [
         ("a.mif", MIF.format("HEX", "0: 1 2;"), "gives no word are left out: 6"),
         ("a.mem", "0a xx 1z 0b", "unknown (x, z) bits are left out: 2"),
-        ("a.h", "int a[5] = {1, 2};", "adds to 'a' are left out: 3"),
+        ("a.h", "int a[5] = {1, 2};", "gives no word are left out: 3"),
         ("a.s19", "S106000010203099", "may be cut short"),
         ("a.coe", "radix=10;\ncoefdata=1,\n2,\n", "may be cut short"),
     ],
