@@ -1,16 +1,15 @@
 """A voltage curve as CSV: rows of a voltage and the share of cells that are stuck there."""
 
-import re
 from itertools import pairwise
 
+from memrecode.model.files.chips.curve_units import read_curve_table
+from memrecode.model.files.formats import npy, npz
+from memrecode.model.files.formats.detect import signed_format
 from memrecode.model.files.samples.matrix import read_grid
 from memrecode.model.files.text.file import TextOptions
 from memrecode.model.memory.voltage_curve import MAX_ROWS, MAX_VOLTS, VoltageCurve
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike, csv_text
-
-_RATE_NAME = re.compile(r"rate|share|stuck|fault|fail|prob|ber\b|eps", re.IGNORECASE)
-_OTHER_UNIT = re.compile(r"%|percent|ppm|\bmV\b|_mV|millivolt", re.IGNORECASE)
 
 
 def voltage_curve_text(curve: VoltageCurve) -> str:
@@ -23,7 +22,8 @@ def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> Volta
     """Read a table with two columns: a voltage, and the share of cells that are stuck there.
 
     Args:
-        path: A text or NumPy file. Its rows may be in any order.
+        path: A text or NumPy file. Its rows may be in any order. A cell, the header or a title
+            may state a unit, such as mV, %, ppm or faults per Mbit.
         text: For the command line, which says here how a text file is written.
 
     Returns:
@@ -32,18 +32,15 @@ def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> Volta
     Raises:
         InputError: If the file is unusable, or its share of stuck cells rises with the voltage.
     """
-    grid, names = read_grid(path, text)
+    is_array = signed_format(path) in (npy.FORMAT, npz.FORMAT)
+    grid = read_grid(path)[0] if is_array else read_curve_table(path, text or TextOptions())
     if grid.shape[1] != 2:
         raise InputError(
             f"{path} needs two columns of numbers, volts and the share of stuck cells, but has "
             f"{grid.shape[1]}"
         )
-    if unit := next(filter(None, map(_OTHER_UNIT.search, names)), None):
-        raise InputError(f"{path} is in {unit[0]!r}; give volts, and shares from 0 to 1")
     if len(grid) > MAX_ROWS:
         raise InputError(f"{path} has {len(grid):,} rows; the limit is {MAX_ROWS:,}")
-    if names and _RATE_NAME.search(names[0]) and not _RATE_NAME.search(names[1]):
-        grid = grid[:, ::-1]
     rows = sorted((volts, rate, row) for row, (volts, rate) in enumerate(grid.tolist(), 1))
 
     def named(volts: float, rate: float, row: int) -> str:

@@ -1,20 +1,26 @@
 """The words in a dump: a file of what a memory returned, at every address."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from memrecode.model.files.formats.detect import dump_format
 from memrecode.model.files.streams.contents import Contents, Hints, Words, as_words, join_parts
 from memrecode.model.files.streams.options import BYTE_ORDERS
-from memrecode.model.files.text.file import MAX_TEXT_BYTES, check_radix
+from memrecode.model.files.text.file import MAX_TEXT_BYTES, TextFile, check_radix, quoted
+from memrecode.model.files.text.radix import is_padded
+from memrecode.model.files.text.words import word_lines
 from memrecode.model.memory.fault_map import MAX_MAP_WIDTH
 from memrecode.model.support.errors import InputError, check_choice, check_integer, parameter
 from memrecode.model.support.files import PathLike, check_readable, read_file
 
 MAX_DUMP_WORDS = 1 << 24
 DUMP_TYPES = ("readmemh", "readmemb", "hex-line", "raw")
+
+_PROBE_LINES = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +68,10 @@ def read_words(path: PathLike, layout: DumpLayout, pattern: tuple[int, ...]) -> 
     # Zeros need no more digits, so a bare list of them is one of words.
     is_terse = pattern == (0,) and contents.width is None and not layout.byte_order
     size = layout.word_bytes or (1 if is_terse else None)
+    if contents.kind == "$readmemh" and not layout.file_type:
+        _check_no_header(path, hints.pattern or ())
+    if size and not layout.byte_order and size > 1 and contents.digit_bits == 8 * size:
+        contents, size = _by_words(contents, size), 1
     contents = as_words(path, contents, layout.width, size, layout.byte_order)
     _check_whole(path, contents)
     return _fitted(path, contents, layout, may_be_padded=False)
@@ -75,6 +85,38 @@ def read_written(path: PathLike, layout: DumpLayout) -> Words:
         with suppress(InputError):
             return read_words(path, bare, ()).numbers
     return read_words(path, replace(layout, file_type=None), ()).numbers
+
+
+def _by_words(contents: Contents, size: int) -> Contents:
+    """Whole words, without the gaps that addresses leave if they count bytes."""
+    if contents.addresses is None or contents.depth:
+        return contents
+    starts = np.flatnonzero(np.diff(contents.addresses) != 1) + 1
+    is_whole = np.array_equal(contents.addresses[starts], contents.first + starts * size)
+    return replace(contents, addresses=None) if is_whole else contents
+
+
+def _check_no_header(path: PathLike, pattern: tuple[int, ...]) -> None:
+    """A column's name such as DAC is hex too, but is seldom written as the words below it are."""
+    file = TextFile(path)
+    (line, (name, *beside)), *rows = islice(word_lines(file), _PROBE_LINES)
+    words = {word for _, tokens in rows for word in tokens}
+    if beside or len(rows) < 2 or not re.fullmatch("[a-fA-F][0-9a-fA-F_]*", name):
+        return
+    if any(word.startswith(("0x", "@")) for word in rows[0][1]):
+        is_odd = not any(word[0].isalpha() for _, (word, *_) in rows)
+    else:
+        text, lengths = "".join(words), set(map(len, words))
+        is_odd = (text.islower() and not name.islower()) or (text.isupper() and not name.isupper())
+        if len(lengths) == 1 and not lengths & {1, len(name)}:
+            wrong_bits = (int(name.replace("_", ""), 16) ^ pattern[0]).bit_count() if pattern else 0
+            is_odd |= is_padded(words) or wrong_bits > 1
+    if is_odd:
+        raise file.error(
+            line,
+            f"{quoted(name)} can be a header or a word; start a header with //, or give "
+            f"{parameter('file_type', 'readmemh')}",
+        )
 
 
 def _raw_words(path: PathLike, layout: DumpLayout) -> Contents:
@@ -106,8 +148,8 @@ def _check_whole(path: PathLike, contents: Contents) -> None:
     if missing := last - first + 1 - count:
         raise InputError(
             f"{path} leaves out {missing:,} addresses between @{first:x} and @{last:x}, which "
-            "would pass for flawless; dump every word, or remove the addresses if they are decimal "
-            "or count bytes"
+            "would pass for flawless; dump every word, remove the addresses if they are decimal, "
+            f"or give {parameter('word_bytes')} if they count bytes"
         )
     if contents.unknown is not None:
         raise InputError(

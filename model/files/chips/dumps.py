@@ -11,6 +11,8 @@ from memrecode.model.memory.fault_map import MAX_MAP_FAULTS, FaultMap
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
 
+_PROBE_WORDS = 4096
+
 
 class OtherContents(InputError):
     """A dump that is said to follow all ones or all zeros seems to follow other words."""
@@ -65,6 +67,10 @@ def read_dump(path: PathLike, layout: DumpLayout, *, written: int | Pattern | Pa
     if contents.first:
         notes += (f"{path} starts at @{contents.first:x}, which is address 0 in the map",)
     _check_digits(path, contents, layout, expected)
+    first, *others = np.bitwise_count(words[:_PROBE_WORDS] ^ expected[:_PROBE_WORDS]).tolist()
+    is_name = contents.kind == "$readmemh" and f"{words[0]:x}"[0].isalpha()
+    if is_name and first > 2 * max([1, *others]):
+        notes += (f"{path} starts with {words[0]:x}, which is taken as a word and not a header",)
     dump = Dump(
         path=str(path),
         kind=contents.kind.removeprefix("$"),

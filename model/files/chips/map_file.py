@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from memrecode.model.files.chips.log_lines import LOG_NOISE
 from memrecode.model.files.chips.tester_log import (
     LogLayout,
     is_tester_log,
@@ -113,7 +114,7 @@ def load_fault_map(
     """
     check_type("path", path, str | os.PathLike, "a file's name")
     text = TextOptions(encoding=encoding, decimal=decimal, radix=radix)
-    file = TextFile(path, text.encoding)
+    file = TextFile(path, text.encoding, without=LOG_NOISE)
     settings = _settings(file)
     measured = settings.pop("measured", "both")
     if measured not in _MEASURED:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from memrecode.model.files.chips.dumps import stuck_cells
-from memrecode.model.files.chips.log_fields import FIELDS, header_fields, line_fields
+from memrecode.model.files.chips.log_fields import FIELDS, header_fields, joined_names, line_fields
+from memrecode.model.files.chips.log_lines import failures_told, is_failure, other_problem
 from memrecode.model.files.text.file import TextFile, quoted
 from memrecode.model.files.text.radix import (
     UNLIKELY_HEX,
@@ -25,9 +26,10 @@ from memrecode.model.files.text.words import RADIX_NAMES, digits_of
 from memrecode.model.memory.fault_map import MAX_MAP_DEPTH, MAX_MAP_FAULTS, MAX_MAP_WIDTH, FaultMap
 from memrecode.model.support.errors import InputError, check_integer, parameter
 
-_FAILURE = re.compile(r"fail|error|mismatch|fault", re.IGNORECASE)
 _MARKS = {2: "'b", 8: "'o", 10: "'d", 16: "'h"}
-_LONGEST_LINE = 1000
+_LONGEST_LINE = 4000
+# A narrower word may be wrong in every bit by chance.
+_ENOUGH_BITS = 8
 # Fewer addresses than this may all be multiples of a word's bytes by chance.
 _ENOUGH_ADDRESSES = 8
 
@@ -67,13 +69,15 @@ def is_tester_log(file: TextFile) -> bool:
     lines = (line[:_LONGEST_LINE] for line in islice(file.lines(), PROBE_ROWS))
     if next(cell_rows(file), None) is None:  # A simulator's transcript is all comments.
         return any(len(line_fields(line)) == len(FIELDS) for line in lines)
-    return any(len(line_fields(line)) > 1 for line in lines if not COMMENT.match(line))
+    fields = ((line, line_fields(line)) for line in lines if not COMMENT.match(line))
+    return any(len(each) > 1 or (each and other_problem(line, each, 0)) for line, each in fields)
 
 
 def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[str]]:
     """The map, and notes on what was assumed. A cell that fails both ways is stuck at 0."""
     header = _header(file)
-    rows = _table_failures(file, *header) if header else _labelled_failures(file)
+    rows = _labelled_failures(file, layout.width, header[0] if header else None)
+    rows = chain(rows, _table_failures(file, *header)) if header else rows
     failures = list(islice(rows, MAX_MAP_FAULTS + 1))
     if len(failures) > MAX_MAP_FAULTS:
         raise InputError(f"{file.path} lists over {MAX_MAP_FAULTS:,} failures, which is the limit")
@@ -88,11 +92,21 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
         )
         for n in (0, 1)
     )
+    wrong_bits = np.bitwise_count(expected ^ read)
+    if failures:
+        _check_not_cut(file, failures, int(wrong_bits[-1]))
+    all_ones = (1 << layout.width) - 1
+    is_inverse = (wrong_bits == layout.width) & (layout.width >= _ENOUGH_BITS)
+    if (is_other_word := is_inverse & (expected != 0) & (read != 0)).any():
+        raise file.error(
+            failures[is_other_word.argmax()].line,
+            "the word is wrong in every bit, which shows an address fault and no stuck cells; "
+            "mend the addressing, or start the line with # to leave it out",
+        )
     distinct, places = np.unique(addresses, return_inverse=True)
     stuck = np.zeros((2, distinct.size), np.uint64)
     np.bitwise_or.at(stuck[0], places, expected & ~read)
     np.bitwise_or.at(stuck[1], places, ~expected & read)
-    all_ones = (1 << layout.width) - 1
     measured = (0,) * bool(expected.any()) + (1,) * bool((expected != all_ones).any())
     fault_map = FaultMap(
         depth=layout.depth,
@@ -103,7 +117,47 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
     notes = [f"{file.path} lists {len(failures):,} words, and all others are taken to be flawless"]
     if unstable := int(np.bitwise_count(stuck[0] & stuck[1]).sum()):
         notes.append(f"cells that failed both ways are listed as stuck at 0: {unstable:,}")
-    return fault_map, notes
+    if is_inverse.any():
+        notes.append(
+            "words that are wrong in every bit are listed as stuck, but may show an address "
+            f"fault: {is_inverse.sum():,}, the first on line {failures[is_inverse.argmax()].line}"
+        )
+    return fault_map, notes + _unlisted(file, failures, header[0] if header else 0)
+
+
+def _unlisted(file: TextFile, failures: list[_Failure], header: int) -> list[str]:
+    """A note on the first line that tells of a failure beyond those that were read."""
+    known = {header, *(failure.line for failure in failures)}
+    for number, line in enumerate(islice(file.lines(), header or None), start=1):
+        told = 0 if number in known or COMMENT.match(line) else failures_told(line)
+        if told > len(failures) or (told == 1 and "1" not in re.findall(r"\d+", line)):
+            return [
+                f"line {number} may tell of failures that the map lacks: {quoted(line.strip())}"
+            ]
+    return []
+
+
+def _check_not_cut(file: TextFile, failures: list[_Failure], wrong_bits: int) -> None:
+    """The digits that a log's last number lacks would pass for stuck cells, or another address."""
+    *earlier, last = failures
+    line = next(islice(file.lines(), last.line - 1, None))
+    end, is_open = re.split(r"[\s=:,;|@]", line.rstrip())[-1], not line.endswith("\n")
+    usual: list[str] = []
+    for place, word in enumerate(last.words):
+        other, column = last.words[1 - place], {_marked(f.words[place])[0] for f in earlier}
+        is_alike = _marked(word)[1] == _marked(other)[1]
+        if end and word.endswith(end) and wrong_bits > 1 and is_alike:
+            is_fixed = is_padded({text.removeprefix("0x") for text in column})
+            usual += [other] * (len(word) < len(other) and (is_open or is_fixed))
+    lengths = {len(failure.address) for failure in earlier}
+    if is_open and end == last.address and end not in last.words and len(lengths) == 1:
+        usual += [earlier[0].address] * (len(end) < min(lengths))
+    if usual:
+        raise file.error(
+            last.line,
+            f"{quoted(end)} is shorter than {quoted(usual[0])}, so the log seems cut short; remove "
+            "the line, or write the number's leading zeros",
+        )
 
 
 def lacks_bits(file: TextFile) -> InputError:
@@ -136,12 +190,17 @@ def _table_failures(
     file: TextFile, header: int, columns: dict[str, list[int]]
 ) -> Iterator[_Failure]:
     _check_complete(file, header, columns)
-    places = [columns[field][0] for field in FIELDS]
     rows = cell_rows(file)
-    names = next(cells for line, cells in rows if line == header)
+    names = written = next(cells for line, cells in rows if line == header)
+    first = list(islice(rows, 1))
+    joined = joined_names(names)
+    if first and len(first[0].cells) == len(joined) < len(names):
+        names, columns = joined, header_fields([named_radix(name)[0] for name in joined])
+        _check_complete(file, header, columns)
+    places = [columns[field][0] for field in FIELDS]
     marks = [_MARKS.get(named_radix(names[place])[1] or 0, "") for place in places]
-    for line, cells in rows:
-        if cells == names:  # Each pass of a test may repeat the header.
+    for line, cells in chain(first, rows):
+        if cells == written:  # Each pass of a test may repeat the header.
             continue
         if len(cells) <= max(places) or len(cells) > len(names):
             raise file.error(line, "this row does not match the header; start it with # to skip it")
@@ -153,12 +212,15 @@ def _table_failures(
         yield _Failure(line, address, (expected, read))
 
 
-def _labelled_failures(file: TextFile) -> Iterator[_Failure]:
-    for number, line in enumerate(file.lines(), start=1):
-        fields = {} if COMMENT.match(line) else line_fields(line[:_LONGEST_LINE])
-        # Banners and summaries name one number at most, and no failing address.
-        names_place = "address" in fields or line.lower().count("0x") > 1
-        if len(fields) > 1 or (names_place and _FAILURE.search(line) and not COMMENT.match(line)):
+def _labelled_failures(file: TextFile, width: int, header: int | None) -> Iterator[_Failure]:
+    """Above a table's `header`, only a line with all the fields is one."""
+    for number, line in enumerate(islice(file.lines(), header and header - 1), start=1):
+        if COMMENT.match(line):
+            continue
+        fields = line_fields(line)
+        if len(fields) == len(FIELDS) if header else is_failure(line, fields):
+            if problem := other_problem(line, fields, width):
+                raise file.error(number, problem)
             _check_complete(file, number, fields)
             address, expected, read = (fields[field][0] for field in FIELDS)
             yield _Failure(number, address, (expected, read))
@@ -217,6 +279,8 @@ def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int:
 
 def _number(file: TextFile, line: int, text: str, radix: int) -> int:
     digits, marked = _marked(text)
+    if split := re.search(r"\w([-:'`,])\w", digits):
+        raise file.error(line, f"{quoted(text)} is split by {split[1]!r}; write it as one number")
     if (clean := digits_of(digits, marked or radix)) is None or clean[0] == "-":
         raise file.error(
             line, f"{quoted(text)} is not a {RADIX_NAMES[marked or radix]} number; correct it"

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
@@ -57,13 +58,14 @@ def check_radix(radix: object) -> None:
 
 
 class TextFile:
-    """A file's lines, which can be read more than once."""
+    """A file's lines, which can be read more than once. They lack what matches `without`."""
 
-    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
-        self.path = path
+    def __init__(self, path: PathLike, encoding: str | None = None, *, without: str = "") -> None:
+        self.path, self._without = path, re.compile(without) if without else None
         self._data = read_file(path, limit=MAX_TEXT_BYTES)
         marked = marked_encoding(self._data)
-        if not marked and not encoding and not is_text(self._data):
+        kept = re.sub(without.encode(), b"", self._data) if without else self._data
+        if not marked and not encoding and not is_text(kept):
             raise InputError(f"{path} holds binary data where text is expected; check the file")
         # Numbers are the same in every legacy code page, so a wrong guess can only garble names.
         self.is_guessed = not (marked or encoding or _is_utf8(self._data))
@@ -73,6 +75,7 @@ class TextFile:
         """Each line with its end as a line feed."""
         try:
             for line in io.TextIOWrapper(io.BytesIO(self._data), self.encoding):
+                line = self._without.sub("", line) if self._without else line
                 # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
                 yield line.lstrip("\ufeff\x1a")
         except UnicodeError:

@@ -42,11 +42,13 @@ class Table:
 
     `numeric` lists the columns that hold numbers, `names` is the header (empty without one), and
     `titles` are the other rows above the numbers. `several_columns` tells that `1,5` cannot be a
-    whole row's one number.
+    whole row's one number. `without` is as for a `TextFile`.
     """
 
-    def __init__(self, path: PathLike, options: TextOptions, *, several_columns: bool) -> None:
-        self.file = TextFile(path, options.encoding)
+    def __init__(
+        self, path: PathLike, options: TextOptions, *, several_columns: bool, without: str = ""
+    ) -> None:
+        self.file = TextFile(path, options.encoding, without=without)
         self._given_mark = DECIMAL_MARKS.get(options.decimal or "")
         self._delimiter = find_delimiter(
             self.file, self._given_mark, several_columns=several_columns

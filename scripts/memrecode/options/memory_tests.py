@@ -9,6 +9,7 @@ import click
 
 from memrecode.model.files.chips.dump_file import DUMP_TYPES, DumpLayout
 from memrecode.model.files.chips.dumps import Dump, OtherContents, map_from_dumps, read_dump
+from memrecode.model.files.chips.log_lines import LOG_NOISE
 from memrecode.model.files.chips.patterns import Pattern
 from memrecode.model.files.chips.tester_log import LogLayout, read_tester_log
 from memrecode.model.files.streams.options import BYTE_ORDERS
@@ -79,7 +80,8 @@ class MemoryTests(DumpLayout):
     def read(self, taken: Path | _Dumps) -> Findings:
         """Read one entry of `by_voltage`."""
         if isinstance(taken, Path):
-            return Findings([], *read_tester_log(TextFile(taken), self._log_layout()))
+            log = TextFile(taken, without=LOG_NOISE)
+            return Findings([], *read_tester_log(log, self._log_layout()))
         layout = DumpLayout(**{each.name: getattr(self, each.name) for each in fields(DumpLayout)})
         try:
             dumps = [read_dump(path, layout, written=contents) for path, contents in taken]
@@ -192,7 +194,7 @@ memory_test_options = option_group(
     Topic.READING.option(
         "--word-bytes",
         type=int,
-        help="A word takes N of a dump's bytes, or N of a log's addresses.",
+        help="A word takes N of a dump's bytes, or N of a listing's or log's addresses.",
     ),
     Topic.READING.option(
         "--column", "--tensor", metavar="NAME", help="Read this probe, signal or C array."

@@ -59,7 +59,7 @@ def test_a_curve_is_read_in_any_order(tmp_path, text):
         ("0.4,0.01\n0.4,0.001\n", "repeats the voltage"),
         ("400,0.01\n500,0.001\n", r"row 1 \(400 V"),
         ("0.4,3\n0.5,0.1\n", "share from 0 to 1"),
-        ("volts,faults (%)\n0.4,0.5\n0.5,0.1\n", "is in '%'"),
+        ("volts,faults per word\n0.4,0.5\n0.5,0.1\n", "in 'per word'"),
         ("0.4,0\n0.5,0\n", "no stuck cell"),
         ("0.4,0.1,3\n0.5,0.01,4\n", "two columns"),
     ],

@@ -11,6 +11,7 @@ import safetensors.numpy
 import soundfile
 from PIL import Image
 
+from memrecode.model.files.chips.curve_file import read_voltage_curve
 from memrecode.model.files.chips.dump_file import DumpLayout
 from memrecode.model.files.chips.dumps import map_from_dumps, read_dump
 from memrecode.model.files.chips.map_file import load_fault_map
@@ -44,8 +45,8 @@ def sound(format, subtype):
     return written(lambda file: soundfile.write(file, VALUES / 256, 8000, subtype, format=format))
 
 
-def dump(path):
-    return map_from_dumps([read_dump(path, DumpLayout(width=12), written=1)])
+def dump(path, width=12, **layout):
+    return map_from_dumps([read_dump(path, DumpLayout(width=width, **layout), written=1)])
 
 
 # These state their length, so a copy that is cut short must never give other samples.
@@ -92,6 +93,18 @@ READERS = {name: (content, read_samples) for name, content in SIZED.items()} | {
     "hex map.csv": (b"# depth=1024 width=8\naddress,bit,stuck\n01e2,7,1\n", load_fault_map),
     "log.csv": (b"# depth=64 width=8\naddr,expected,read\n1a,ff,f7\n02,00,01\n", load_fault_map),
     "log.txt": (b"# depth=64 width=8\nFAIL @0x1a exp=8'hff got=0xf7\n", load_fault_map),
+    "curve.csv": (b"Faults in ppm\nvdd (mV),rate\n500,60\n550,9\n600,0.4\n", read_voltage_curve),
+    "units.csv": ("0.5 V;6 %\n0.6 V;2‰\n0.7 V;3 ppm\n".encode(), read_voltage_curve),
+    "terminal.log": (
+        b"# depth=64 width=8\nWriting\b\b\b\n\x1b[31merror @ 0x1a: found f7, expected ff\n1 error",
+        load_fault_map,
+    ),
+    "spaced.log": (
+        b"# depth=64 width=8\nTest Failing Address Expected Found\n3 1a (1KB) ff f7\n3 1b 00 03",
+        load_fault_map,
+    ),
+    "mdw.txt": (b"0x10: ffff fffe\n0x14: ffff 7fff\n", partial(dump, width=16, word_bytes=2)),
+    "column.hex": (b"ffe\nfff\nfff\nfff\n", dump),
     "octave integers": (
         b"# name: r\n# type: int8 matrix\n# ndims: 2\n 1 2\n 3\n -4\n",
         read_samples,
