@@ -16,7 +16,8 @@ from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.schemes.nearest import nearest_labels
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
-from memrecode.model.support.files import PathLike, check_distinct, csv_text, replacing, write_file
+from memrecode.model.support.files import PathLike, check_writable, csv_text, replacing, write_file
+from memrecode.model.support.guard import guarded
 from memrecode.model.support.progress import Progress, silent
 
 
@@ -46,9 +47,10 @@ def write_image(
     Raises:
         InputError: If the map has other columns than the scheme, or fewer words than there are.
     """
-    check_distinct(destination, [words.path])
-    if words.conversion.is_scaled:
-        check_distinct(scales_path(destination), [words.path])
+    with guarded(words.path):
+        check_writable(destination)
+        if words.conversion.is_scaled:
+            check_writable(scales_path(destination))
     write, depth, word = image_writer(destination), words.depth, scheme.word
     chip = Chip(cells=scheme.cells, fault_map=fault_map)
     chip.check_depth(depth)

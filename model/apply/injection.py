@@ -18,7 +18,8 @@ from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.errors import InputError, check_type
-from memrecode.model.support.files import PathLike, check_distinct, replacing
+from memrecode.model.support.files import PathLike, check_writable, replacing
+from memrecode.model.support.guard import guarded
 from memrecode.model.support.progress import Progress, silent
 
 
@@ -99,7 +100,8 @@ class Injection:
     ) -> None:
         """Write the words' file again at `destination`. It was opened with `options`."""
         path, stream = self._words.path, self._words.stream
-        check_distinct(destination, [path])
+        with guarded(path):
+            check_writable(destination)
         rewrite = rewriter(path, options, destination)
 
         def change(samples: np.ndarray, first: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The user's cache of things that can be made again, each filed under all that it depends on.
 
-An entry is a folder, whose name is a fingerprint and whose time is that of its last use.
+An entry is a folder, whose name is a fingerprint and whose time is that of its last use. Its seal
+lists its files with their checksums, so that a damaged entry is made again.
 """
 
 import os
@@ -9,6 +10,7 @@ import secrets
 import shutil
 import threading
 import time
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,7 +20,7 @@ from typing import TypeVar
 import platformdirs
 
 from memrecode.model.support.errors import ToolError
-from memrecode.model.support.files import locked
+from memrecode.model.support.files import locked, naming_full_disk
 from memrecode.model.support.fingerprint import Unmatched, code_fingerprint, fingerprint
 
 T = TypeVar("T")
@@ -32,14 +34,15 @@ _LEASE_SECONDS = 24 * 3600
 """How long an entry is safe after it was asked for, since a process may still be using it."""
 _ENTRY_NAMES = f"*{'[0-9a-f]' * 32}*"
 _RESULTS, _RESULT_FILE = "results", "result.pickle"
+_SEAL = "seal"
 _being_made: defaultdict[tuple[str, str], threading.Lock] = defaultdict(threading.Lock)
 
 
 def cached_file(kind: str, inputs: object, name: str, make: Callable[[Path], object]) -> Path:
     """The file `name` of the entry for `inputs`, which must hold all that the file depends on.
 
-    If it is missing, `make` writes it to the path that it is given, and may put others beside it.
-    Meanwhile, all who want the same entry wait.
+    If the entry is missing or damaged, `make` writes the file to the path that it is given, and may
+    put others beside it. Meanwhile, all who want the same entry wait.
     """
     return _file(_entry(kind, fingerprint(inputs)) / name, make)
 
@@ -62,9 +65,10 @@ def remembered_each(
     names = [fingerprint(each) for each in inputs]
     known: dict[str, T] = {}
     for name in names:
-        # Unpickling a damaged entry can raise anything, and then it is simply made again.
+        # Unpickling can raise anything, and then the result is simply made again.
         with suppress(Exception):
-            known[name] = pickle.loads(_result_file(kind, name).read_bytes())
+            if _is_whole(path := _result_file(kind, name)):
+                known[name] = pickle.loads(path.read_bytes())
     missing = {name: each for name, each in zip(names, inputs, strict=True) if name not in known}
     if missing:
         known |= zip(missing, make(list(missing.values())), strict=True)
@@ -87,8 +91,8 @@ def _keep(path: Path, content: bytes) -> None:
 
 
 def _file(path: Path, make: Callable[[Path], object]) -> Path:
-    with locked(path.parent):
-        if path.exists():
+    with locked(path.parent), naming_full_disk(path.parent):
+        if _is_whole(path):
             return path
         partial = path.with_name(f"{path.name}.{secrets.token_hex(8)}")
         try:
@@ -96,9 +100,30 @@ def _file(path: Path, make: Callable[[Path], object]) -> Path:
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
+        path.with_name(_SEAL).write_bytes(_seal(path.parent))
     with suppress(OSError):  # The user may delete the cache at any time.
         _evict(path.parent.parent)
     return path
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        return path.is_file() and path.with_name(_SEAL).read_bytes() == _seal(path.parent)
+    except OSError:
+        return False
+
+
+def _seal(entry: Path) -> bytes:
+    files = sorted(path for path in entry.iterdir() if path.name != _SEAL and path.is_file())
+    return repr([(path.name, os.access(path, os.X_OK), _checksum(path)) for path in files]).encode()
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while piece := file.read(1 << 20):
+            checksum = zlib.crc32(piece, checksum)
+    return checksum
 
 
 def _entry(kind: str, name: str) -> Path:

@@ -1,19 +1,24 @@
 """Reading and writing whole files, so that a failure is clear and loses nothing."""
 
 import csv
+import errno
 import io
 import os
 import secrets
 import shutil
 import stat
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from memrecode.model.support.errors import InputError
+from memrecode.model.support.guard import PathLike as PathLike
+from memrecode.model.support.guard import is_input, note_input, note_output, note_written
+from memrecode.model.support.interrupts import uninterrupted
 
-PathLike = str | os.PathLike[str]
+UNFINISHED = ".unfinished"
+"""The ending of the mark beside each file of a set, while the set is part new and part old."""
 
 
 def check_readable(path: PathLike, *, limit: int | None = None) -> int:
@@ -25,6 +30,12 @@ def check_readable(path: PathLike, *, limit: int | None = None) -> int:
         Path(path).open("rb").close()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    note_input(path)
+    if os.path.lexists(mark := _mark(path)):
+        raise InputError(
+            f"the command that wrote {path} was cut short, so the files beside it may not belong "
+            f"together; run that command again, or delete {mark} to use the file as it is"
+        )
     if status.st_size == 0:
         raise InputError(f"{path} is empty; name a file with data in it")
     if limit is not None and status.st_size > limit:
@@ -37,8 +48,11 @@ def read_file(path: PathLike, *, limit: int) -> bytes:
     return Path(path).read_bytes()
 
 
-def check_writable(path: PathLike, *, folder: bool = False) -> None:
-    """Refuse an output path that cannot work, before any time is spent on the result."""
+def check_writable(path: PathLike, *, folder: bool = False, names: Iterable[str] = ()) -> None:
+    """Refuse an output that cannot work or is an input, before any time is spent on the result.
+
+    For a folder, `names` are glob patterns of the files that may be written there.
+    """
     path = Path(path)
     if path.exists() and not (path.is_dir() if folder else path.is_file()):
         wanted = "folder" if folder else "regular file"
@@ -47,50 +61,89 @@ def check_writable(path: PathLike, *, folder: bool = False) -> None:
     home = path if folder and path.exists() else nearest
     if not home.is_dir() or not os.access(home, os.W_OK):
         raise InputError(f"cannot write {path}: {home} is not a writable folder")
+    for file in (each for name in names for each in path.glob(name)) if folder else [path]:
+        note_output(file)
 
 
-def check_distinct(path: PathLike, inputs: Iterable[PathLike | None]) -> None:
-    """Refuse an output path that cannot work, or that is one of `inputs` under any name."""
-    check_writable(path)
-    target = Path(path).resolve()
-    for each in filter(None, inputs):
-        if target.exists() and Path(each).exists() and target.samefile(each):
-            raise InputError(f"writing {path} would replace the input {each}; choose another path")
+def write_files(files: Mapping[Path, str | bytes], stale: Collection[Path] = ()) -> None:
+    """Replace each file atomically, and none until all the new contents are on disk.
 
-
-def write_files(files: Mapping[Path, str | bytes]) -> None:
-    """Replace each file atomically, and none until all the new contents are on disk."""
-    with ExitStack() as renames:
-        for path, content in reversed(list(files.items())):  # The stack renames the last first.
-            with renames.enter_context(_staged(path)).open("xb") as file:
+    The `stale` files are then removed, except for those that are inputs.
+    """
+    with ExitStack() as stack:
+        staged = {}
+        for path, content in files.items():
+            staged[path] = stack.enter_context(_staged(path))
+            with staged[path].open("xb") as file:
                 file.write(_as_bytes(content))
                 _sync(file)
+        _commit(staged, [path for path in stale if path not in files and not is_input(path)])
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     """A file to write piece by piece, which appears at `path` only once the block has succeeded."""
-    with _staged(Path(path)) as temporary, temporary.open("x+b") as file:
-        yield file
-        _sync(file)
+    with _staged(Path(path)) as temporary:
+        with temporary.open("x+b") as file:
+            yield file
+            _sync(file)
+        _commit({Path(path): temporary}, [])
 
 
 @contextmanager
 def _staged(path: Path) -> Iterator[Path]:
     check_writable(path)
-    target = path.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    temporary = path.resolve().with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
+        with _writing(path):
+            temporary.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+    finally:
+        with uninterrupted(), suppress(OSError):
+            temporary.unlink()
+
+
+def _commit(staged: Mapping[Path, Path], stale: Collection[Path]) -> None:
+    """Only a kill or a failing disk can stop this midway, and then the marks tell of it."""
+    paths = [*staged, *stale]
+    with uninterrupted():
+        for path in paths if len(paths) > 1 else ():
+            with suppress(OSError):  # The name may be too long for a mark.
+                _mark(path).touch()
+        for path, temporary in staged.items():
+            with _writing(path):
+                if path.exists():
+                    shutil.copymode(path, temporary)
+                temporary.replace(path.resolve())
+            note_written(path)
+        for path in stale:
+            path.unlink(missing_ok=True)
+        for path in paths:
+            with suppress(OSError):
+                _mark(path).unlink()
+
+
+def _mark(path: PathLike) -> Path:
+    return Path(f"{os.fspath(path)}{UNFINISHED}")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+
+
+@contextmanager
+def naming_full_disk(folder: PathLike) -> Iterator[None]:
+    """The system names no path when a write to an open file fails. This names `folder`."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) and not error.filename:
+            error.filename = os.fspath(folder)
+        raise
 
 
 def _sync(file: IO[bytes]) -> None:

@@ -1,6 +1,10 @@
 """Running compilers, simulators and other tools to their end, with a failure as one error."""
 
+import errno
+import os
 import re
+import shutil
+import signal
 import subprocess
 import tempfile
 import threading
@@ -11,6 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from memrecode.model.support.errors import ToolError
+from memrecode.model.support.files import naming_full_disk
+from memrecode.model.support.interrupts import SIGNAL_STATUS, check_interrupted
 
 _SAFE_PATH = re.compile(r"[\w/.+-]+", re.ASCII)
 POLL_SECONDS = 0.2
@@ -31,9 +37,8 @@ def workspace() -> Iterator[Path]:
     """A temporary folder whose path any tool accepts: one with no spaces or shell characters."""
     parent = None if _SAFE_PATH.fullmatch(tempfile.gettempdir()) else "/tmp"
     # The compiler of a stopped build may still be writing there.
-    with tempfile.TemporaryDirectory(
-        prefix="memrecode-", dir=parent, ignore_cleanup_errors=True
-    ) as folder:
+    made = tempfile.TemporaryDirectory(prefix="memrecode-", dir=parent, ignore_cleanup_errors=True)
+    with made as folder, naming_full_disk(folder):
         yield Path(folder)
 
 
@@ -91,7 +96,24 @@ def finish_program(
         with log.open(errors="replace") as unread:
             if not _wait(process, lambda: watch and watch(unread.read())):
                 raise ToolError(f"{failure}: it was stopped")
-        return Finished(process.returncode, log.read_text(errors="replace"))
+        finished = Finished(process.returncode, log.read_text(errors="replace"))
+        _check_outside_causes(
+            finished, [folder, *(a.parent for a in command if isinstance(a, Path))]
+        )
+        return finished
+
+
+def _check_outside_causes(finished: Finished, folders: Sequence[Path]) -> None:
+    """Neither Ctrl-C nor a full disk is a verdict on what the tool was given."""
+    check_interrupted()
+    if finished.status in (-signal.SIGINT, SIGNAL_STATUS + signal.SIGINT):
+        raise KeyboardInterrupt
+    if finished.status:
+        room = {each: shutil.disk_usage(each).free for each in folders if each.is_dir()}
+        fullest, cause = min(room, key=room.__getitem__), os.strerror(errno.ENOSPC)
+        # On a full disk, the tool's own complaint may not have reached the log.
+        if cause in finished.printed or not room[fullest]:
+            raise OSError(errno.ENOSPC, cause, str(fullest))
 
 
 def _wait(process: subprocess.Popen[bytes], meanwhile: Callable[[], object]) -> bool:

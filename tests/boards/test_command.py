@@ -97,7 +97,7 @@ def test_memory(memrecode, parameters):
     found = memrecode("board", "memory", *arguments, "-o", "read.npy", "--json").json
     assert np.load("read.npy").tolist() == [-1, -4, 0, 0, -1]
     assert (found["changed_words"], found["mse"]) == (2, 17 / 5)
-    assert "holds the samples" in memrecode("board", "memory", *arguments, "-o", "data.npy").stderr
+    assert "would replace" in memrecode("board", "memory", *arguments, "-o", "data.npy").stderr
     assert "name a .npy file" in memrecode("board", "memory", *arguments, "-o", "a.png").stderr
 
 

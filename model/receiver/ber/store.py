@@ -17,6 +17,7 @@ from memrecode.model.receiver.ber.counts import Counts
 from memrecode.model.receiver.ber.point import Point, PointSearch
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike, check_writable, locked, read_file, write_file
+from memrecode.model.support.guard import guarded
 
 VERSION = 2
 """Version 2 lets a point have a scheme of any kind. A file of tables alone stays at version 1."""
@@ -103,7 +104,8 @@ class SweepFile:
             write_file(self._path, json.dumps(record) + "\n")
 
     def _read(self) -> _Record:
-        content = read_file(self._path, limit=_MAX_BYTES)
+        with guarded():  # A sweep goes on from this file, and then rewrites it.
+            content = read_file(self._path, limit=_MAX_BYTES)
         try:
             data = json.loads(content)
             if not 1 <= (version := msgspec.convert(data, _Versioned).version) <= VERSION:

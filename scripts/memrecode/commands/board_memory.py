@@ -92,8 +92,6 @@ def memory(
         check_writable(path)
         if path.suffix != ".npy":
             raise InputError(f"the values read are a NumPy array; name a .npy file, not {path}")
-        if path.exists() and source.samples.exists() and path.samefile(source.samples):
-            raise InputError(f"{path} holds the samples; write to another file")
     chip = chip_setup(faults.to_inject(output, design.cells, design.word.bits), seed)
     reading = source.like(design)
     stream = open_stream(source.samples, reading)

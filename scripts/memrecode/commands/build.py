@@ -10,6 +10,7 @@ from memrecode.model.families.design_file import load_as_given, load_design
 from memrecode.model.receiver.mappings.named import paper_design
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
+from memrecode.model.support.guard import guarded
 from memrecode.options.build import build_options, output_folder_option
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
@@ -58,7 +59,7 @@ def _keep_other_design(path: Path, design: Scheme) -> None:
     """Only a named design may take the place of another, and only in the folder of a build."""
     if not path.exists():
         return
-    with suppress(InputError):
+    with suppress(InputError), guarded():
         there = load_as_given(path)
         if (
             replace(there, cost=design.cost, baselines=design.baselines, origin=design.origin)

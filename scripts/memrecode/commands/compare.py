@@ -9,10 +9,9 @@ import click
 from memrecode.commands.delivery import RECOMMENDED_FOLDER
 from memrecode.job.rows import study_record
 from memrecode.model.decision.study import add_robustness
-from memrecode.model.support.files import check_writable
 from memrecode.options.decision import ValidatingCommand
 from memrecode.options.main_job import load_main_job, main_job_options
-from memrecode.report.folder import SCHEMES_FOLDER, publish, study_files
+from memrecode.report.folder import SCHEMES_FOLDER, check_study_folder, publish, study_files
 from memrecode.report.page import REPORT_FILE, report_page
 from memrecode.rtl.export.folder import built_verilog
 from memrecode.terminal.output import Output, Result, reports
@@ -32,8 +31,10 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
     \b
     Example: memrecode compare picture.png --eps 0.01 --max-area 25
     """
-    for place in ("", SCHEMES_FOLDER):
-        check_writable(folder / place, folder=True)
+    decision = options["decision"]
+    check_study_folder(
+        folder, validation=bool(decision.validate), voltage=bool(decision.voltage_curve)
+    )
     given = load_main_job(output, **options)
     study = given.study(output)
     show_front(output, study)

@@ -16,11 +16,12 @@ from memrecode.model.memory.resizing import resized_map
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.cache import remembered
 from memrecode.model.support.errors import ToolError
-from memrecode.model.support.files import write_files
+from memrecode.model.support.files import check_writable, write_files
+from memrecode.model.support.interrupts import check_interrupted
 from memrecode.model.support.progress import Progress
 from memrecode.report.folder import EARLIER_REPORT, publish, read_if_there
 from memrecode.report.page import FAILED_MARK, REPORT_FILE, failure_page
-from memrecode.rtl.export.folder import build_files, built_verilog, remove_earlier_blocks
+from memrecode.rtl.export.folder import build_files, build_names, built_verilog, earlier_blocks
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions, options_text
 from memrecode.rtl.export.software import map_image, map_image_file
 from memrecode.rtl.tools.programs import POLL_SECONDS, stop_signal, workspace
@@ -36,6 +37,13 @@ _FAILED_FOLDER = "failed"
 
 class Rejected(ToolError):
     """Verification failed, and the files have been set aside."""
+
+
+def check_build_folders(folder: Path, options: BuildOptions) -> None:
+    """Refuse a folder that cannot take the builds of a run."""
+    names = [*build_names(options), EARLIER_DESIGN]
+    check_writable(folder, folder=True, names=[*names, REDUNDANT_CELL_FILE])
+    check_writable(folder / RECOMMENDED_FOLDER, folder=True, names=names)
 
 
 class Delivery:
@@ -86,6 +94,7 @@ class Delivery:
         try:
             return self._vectors[place].result()
         except ToolError as error:
+            check_interrupted()
             cause = f"in {place}/, {error}" if place else str(error)
             self._reject(cause)
             raise Rejected(f"{cause} (the files are in {self._folder / _FAILED_FOLDER})") from None
@@ -98,12 +107,16 @@ class Delivery:
             is_other = self._read(name) not in (b"", self.files[name].encode())
             if is_other and not built_verilog(self._folder / place):
                 # No earlier run wrote this design here, so it may be the user's only copy.
-                files[Path(place, EARLIER_DESIGN).as_posix()] = self._read(name)
+                # The copy comes first, so that not even a kill can lose it.
+                files = {Path(place, EARLIER_DESIGN).as_posix(): self._read(name), **files}
         maps = (Path(place, map_image_file(self._options)).as_posix() for place in self._vectors)
-        written = publish(self._folder, files, [REDUNDANT_CELL_FILE, *maps])
-        for place in self._vectors:
-            remove_earlier_blocks(self._folder / place, self._options, written)
-        return written
+        stale = [
+            p
+            for place in self._vectors
+            for p in earlier_blocks(self._folder / place, self._options)
+        ]
+        check_interrupted()
+        return publish(self._folder, files, [REDUNDANT_CELL_FILE, *maps], stale)
 
     def _step_back(self) -> None:
         """The search has the first claim on a core, since the verdict and a build wait for it."""

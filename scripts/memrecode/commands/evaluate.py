@@ -14,7 +14,7 @@ from memrecode.model.memory.faults import CellFaults
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.errors import InputError
-from memrecode.model.support.files import check_distinct, write_file
+from memrecode.model.support.files import check_writable, write_file
 from memrecode.options.code import code_for
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_sweep_options
@@ -66,7 +66,7 @@ def main(
     if len(faults) > 1:
         if plot.suffix.lower() != ".png":
             raise InputError(f"the plot is a PNG picture; end {plot} in .png")
-        check_distinct(plot, [design_file, source.samples, source.pmf, cost.distortion])
+        check_writable(plot)
     design = load_design(design_file)
     job = load_job(
         output,

@@ -44,7 +44,7 @@ def main(output: Output, tests: MemoryTests, path: Path | None) -> Result:
     """
     taken = tests.by_voltage()
     path = path or Path("curve.csv" if tests.volts else "map.csv")
-    picture_path = _picture_path(path, tests.files)
+    picture_path = _picture_path(path)
 
     def findings() -> Iterator[Findings]:
         for each in taken:
@@ -124,13 +124,10 @@ def _write_curve(
     }
 
 
-def _picture_path(map_path: Path, dumps: list[Path]) -> Path:
+def _picture_path(map_path: Path) -> Path:
     check_writable(map_path)
     picture_path = map_path.with_suffix(".png")
     check_writable(picture_path)
     if picture_path == map_path:
         raise InputError(f"{map_path} is the picture's name; give -o a name that ends in .csv")
-    for dump in dumps:
-        if dump.resolve() in (map_path.resolve(), picture_path.resolve()):
-            raise InputError(f"the output would replace the dump {dump}; choose another -o")
     return picture_path

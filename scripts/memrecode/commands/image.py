@@ -8,7 +8,7 @@ from memrecode.model.apply.image import scales_path, write_image
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import image_writer
-from memrecode.model.support.files import check_distinct
+from memrecode.model.support.files import check_writable
 from memrecode.options.faults import read_fault_map
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
@@ -52,7 +52,7 @@ def main(
     \b
     Example: memrecode image weights.npy --design design.json --fault-map map.csv -o weights.hex
     """
-    check_distinct(path, [source.samples, design_file, map_file])
+    check_writable(path)
     image_writer(path)  # An unfit ending is refused before any file is read.
     design = load_design(design_file)
     fault_map = read_fault_map(output, map_file, design.cells, source.text) if map_file else None
@@ -63,8 +63,6 @@ def main(
         )
     words = source.like(design).open_words(output)
     scales = [scales_path(path)] if words.conversion.is_scaled else []
-    for each in scales:
-        check_distinct(each, [design_file, map_file])
     ours, plain = write_image(words, design, fault_map, path, output.progress)
     gain_db = None
     if not fault_map:

@@ -9,7 +9,7 @@ from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import rewriter
 from memrecode.model.memory.chip import MAX_SEED
 from memrecode.model.schemes.plain import Plain
-from memrecode.model.support.files import check_distinct
+from memrecode.model.support.files import check_writable
 from memrecode.options.faults import FaultOptions, describe_faults, fault_options
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
@@ -52,7 +52,7 @@ def main(
     Example: memrecode inject model.onnx --tensor '*MatMul*' --eps 0.001 --seed 1 -o faulty.onnx
     """
     faults.require()
-    check_distinct(path, [source.samples, design_file, faults.fault_map, faults.channel])
+    check_writable(path)
     design = load_design(design_file) if design_file else None
     source = source.like(design) if design else source
     assert source.samples

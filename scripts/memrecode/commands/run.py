@@ -5,7 +5,13 @@ from typing import Any
 
 import click
 
-from memrecode.commands.delivery import EARLIER_DESIGN, RECOMMENDED_FOLDER, Delivery, Rejected
+from memrecode.commands.delivery import (
+    EARLIER_DESIGN,
+    RECOMMENDED_FOLDER,
+    Delivery,
+    Rejected,
+    check_build_folders,
+)
 from memrecode.job.released import (
     TABLES_REMARK,
     as_released,
@@ -18,11 +24,10 @@ from memrecode.model.decision.study import add_robustness
 from memrecode.model.families.tables.optimize import SearchInterrupted
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError, ToolError
-from memrecode.model.support.files import check_writable
 from memrecode.options.decision import ValidatingCommand
 from memrecode.options.job import rescue_design
 from memrecode.options.main_job import load_main_job, main_job_options
-from memrecode.report.folder import SCHEMES_FOLDER, study_files
+from memrecode.report.folder import SCHEMES_FOLDER, check_study_folder, study_files
 from memrecode.report.page import REPORT_FILE, report_page
 from memrecode.rtl.export.options import DESIGN_FILE
 from memrecode.terminal.other_builds import warn_of_other_builds
@@ -52,8 +57,11 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
     \b
     Example: memrecode run picture.png --eps 0.01
     """
-    for place in ("", RECOMMENDED_FOLDER, SCHEMES_FOLDER):
-        check_writable(folder / place, folder=True)
+    decision = options["decision"]
+    check_study_folder(
+        folder, validation=bool(decision.validate), voltage=bool(decision.voltage_curve)
+    )
+    check_build_folders(folder, options["build"])
     given, tables = load_main_job(output, **options), list[Scheme]()
     job = given.job
 

@@ -22,7 +22,7 @@ from memrecode.model.receiver.link.chain import Link, link_record
 from memrecode.model.support.errors import ToolError
 from memrecode.model.support.files import csv_text, write_files
 from memrecode.options.faults import describe_faults
-from memrecode.options.sweep import SweepOptions
+from memrecode.options.sweep import RESULT_FILES, SweepOptions
 from memrecode.terminal.output import Output, Result, table_lines
 
 
@@ -221,11 +221,9 @@ def _write_results(
     output: Output, folder: Path, result: dict[str, Any], picture: bytes
 ) -> list[Path]:
     records = result["points"]
-    files: dict[Path, str | bytes] = {
-        folder / "ber.csv": csv_text([records[0], *(record.values() for record in records)]),
-        folder / "ber.json": json.dumps(result, indent=2) + "\n",
-        folder / "ber.png": picture,
-    }
+    table = csv_text([records[0], *(record.values() for record in records)])
+    contents: list[str | bytes] = [table, json.dumps(result, indent=2) + "\n", picture]
+    files = {folder / name: content for name, content in zip(RESULT_FILES, contents, strict=True)}
     write_files(files)
     output.say(f"Wrote ber.csv, ber.json and ber.png to {folder}")
     return list(files)

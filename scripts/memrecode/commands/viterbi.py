@@ -12,7 +12,6 @@ from memrecode.model.receiver.link.fit import mismatch
 from memrecode.model.receiver.link.framing import frame_bits
 from memrecode.model.receiver.link.soft_bits import HIGHEST, LOWEST, check_llrs, count_saturated
 from memrecode.model.receiver.link.unsigned import from_hard_bits, from_offset
-from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_readable, check_writable, write_file
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
@@ -74,8 +73,6 @@ def main(
     """
     code, llrs = code_options.code(), _load(llr_path)
     check_writable(bits_path)
-    if bits_path.exists() and bits_path.samefile(llr_path):
-        raise InputError(f"{bits_path} holds the LLRs; write the bits to another file")
     if llrs.dtype.kind not in "ub" or not llrs.ndim:  # `--soft` can give unsigned values a sign
         check_llrs(llrs)
     length = frame_bits(code, llrs.shape[-1])

@@ -51,10 +51,6 @@ class MemoryTests(DumpLayout):
     def volts(self) -> list[float]:
         return [each for listed in self.voltage for each in listed]
 
-    @property
-    def files(self) -> list[Path]:
-        return [*self.ones, *self.zeros, *self.dump, *self.written, *self.log]
-
     def by_voltage(self) -> Sequence[Path | _Dumps]:
         """The log or the dumps of each voltage, in order. What was written may be said once."""
         if self.volts:

@@ -28,6 +28,8 @@ from memrecode.terminal.output import Output
 
 _PAPER_DELTA, _PAPER_REP_DELTA = PAPER_CHANNEL.quantizer.delta, 0.2
 
+RESULT_FILES = ("ber.csv", "ber.json", "ber.png")
+
 
 @dataclass(frozen=True)
 class SweepOptions:
@@ -49,7 +51,7 @@ class SweepOptions:
         # Whatever is wrong is said before the search for tables, which can be long.
         check_limits(self.frame_errors, self.max_bits, self.seed)
         if self.folder:
-            check_writable(self.folder, folder=True)
+            check_writable(self.folder, folder=True, names=RESULT_FILES)
         if self.code != "conv" and self.generators != UMTS_HALF_RATE:
             raise InputError(
                 f"--code {self.code} has no generators or frame format; leave out one of the two"

@@ -2,12 +2,18 @@
 
 from pathlib import Path
 
+from memrecode.model.support.files import UNFINISHED
 from memrecode.rtl.export.folder import built_verilog
 from memrecode.rtl.export.options import DESIGN_FILE, load_options
 from memrecode.terminal.output import Output
 
 
 def warn_of_other_builds(output: Output, folder: Path) -> None:
+    if mark := min(folder.glob(f"*{UNFINISHED}"), default=None):
+        output.warn(
+            f"a command that wrote {mark.with_suffix('')} was cut short, so files that have a mark "
+            f"*{UNFINISHED} may not belong with the others; run it again, or delete them"
+        )
     own = load_options(folder).name
     for name in sorted(set(built_verilog(folder).values()) - {own}):
         output.warn(

@@ -5,13 +5,18 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from memrecode.model.support.guard import note_input
+from memrecode.model.support.interrupts import check_interrupted
+
 Result = Mapping[str, object]
+_OUTPUT_FLAGS = {"--output", "--plot"}
 
 
 class Output:
@@ -81,14 +86,26 @@ def reports(command: Callable[..., Result]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(as_json: bool, **options: Any) -> None:
         output = Output(as_json=as_json)
+        _note_named_files(click.get_current_context())
         try:
             result = command(output, **options)
         finally:
             output.clear_progress()
+        check_interrupted()
         if as_json:
             click.echo(json.dumps(_strict_json(result), indent=2))
 
     return run
+
+
+def _note_named_files(context: click.Context) -> None:
+    """Each path on the command line but the output is an input, even if it is read only later."""
+    for parameter in context.command.params:
+        if _OUTPUT_FLAGS.isdisjoint(parameter.opts):
+            value = context.params.get(parameter.name or "")
+            for each in value if isinstance(value, tuple | list) else [value]:
+                if isinstance(each, Path):
+                    note_input(each)
 
 
 def printable(text: str) -> str:

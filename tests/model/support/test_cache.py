@@ -36,7 +36,7 @@ def test_a_failure_is_not_remembered():
 @pytest.mark.parametrize("damage", [b"", b"\x80\x04\x95 cut", b"cno_such_module\nname\n."])
 def test_a_damaged_entry_is_made_again(damage):
     remembered("a", 1, lambda: "first")
-    (entry,) = cache._RESULTS.glob("a/*/*")
+    (entry,) = cache._RESULTS.glob("a/*/*.pickle")
     entry.write_bytes(damage)
     assert remembered("a", 1, lambda: "second") == "second"
     assert remembered("a", 1, lambda: "third") == "second"
@@ -123,3 +123,33 @@ def test_a_cache_that_is_spoiled_in_mid_run_costs_no_result(monkeypatch):
         return "made"
 
     assert remembered("a", 1, make) == "made"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path: path.write_text("progrem"),
+        lambda path: path.chmod(0o644),
+        lambda path: path.with_name("beside").unlink(),
+        lambda path: path.with_name("seal").write_bytes(b"\xff"),
+    ],
+)
+def test_a_damaged_entry_is_made_again_once(own_cache, damage):
+    made = []
+
+    def make(path):
+        made.append(path)
+        path.write_text("program")
+        path.chmod(0o755)
+        path.with_name("beside").touch()
+
+    damage(cached_file("a", 1, "file", make))
+    texts = [cached_file("a", 1, "file", make).read_text() for _ in range(2)]
+    assert (texts, len(made)) == (["program"] * 2, 2)
+
+
+def test_a_damaged_result_that_still_unpickles_is_not_believed():
+    remembered("a", 1, lambda: "right")
+    (path,) = cache._RESULTS.glob("a/*/*.pickle")
+    path.write_bytes(path.read_bytes().replace(b"right", b"wrong"))
+    assert remembered("a", 1, lambda: "right") == "right"

@@ -54,7 +54,7 @@ def test_a_flawless_chip(faults):
         (["--log", "ones.hex", "--depth", 4], "does not tell which bit"),
         (["--ones", "missing.hex"], "cannot read missing.hex"),
         (["--ones", "zeros.bin", "--zeros", "ones.hex"], "check --ones, --zeros"),
-        (["--ones", "ones.hex", "-o", "ones.hex"], "would replace the dump"),
+        (["--ones", "ones.hex", "-o", "ones.hex"], "would replace the input"),
         (["--ones", "ones.hex", "-o", "map.png"], "the picture's name"),
         (["--ones", "ones.hex", "-o", "."], "cannot write"),
     ],

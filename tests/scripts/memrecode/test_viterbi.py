@@ -54,7 +54,7 @@ def test_a_scale_brings_wide_integers_into_range(memrecode):
         (np.array(["3"] * 18), [], "signed integers or floats"),
         (SIGNS, ["--generators", "561,759"], "octal"),
         (SIGNS, ["--generators", "6,5"], "catastrophic"),
-        (SIGNS, ["-o", "llrs.npy"], "holds the LLRs"),
+        (SIGNS, ["-o", "llrs.npy"], "would replace the input"),
         (SIGNS, ["--jobs", "0"], "jobs must be"),
     ],
 )
