@@ -11,7 +11,10 @@ def c_function(result: str, name: str, arguments: str, body: str) -> str:
 
 
 def c_loop(counter: str, count: int, body: str) -> str:
-    head = f"for (uint64_t {counter} = 0; {counter} < {count}; {counter}++)"
+    return c_block(f"for (uint64_t {counter} = 0; {counter} < {count}; {counter}++)", body)
+
+
+def c_block(head: str, body: str) -> str:
     return f"{head} {{\n{_indented(body)}\n}}"
 
 

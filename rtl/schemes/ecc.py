@@ -10,7 +10,7 @@ from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_function, c_mask, c_table
-from memrecode.rtl.schemes.logic import Flags, Logic
+from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
 
 
 class EccLogic(Logic[Ecc]):
@@ -27,30 +27,22 @@ class EccLogic(Logic[Ecc]):
         return c_code(self.scheme.block_code, name)
 
     def c_encode(self, name: str) -> str:
-        add, dropped = f"return {name}_impl_add_checks(word);", self.scheme.block_code.dropped_bits
-        if not self.scheme.rounded:
-            return add
-        care, largest = self.scheme.dropping.largest_upper
-        return (
-            f"uint64_t upper = word >> {dropped}, low = word & {(1 << dropped) - 1}u;\n"
-            f"if (low + (upper & 1) > {1 << (dropped - 1)}u "
-            f"&& (upper & {care:#x}u) != {largest:#x}u)\n"
-            f"    word += {1 << dropped}u;\n{add}"
-        )
+        return c_rounded(self.scheme.dropping) + f"return {name}_impl_add_checks(word);"
 
     def c_decode(self, name: str) -> str:
-        return c_corrected(name, self.scheme.fallback) + c_saturated(self.scheme) + "return cells;"
+        saturated = c_saturated(self.scheme.dropping)
+        return c_corrected(name, self.scheme.fallback) + saturated + "return cells;"
+
+    def c_flags(self, name: str) -> str:
+        return c_code_flags(name)
 
 
 def rounded(m: Module, dropping: Dropping, word: Value) -> Value:
     """`word`, with the bits that stay rounded if `dropping` asks for that."""
     if not (dropping.rounded and dropping.bits):
         return word
-    (care, largest), low, upper = (
-        dropping.largest_upper,
-        word[: dropping.bits],
-        word[dropping.bits :],
-    )
+    care, largest = dropping.largest_upper
+    low, upper = word[: dropping.bits], word[dropping.bits :]
     rounds_up = low[-1] & Cat(low[:-1], upper[:1]).any() & ((upper & care) != largest)
     return wire(m, Cat(low, upper + rounds_up), "rounded", len(word))
 
@@ -72,14 +64,9 @@ def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
     """The data in `label`, and the flags."""
     locate = _locate_two if code.corrects == 2 else _locate_one
     wrong, has_error, is_located = locate(m, code, label)
-    bits = (
-        Const(code.fill >> cell & 1, 1)
-        if cell in code.check_cells
-        else label[cell] ^ wrong[cell]
-        if cell in wrong
-        else label[cell]
-        for cell in range(code.width)
-    )
+    bits = [label[at] ^ wrong[at] if at in wrong else label[at] for at in range(code.width)]
+    for cell in code.check_cells * code.in_word:
+        bits[cell] = Const((code.fill >> cell) & 1, 1)
     data = wire(m, Cat(bits), "corrected_data")
     return data, {"corrected": is_located, "uncorrectable": has_error & ~is_located}
 
@@ -180,10 +167,30 @@ return !left;
     ]
 
 
-def c_saturated(scheme: Ecc | Masks) -> str:
-    if (overflow := scheme.dropping.overflow) is None:
+def c_code_flags(name: str) -> str:
+    return (
+        f"if (!{name}_impl_syndrome(cells)) return 0;\n"
+        f"return {name}_impl_correct(&cells) ? {C_CORRECTED} : {C_UNCORRECTABLE};"
+    )
+
+
+def c_rounded(dropping: Dropping) -> str:
+    """Statements that do to `word` what `rounded` does, but may carry past its top."""
+    if not (dropping.rounded and dropping.bits):
         return ""
-    return f"if ((cells & {c_mask(scheme.word.bits - 1)}) == {overflow:#x}u) cells--;\n"
+    dropped, (care, largest) = dropping.bits, dropping.largest_upper
+    return (
+        f"uint64_t upper = word >> {dropped}, low = word & {(1 << dropped) - 1}u;\n"
+        f"if (low + (upper & 1) > {1 << (dropped - 1)}u "
+        f"&& (upper & {care:#x}u) != {largest:#x}u)\n"
+        f"    word += {1 << dropped}u;\n"
+    )
+
+
+def c_saturated(dropping: Dropping) -> str:
+    if (overflow := dropping.overflow) is None:
+        return ""
+    return f"if ((cells & {c_mask(dropping.word.bits - 1)}) == {overflow:#x}u) cells--;\n"
 
 
 def c_corrected(name: str, fallback: int | None) -> str:

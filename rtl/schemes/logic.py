@@ -15,6 +15,8 @@ AnyScheme = TypeVar("AnyScheme", bound=Scheme)
 AnyRetrying = TypeVar("AnyRetrying", bound=RetryingScheme)
 Flags = dict[str, Value]
 """The decoder's further outputs, by the names that `Scheme.flags` gives them."""
+C_CORRECTED, C_UNCORRECTABLE = 1, 2
+"""The same flags, as C returns them."""
 
 
 class Logic(ABC, Generic[AnyScheme]):
@@ -47,6 +49,10 @@ class Logic(ABC, Generic[AnyScheme]):
     @abstractmethod
     def c_decode(self, name: str) -> str:
         """Statements that return the word in `cells`."""
+
+    def c_flags(self, name: str) -> str:
+        """Statements that return the decoder's flags for `cells`."""
+        return "(void)cells;\nreturn 0;"
 
     def c_constants(self) -> dict[str, int]:
         """Further macros, without their prefix."""

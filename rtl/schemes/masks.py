@@ -7,6 +7,7 @@ from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_loop, c_mask, c_neighbours
 from memrecode.rtl.schemes.ecc import (
     c_code,
+    c_code_flags,
     c_corrected,
     c_saturated,
     corrected,
@@ -75,9 +76,12 @@ class MasksLogic(RetryingLogic[Masks]):
         lines = [
             *_c_inversions("cells", scheme.word.bits, scheme.flag_masks),
             *_c_inversions("cells", scheme.dropped_bits, scheme.masks),
-            f"{c_saturated(scheme)}return cells & {c_mask(scheme.word.bits)};",
+            f"{c_saturated(scheme.dropping)}return cells & {c_mask(scheme.word.bits)};",
         ]
         return (c_corrected(name, scheme.fallback) if scheme.block_code else "") + "\n".join(lines)
+
+    def c_flags(self, name: str) -> str:
+        return c_code_flags(name) if self.scheme.block_code else super().c_flags(name)
 
     def c_near_labels(self, name: str) -> str:
         scheme, count = self.scheme, len(self.scheme.masks)

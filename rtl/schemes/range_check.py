@@ -8,7 +8,7 @@ from memrecode.model.families.range_check.scheme import RangeCheck
 from memrecode.model.schemes.interface import MAX_LISTED_CELLS
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_function, c_mask
-from memrecode.rtl.schemes.logic import Flags, Logic, RetryingLogic
+from memrecode.rtl.schemes.logic import C_UNCORRECTABLE, Flags, Logic, RetryingLogic
 
 
 class RangeLogic(RetryingLogic[RangeCheck]):
@@ -63,6 +63,11 @@ class RangeLogic(RetryingLogic[RangeCheck]):
             f"uint64_t word = {name}_impl_unchecked(cells);\n"
             f"return (word & {magnitude}) > {self.scheme.bound:#x}u ? 0 : word;"
         )
+
+    def c_flags(self, name: str) -> str:
+        magnitude = f"{name}_impl_unchecked(cells) & {c_mask(self.scheme.word.bits - 1)}"
+        outside = f"if (({magnitude}) > {self.scheme.bound:#x}u) return {C_UNCORRECTABLE};\n"
+        return outside + self._inner.c_flags(name)
 
     def c_near_labels(self, name: str) -> str:
         if self.scheme.cells <= MAX_LISTED_CELLS:

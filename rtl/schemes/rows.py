@@ -1,17 +1,31 @@
 """A whole row: a word's logic in each lane, under a code, masks or both."""
 
+from collections.abc import Callable
 from typing import Any
 
 from amaranth import Cat, Const, Module, Value
 
+from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import wire
-from memrecode.rtl.schemes.ecc import corrected, finite, rounded, with_checks
-from memrecode.rtl.schemes.logic import Flags, Logic
+from memrecode.rtl.schemes.c_text import c_block, c_function, c_loop, c_mask, c_table, c_type
+from memrecode.rtl.schemes.ecc import (
+    c_rounded,
+    c_saturated,
+    corrected,
+    finite,
+    rounded,
+    with_checks,
+)
+from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
+from memrecode.rtl.schemes.row_c import c_cells, c_row_code, c_row_masks
 
 
 class RowLogic(Logic[Row]):
-    """Its words are a row wide, with word 0 in the low bits. `inner` is the logic of a lane."""
+    """Its words are a row wide, with word 0 in the low bits. `inner` is the logic of a lane.
+
+    Its C works on the arrays `words` and `label`, and calls that of a word under `lane_prefix`.
+    """
 
     kind = Row.kind
 
@@ -68,11 +82,78 @@ class RowLogic(Logic[Row]):
         )
         return wire(m, Cat(cells), "inversion")
 
+    def c_constants(self) -> dict[str, int]:
+        row = self.scheme
+        sizes = {"LANES": row.lanes, "LANE_CELLS": row.inner.cells, "PIECES": row.lanes + 1}
+        return sizes | {"CORRECTED": C_CORRECTED, "UNCORRECTABLE": C_UNCORRECTABLE}
+
+    def c_helpers(self, name: str) -> list[str]:
+        row, lane = self.scheme, lane_prefix(name)
+        parts = [c_function("int", f"{lane}_flags", "uint64_t cells", self.inner.c_flags(lane))]
+        parts += c_cells(row, name) * row.has_layer
+        parts += c_row_code(row.row_code, name) if row.row_code else []
+        parts += c_row_masks(row.row_masks, name) if row.row_masks else []
+        dropped = c_table(f"{name}_impl_dropped", [each.bits for each in row.droppings], 8)
+        return parts + [dropped] * row.in_row
+
     def c_encode(self, name: str) -> str:
-        raise NotImplementedError
+        row = self.scheme
+        lane = (
+            f"uint64_t word = {lane_prefix(name)}_encode(words[lane]);\n"
+            f"{self._c_by_dropping(name, c_rounded)}"
+            f"label[lane] = word & {c_mask(row.inner.cells)};"
+        )
+        checks = f"\n{name}_impl_add_checks(label);" * bool(row.code)
+        return f"{c_loop('lane', row.lanes, lane)}\nlabel[{row.lanes}] = 0;{checks}"
 
     def c_decode(self, name: str) -> str:
-        raise NotImplementedError
+        row, prefix = self.scheme, lane_prefix(name)
+        lane = (
+            f"uint64_t cells = read[lane] & {c_mask(row.inner.cells)};\n"
+            f"{self._c_by_dropping(name, _c_filled)}"
+            f"words[lane] = ({c_type(row.word.bits)}){prefix}_impl_load(cells);\n"
+            f"flags |= {prefix}_flags(cells);"
+        )
+        lines = [
+            f"uint64_t read[{row.lanes + 1}];",
+            c_loop("piece", row.lanes + 1, "read[piece] = label[piece];"),
+            f"int flags = {f'{name}_impl_correct(read)' if row.code else 0};",
+            *[f"{name}_impl_invert(read, read[{row.lanes}]);"] * bool(row.flag_cells),
+            c_loop("lane", row.lanes, lane),
+            f"return flags & {C_UNCORRECTABLE} ? {C_UNCORRECTABLE} : flags;",
+        ]
+        return "\n".join(lines)
+
+    def c_encode_mapped(self, name: str) -> str:
+        """Statements that fill `label` for a row with the faults in `stuck` and `ones`."""
+        row, usual = self.scheme, f"{name}_encode(words, label);\n"
+        if row.row_masks:
+            return (
+                usual + f"{name}_impl_invert(label, {name}_impl_best_setting(label, stuck, ones));"
+            )
+        if row.code:
+            return usual + "(void)stuck, (void)ones; /* A code has one label for the words. */"
+        cells = c_type(row.inner.cells)
+        given = f"words[lane], ({cells})stuck[lane], ({cells})ones[lane]"
+        lane = f"label[lane] = {lane_prefix(name)}_encode_mapped({given});"
+        return f"{c_loop('lane', row.lanes, lane)}\nlabel[{row.lanes}] = 0;"
+
+    def _c_by_dropping(self, name: str, statements: Callable[[Dropping], str]) -> str:
+        """For each lane, the `statements` for the bits that it gives to the checks."""
+        return "".join(
+            c_block(f"if ({name}_impl_dropped[lane] == {dropping.bits})", body) + "\n"
+            for dropping in dict.fromkeys(self.scheme.droppings)
+            if dropping.bits and (body := statements(dropping))
+        )
+
+
+def lane_prefix(name: str) -> str:
+    return f"{name}_impl_lane"
+
+
+def _c_filled(dropping: Dropping) -> str:
+    bits, fill = dropping.bits, (1 << (dropping.bits - 1)) * (not dropping.rounded)
+    return f"cells = ((cells >> {bits}) << {bits}) | {fill}u;\n{c_saturated(dropping)}"
 
 
 def _cut(value: Value, count: int) -> list[Value]:

@@ -1,21 +1,19 @@
 """Stimuli and checks that the benches of the codec and the memories share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from cocotb.triggers import Timer
 
-from memrecode.model.support.arrays import Ints
 from memrecode.sim.bench import Checker
 
 
 async def check_logic(
-    dut: Any, check: Checker, port: str, inputs: Ints, outputs: Mapping[str, np.ndarray]
+    dut: Any, check: Checker, port: str, inputs: Sequence[int], outputs: Mapping[str, Sequence[int]]
 ) -> None:
     """Each input counts as one vector, for which all `outputs` must be as given."""
     given, results = getattr(dut, port), [getattr(dut, name) for name in outputs]
-    for value, *expected in np.transpose([inputs, *outputs.values()]).tolist():
+    for value, *expected in zip(inputs, *outputs.values(), strict=True):
         given.value = value
         await Timer(1, "ns")
         for place, (name, result) in enumerate(zip(outputs, results, strict=True)):

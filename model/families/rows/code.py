@@ -42,7 +42,7 @@ class RowCode:
 
     def syndrome(self, labels: Ints) -> Ints:
         """Those of all codewords in one number, the first in the low bits."""
-        return self._linear(labels) ^ self._inverted
+        return self._linear(labels) ^ self.inverted
 
     def encode(self, labels: Ints) -> Ints:
         """`labels` with their check cells overwritten."""
@@ -80,7 +80,7 @@ class RowCode:
         return self.pieces.linear(self.columns)
 
     @cached_property
-    def _inverted(self) -> int:
+    def inverted(self) -> int:
         block = self.block
         return sum(block.inverted << (at * block.check_bits) for at in range(self.codewords))
 
