@@ -1,5 +1,6 @@
 """Arrays of number literals in C or C++ source. Nothing is preprocessed or evaluated."""
 
+import fnmatch
 import math
 import re
 from array import array
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from memrecode.model.data.words import MAX_BITS
 from memrecode.model.files.streams.contents import Contents, Hints
 from memrecode.model.files.streams.format import Head, MemoryFormat, text_matching
 from memrecode.model.files.streams.tensors import check_tensor_count, choose_tensors
@@ -19,6 +21,7 @@ _NO_CODE = re.compile(
     r"""//(?:\\\n|.)*+|/\*[\s\S]*?(?:\*/|\Z)|"(?:\\.|[^"\\\n])*+"?|'(?:\\.|[^'\\\n])'"""
 )
 _OPENING = re.compile(r"=\s*+\{")
+_MACRO_OPENING = re.compile(r"#[ \t]*+define[ \t]++(\w++)(?:[ \t]|\\\n)++\{(?![^{};]*+;)")
 _NAME = re.compile(r"(\w+)\s*((?:\[[^][]*\]\s*)+)")
 _STD_ARRAY = re.compile(r"\barray\s*<([\w:\s]+),[^<>]*>\s*(\w+)")
 _TOKEN = re.compile(r"[{}]|[^{},]+")
@@ -32,6 +35,13 @@ _LITERAL = re.compile(
 )
 _SIZED_TYPE = re.compile(r"\b(?:alt_|__)?(u|s|i|u?int|sint)_?(8|16|32|64)(?:_t)?\b", re.IGNORECASE)
 _FIXED_POINT_TYPE = re.compile(r"\bq(7|15|31)_t\b")
+# The types of high-level synthesis: ap_fixed<16,6>, ac_int<12,false> or sc_uint<8>.
+_HLS_TYPE = re.compile(r"\b(?:ap|ac|sc)_(u?)(int|fixed)\s*+<([^<>;]{0,200})>")
+_HLS_SIZES = re.compile(r"\s*(\d{1,2})\s*(?:,\s*(-?\d{1,2})\s*)?(?:,\s*[a-zA-Z].*)?", re.DOTALL)
+_HLS_ALIAS = re.compile(
+    rf"\btypedef\s++(?P<old>{_HLS_TYPE.pattern})\s*+(?P<new>\w+)"
+    rf"|\b(?:using|define)\s++(?P<name>\w++)[\s=]++(?P<type>{_HLS_TYPE.pattern})"
+)
 _PLAIN_TYPES = {"char": 8, "byte": 8, "short": 16, "long": 64, "int": 32, "unsigned": 32}
 _REAL_TYPE = re.compile(r"\b(float|double)(\d+_t)?\b")
 _DECLARATION_CHARACTERS = 400
@@ -56,15 +66,26 @@ class _Array(NamedTuple):
 def read_c_array(path: PathLike, hints: Hints) -> Contents:
     file = TextFile(path, hints.encoding)
     text = _NO_CODE.sub(_blank, file.text())
-    arrays = dict(_arrays(file, text))
+    arrays = dict(_arrays(file, text, _OPENING))
+    # Macros such as `#define INIT {0}` stand beside many arrays, and so count only on request.
+    if not arrays or (hints.choice and not fnmatch.filter(arrays, hints.choice)):
+        arrays = dict(_arrays(file, text, _MACRO_OPENING)) | arrays
     chosen = {name: arrays[name] for name in choose_tensors(path, arrays, hints.choice)}
-    types = {_integer_type(declared.type) for declared in chosen.values()}
+    aliases = {m["new"] or m["name"]: m["old"] or m["type"] for m in _HLS_ALIAS.finditer(text)}
+    spelled = {re.sub(r"\w+", lambda m: aliases.get(m[0], m[0]), x.type) for x in chosen.values()}
+    types = {_hls_type(type) or (*_integer_type(type), None) for type in spelled}
     if len(types) > 1:
         raise InputError(
             f"{path}: the arrays differ in type; set {parameter('tensor')} to those of one type"
         )
-    (width, format), notes, parts = types.pop(), list[str](), []
+    (width, format, full_scale), notes, parts = types.pop(), list[str](), []
     places, depth = [], 0
+    hls = next(filter(None, map(_HLS_TYPE.search, sorted(spelled))), None)
+    if hls and not width:
+        notes.append(
+            f"the type {quoted(hls[0])} is ignored; {parameter('bits')} and {parameter('scale')} "
+            "set the word"
+        )
     for name, declared in chosen.items():
         is_nested = text.find("{", declared.start, declared.end) >= 0 and len(declared.sizes) == 1
         is_known = width or _REAL_TYPE.search(declared.type)
@@ -82,7 +103,10 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
     if not numbers.size:
         raise InputError(f"{path}: the array is empty; name a file with data in it")
     is_real = any(_REAL_TYPE.search(declared.type) for declared in chosen.values())
-    if width or not (is_real or (numbers != np.rint(numbers)).any()):
+    if width and full_scale:
+        if (numbers.clip(-_MAX_EXACT, _MAX_EXACT) % (full_scale / 2 ** (width - 1))).any():
+            notes.append("values between the type's steps are rounded, where it may truncate them")
+    elif width or not (is_real or (numbers != np.rint(numbers)).any()):
         numbers = _as_integers(path, numbers, width, format)
     which = f"{len(chosen)} arrays" if len(chosen) > 1 else f"array {quoted(next(iter(chosen)))}"
     return Contents(
@@ -93,7 +117,8 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
         width=width if width != 64 else None,
         format=format,
         radix=16 if "0x" in text[declared.start : declared.end].lower() else 10,
-        are_bytes=width == 8,
+        are_bytes=width == 8 and not hls,
+        full_scale=full_scale,
         notes=tuple(notes),
     )
 
@@ -103,9 +128,9 @@ def _blank(no_code: re.Match[str]) -> str:
     return " " + "\n" * no_code[0].count("\n") if no_code[0][0] == "/" else '""'
 
 
-def _arrays(file: TextFile, text: str) -> Iterator[tuple[str, _Array]]:
+def _arrays(file: TextFile, text: str, openings: re.Pattern[str]) -> Iterator[tuple[str, _Array]]:
     names, place, line = set(), 0, 1
-    while opening := _OPENING.search(text, place):
+    while opening := openings.search(text, place):
         line += text.count("\n", place, opening.start())
         before = text[max(place, opening.start() - _DECLARATION_CHARACTERS) : opening.start()]
         declaration = re.split(r"[;{}]|#.*", before)[-1]
@@ -115,7 +140,9 @@ def _arrays(file: TextFile, text: str) -> Iterator[tuple[str, _Array]]:
                 break
         if depth:
             raise file.error(line, "a brace opens and never closes; the file may be cut short")
-        if found := _NAME.search(declaration):
+        if found := (opening if openings is _MACRO_OPENING else None):
+            name, type, sizes = found[1], "", [""]
+        elif found := _NAME.search(declaration):
             name, type = found[1], declaration[: found.start()]
             sizes = [size.strip() for size in re.findall(r"\[([^]]*)", found[2])]
         elif found := _STD_ARRAY.search(declaration):
@@ -208,6 +235,20 @@ def _literal(token: str) -> float | None:
     return number if abs(number) <= _MAX_EXACT else None
 
 
+def _hls_type(type: str) -> tuple[int, str, float | None] | None:
+    """The width, the format, and for fixed point what the top bit stands for.
+
+    >>> _hls_type("const ap_fixed<16, 6, AP_RND>"), _hls_type("ac_int<12, false>")
+    ((16, 'twos', 32.0), (12, 'unsigned', None))
+    """
+    if not (found := _HLS_TYPE.search(type)) or not (sizes := _HLS_SIZES.fullmatch(found[3])):
+        return None
+    if not 2 <= int(sizes[1]) <= MAX_BITS or (found[2] == "fixed") != bool(sizes[2]):
+        return None
+    format = "unsigned" if found[1] or "false" in found[3] else "twos"
+    return int(sizes[1]), format, 2.0 ** (int(sizes[2]) - 1) if sizes[2] else None
+
+
 def _integer_type(type: str) -> tuple[int | None, str | None]:
     """The width and the format, as far as the type's name tells them."""
     if sized := _SIZED_TYPE.search(type):
@@ -235,7 +276,8 @@ def _as_integers(
         )
     whole = numbers.astype(np.int64)
     if width and format:
-        return whole.astype(f"{'u' if format == 'unsigned' else 'i'}{width // 8}").astype(np.int64)
+        padded = (whole << (64 - width)).view(np.uint64 if format == "unsigned" else np.int64)
+        return (padded >> (64 - width)).view(np.int64)
     return whole if whole.min() < 0 else whole.view(np.uint64)
 
 

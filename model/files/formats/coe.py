@@ -20,9 +20,8 @@ _RADIX_KEYWORDS = ("memory_initialization_radix", "radix")
 _WIDTH_KEYWORDS = ("coefficient_width", "coef_width", "data_width", "width")
 _DATA_KEYWORDS = ("memory_initialization_vector", "memdata", "coefdata")
 _KEYWORD = re.compile(r"\s*([a-z]\w*)\s*=", re.IGNORECASE)
-_KNOWN_KEYWORD = re.compile(
-    rf"\s*({'|'.join(_RADIX_KEYWORDS + _WIDTH_KEYWORDS + _DATA_KEYWORDS)})\s*=", re.IGNORECASE
-)
+_SETTING = re.compile(rf"\s*({'|'.join(_RADIX_KEYWORDS + _WIDTH_KEYWORDS)})\s*=\s*\d+\s*", re.I)
+_OPENS_DATA = re.compile(rf"\s*({'|'.join(_DATA_KEYWORDS)})\s*=", re.IGNORECASE)
 _DATA = re.compile(r"[\s,]*(?:[-+]?[0-9a-fA-F.]+\s*(?:[,;]\s*|$))+")
 
 
@@ -51,27 +50,38 @@ def read_coe(path: PathLike, hints: Hints) -> Contents:
             has_ended = ends or (has_ended and not tokens)
         elif tokens:
             settings[keyword] += tokens
-        is_open = is_open and not (ends and bool(tokens or named))
+        # After a comma or the equals sign a value is due, so a semicolon only starts a comment.
+        is_open = is_open and not (ends and tokens and not text.rstrip().endswith(","))
     if builder is None:
         raise InputError(f"{path} has no memory_initialization_vector or coefdata; add one")
     kind = "Xilinx .coe" + ", FIR" * (data_keyword == "coefdata")
     contents = builder.finish(kind, width=_setting(path, settings, _WIDTH_KEYWORDS))
     notes = () if has_ended else (f"{path} lacks the last semicolon, so it may be cut short",)
-    return replace(contents, notes=notes)
+    return replace(contents, notes=contents.notes + notes)
 
 
 def _pieces(file: TextFile) -> Iterator[tuple[int, str, bool]]:
     """The text outside comments, with its line and whether a semicolon ends it."""
+    has_data, named = False, set[str]()
     for number, line in enumerate(file.lines(), start=1):
         if line.lstrip().startswith(("#", "//", "%", "--", "*")):
             continue
-        text, *rest = line.split(";")
-        yield number, text, bool(rest)
-        # Some scripts write several statements on a line, or end every value with a semicolon.
-        for place, more in enumerate(rest if text.strip() else [], start=1):
-            if not (_KNOWN_KEYWORD.match(more) or (place < len(rest) and _DATA.fullmatch(more))):
+        pieces = line.split(";")
+        for place, text in enumerate(pieces):
+            ends, opens_data = place + 1 < len(pieces), bool(_OPENS_DATA.match(text))
+            setting = _SETTING.fullmatch(text)
+            # Some scripts write several statements on a line, or end every value with a semicolon.
+            if place and not (
+                opens_data
+                or (setting and (ends or not (has_data or setting[1].lower() in named)))
+                or (has_data and ends and _DATA.fullmatch(text))
+            ):
                 break
-            yield number, more, place < len(rest)
+            yield number, text, ends
+            has_data |= opens_data
+            named |= {setting[1].lower()} if setting else set()
+            if not text.strip():
+                break
 
 
 def _radix(path: PathLike, settings: dict[str, list[str]], hints: Hints) -> int:

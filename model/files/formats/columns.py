@@ -1,8 +1,9 @@
 """Samples in the columns of a CSV or text file."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -15,10 +16,16 @@ from memrecode.model.files.streams.stream import Stream, chunks_of
 from memrecode.model.files.text.file import TextFile, quoted
 from memrecode.model.files.text.numbers import is_number
 from memrecode.model.files.text.radix import named_radix, resembles_binary, unclear_radix
-from memrecode.model.files.text.rows import PROBE_ROWS, cell_rows
+from memrecode.model.files.text.rows import PROBE_ROWS, Row, cell_rows
 from memrecode.model.files.text.skipped import holds_data, is_column_of_words
 from memrecode.model.files.text.table import Table
-from memrecode.model.files.text.words import HEX_WORD, RADIX_NAMES, digits_of, is_unknown
+from memrecode.model.files.text.words import (
+    HEX_WORD,
+    MAX_WORD_BITS,
+    RADIX_NAMES,
+    digits_of,
+    is_unknown,
+)
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
 
@@ -27,12 +34,41 @@ _BLOCK_COLUMNS = 8
 _LISTED = 8
 _PROBE_CELLS = 1 << 14
 _PREFIXED_HEX = re.compile("0[xX][0-9a-fA-F]+")
+_PREFIXED_BINARY = re.compile("0[bB] *+[01][01_ ]{2,}")
 _EXPONENT_OR_HEX = re.compile("[0-9]+[eE][0-9]+")
 
 
 def read_columns(path: PathLike, options: ReadOptions) -> Stream:
     if options.radix not in (None, 10):
         return _read_words(path, options, options.radix or 16)
+    try:
+        return _read_numbers(path, options)
+    except InputError:
+        if options.radix or not _has_prefixed_binary(path, options):
+            raise
+    return _read_words(path, options, 2)
+
+
+def _has_prefixed_binary(path: PathLike, options: ReadOptions) -> bool:
+    """Whether the chosen column, or else any, is written as 0b0110. Some hex words look alike."""
+    try:
+        file = TextFile(path, options.text.encoding)
+        rows = [cells for _, cells in islice(cell_rows(file), PROBE_ROWS)]
+    except InputError:
+        return False
+    for number, cells in enumerate(zip_longest(*rows, fillvalue=""), start=1):
+        words = list(filter(None, cells[len(cells) // 2 :]))
+        is_chosen = (options.column or _ALL).casefold() in (
+            _ALL,
+            str(number),
+            *map(str.casefold, cells),
+        )
+        if is_chosen and words and all(map(_PREFIXED_BINARY.fullmatch, words)):
+            return True
+    return False
+
+
+def _read_numbers(path: PathLike, options: ReadOptions) -> Stream:
     table = Table(path, options.text, several_columns=options.column == "2")
     columns = _obvious_columns(table) if options.column is None else _named(table, options.column)
     if not options.radix and not options.file_type:
@@ -51,6 +87,11 @@ def read_columns(path: PathLike, options: ReadOptions) -> Stream:
         notes.append(f"{quoted(table.names[0])} is taken as a name, and not as data")
     if values.size < cells.size:
         notes.append(f"empty cells are left out: {cells.size - values.size:,}")
+    if 1 < len(columns) <= MAX_WORD_BITS and len(cells) > 1 and np.isin(values, (0, 1)).all():
+        notes.append(
+            f"each 0 or 1 is taken as a sample; if the {len(columns)} columns are the bits of a "
+            "bus, export the bus as one column"
+        )
     kind = "text"
     if len(columns) > 1:
         kind += f", {len(columns)} columns"
@@ -126,7 +167,14 @@ def _check_other_columns(table: Table) -> None:
 def _read_words(path: PathLike, options: ReadOptions, radix: int) -> Stream:
     """Columns of bit patterns. Their header may be named like a hex word."""
     file = TextFile(path, options.encoding)
-    head = [cells for _, cells in islice(cell_rows(file), PROBE_ROWS)]
+
+    def rows() -> Iterator[Row]:
+        for line, cells in cell_rows(file):
+            if radix == 2:  # Saleae's Logic can set the digits in groups, as in 0b 0110 1001.
+                cells = [x.replace(" ", "") if _PREFIXED_BINARY.fullmatch(x) else x for x in cells]
+            yield Row(line, cells)
+
+    head = [cells for _, cells in islice(rows(), PROBE_ROWS)]
     if not head:
         raise InputError(f"{path} holds no words; name a file with data in it")
     choice = options.column
@@ -153,7 +201,7 @@ def _read_words(path: PathLike, options: ReadOptions, radix: int) -> Stream:
             )
         has_header = any(_is_name(cell, below, n, radix) for n, cell in enumerate(first))
     builder = ContentsBuilder(file, radix)
-    for line, cells in islice(cell_rows(file), titles + has_header, None):
+    for line, cells in islice(rows(), titles + has_header, None):
         if len(cells) > len(first) or (len(columns) == 1 and len(cells) <= columns[0]):
             raise file.error(line, f"{len(cells)} cells, and not {len(first)}; make the rows alike")
         builder.add(line, [cells[n] for n in columns if n < len(cells)])

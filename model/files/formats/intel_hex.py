@@ -5,7 +5,7 @@ Quartus uses the same records for wider words, and then counts addresses in word
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from memrecode.model.files.streams.contents import Contents, ContentsBuilder, Hints, join_bytes
@@ -22,15 +22,21 @@ _PROBE_RECORDS = 64
 
 def read_intel_hex(path: PathLike, hints: Hints) -> Contents:
     file = TextFile(path, hints.encoding)
-    size = _address_unit(file)
+    return placed_records(file, _data_records(file), "Intel HEX")
+
+
+def placed_records(file: TextFile, records: Iterator[tuple[int, bytes]], kind: str) -> Contents:
+    """The contents that records of an address and its data make, be it of bytes or of words."""
+    first = list(islice(records, _PROBE_RECORDS))
+    size = _address_unit(file, first)
     builder = ContentsBuilder(file, 16)
-    for address, data in _data_records(file):
+    for address, data in chain(first, records):
         builder.seek(address * size)
         builder.add_bytes(data)
-    contents = builder.finish("Intel HEX", width=8)
+    contents = builder.finish(kind, width=8)
     if size == 1:
         return contents
-    return replace(join_bytes(path, contents, size, "big"), kind="Intel HEX, addressed in words")
+    return replace(join_bytes(file.path, contents, size, "big"), kind=f"{kind}, addressed in words")
 
 
 def checked_records(
@@ -69,9 +75,8 @@ def _data_records(file: TextFile) -> Iterator[tuple[int, bytes]]:
         raise InputError(f"{file.path} has no end record, so it is cut short; make it again")
 
 
-def _address_unit(file: TextFile) -> int:
+def _address_unit(file: TextFile, records: list[tuple[int, bytes]]) -> int:
     """The bytes at one address: more than 1 if the records would overlap as bytes."""
-    records = islice(_data_records(file), _PROBE_RECORDS)
     units = [len(data) / (b - a) for (a, data), (b, _) in pairwise(records) if b > a]
     unit = max(units, default=1)
     if unit <= 1 or unit % 1 or 2 * units.count(unit) <= len(units):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -14,6 +15,7 @@ from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike
 
 _RADIXES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
+_FORMATS = {"dec": "twos", "uns": "unsigned"}
 _COMMENT = re.compile(r"--[^\n]*|%[^%]*%")
 _BEGIN = re.compile(r"\bcontent\s+begin\b", re.IGNORECASE)
 _END = re.compile(r"\bend\b[\s;]*+", re.IGNORECASE)
@@ -48,7 +50,8 @@ def read_mif(path: PathLike, hints: Hints) -> Contents:
         else:
             raise file.error(line, f"the range {quoted(place)} is too short for its words")
     width, depth = (int(settings[n]) if n in settings else None for n in ("width", "depth"))
-    return builder.finish("Intel .mif", width=width, depth=depth)
+    contents = builder.finish("Intel .mif", width=width, depth=depth)
+    return replace(contents, default_format=_FORMATS.get(settings.get("data_radix", "")))
 
 
 def _settings(file: TextFile, header: str) -> dict[str, str]:

@@ -26,6 +26,7 @@ from memrecode.model.files.formats import (
     sigmf,
     srecord,
     tflite,
+    ti_txt,
     tiff,
     waveform,
 )
@@ -36,7 +37,7 @@ FORMATS: tuple[Format, ...] = tuple(
     for module in (
         *(npy, npz, safetensors, matlab, hdf5, onnx, tflite, gguf, sigmf),
         *(image, tiff, netpbm, audio, waveform),
-        *(octave, ila, modelsim, lattice, coe, mif, intel_hex, srecord, c_array),
+        *(octave, ila, modelsim, lattice, coe, mif, intel_hex, srecord, ti_txt, c_array),
         *(hex_line, readmem, columns, raw),
     )
 )

@@ -1,9 +1,10 @@
 """Motorola S-records: records of bytes with an address and a checksum."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from memrecode.model.files.formats.intel_hex import checked_records
-from memrecode.model.files.streams.contents import Contents, ContentsBuilder, Hints
+from memrecode.model.files.formats.intel_hex import checked_records, placed_records
+from memrecode.model.files.streams.contents import Contents, Hints
 from memrecode.model.files.streams.format import MemoryFormat, text_matching
 from memrecode.model.files.text.file import TextFile
 from memrecode.model.support.files import PathLike
@@ -15,19 +16,24 @@ def read_srecords(path: PathLike, hints: Hints) -> Contents:
     from bincopy import unpack_srec
 
     file = TextFile(path, hints.encoding)
-    builder, count, is_closed = ContentsBuilder(file, 16), 0, False
-    for line, kind, address, data in checked_records(file, unpack_srec):
-        if kind in _DATA:
-            builder.seek(address)
-            builder.add_bytes(data)
-            count += 1
-        elif kind in _COUNT and address != count:
-            raise file.error(
-                line, f"{count:,} of the {address:,} records are here; make the file again"
-            )
-        is_closed = kind in _COUNT + _END
+    is_closed = False
+
+    def records() -> Iterator[tuple[int, bytes]]:
+        nonlocal is_closed
+        count = 0
+        for line, kind, address, data in checked_records(file, unpack_srec):
+            if kind in _DATA:
+                yield address, data
+                count += 1
+            elif kind in _COUNT and address != count:
+                raise file.error(
+                    line, f"{count:,} of the {address:,} records are here; make the file again"
+                )
+            is_closed = kind in _COUNT + _END
+
+    contents = placed_records(file, records(), "S-records")
     notes = () if is_closed else (f"{path} has no closing record, so it may be cut short",)
-    return replace(builder.finish("S-records", width=8), notes=notes)
+    return replace(contents, notes=contents.notes + notes)
 
 
 FORMAT = MemoryFormat(

@@ -80,9 +80,10 @@ def _choose(
     if name is None:
         found = likely
     else:
-        bare = _BIT_RANGE.sub("", name).replace("/", ".").lstrip(".")
-        exact = [each for each in (name, _BIT_RANGE.sub("", name), bare) if each in signals]
-        found = exact[:1] or [each for each in signals if each.endswith(f".{bare}")]
+        bare = _plain(_BIT_RANGE.sub("", name)).lstrip(".")
+        exact = [each for each in (name, _BIT_RANGE.sub("", name)) if each in signals]
+        exact += [each for each in signals if _plain(each) == bare]
+        found = exact[:1] or [each for each in signals if _plain(each).endswith(f".{bare}")]
     if len(found) != 1:
         problem = "several signals" if found else "no signal"
         named = "" if name is None else f" {quoted(name)}"
@@ -91,6 +92,11 @@ def _choose(
             f"{listed(found or likely)}"
         )
     return found[0]
+
+
+def _plain(name: str) -> str:
+    """The parser takes an array for a scope, and so names its element `m[1]` as `m.[1]`."""
+    return re.sub(r"[.\s]\[", "[", name.replace("/", ".").replace("\\", ""))
 
 
 def _sampled(path: PathLike, signal: Any, clock: Any) -> Contents:

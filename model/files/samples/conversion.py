@@ -10,13 +10,11 @@ import numpy as np
 from memrecode.model.data.floats import FLOAT_FORMATS, float_format_name, float_limits
 from memrecode.model.data.words import MAX_BITS, WordFormat, float_format
 from memrecode.model.files.samples.scales import Scales, fit_scales
-from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.files.streams.options import BITS_FOR_REALS, ReadOptions
 from memrecode.model.files.streams.stream import Stream, in_numpy_type, word_of
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
-
-_BITS_FOR_REALS = 8
 
 
 class Extent(NamedTuple):
@@ -163,7 +161,7 @@ def choose_conversion(
     bits = options.bits or (stream.word.bits if stream.word else None)
     is_scaled = options.scale is not None or options.has_own_scales
     is_exact = extent.is_whole and not is_scaled and stream.full_scale is None
-    word = WordFormat(bits or (narrowest(extent, format) if is_exact else _BITS_FOR_REALS), format)
+    word = WordFormat(bits or (narrowest(extent, format) if is_exact else BITS_FOR_REALS), format)
     notes = [] if options.format or extent.is_whole else [_how_to_keep_floats(stream, word)]
     if bits is None:
         why = "the fewest that fit" if is_exact else "the default for scaled samples"

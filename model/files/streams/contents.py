@@ -58,6 +58,8 @@ class Contents:
     `format` are what the file states. `digit_counts` holds every length that a word was written
     with in `radix`. `are_bytes` tells that several of the numbers may make one word.
     `declared_unsigned` marks a type that is unsigned by name, but often holds signed words.
+    `default_format` is the sign that the file's notation states, which yields to the user's format.
+    Real numbers of a fixed-point type have the `full_scale` that the word's top bit stands for.
     """
 
     kind: str
@@ -72,6 +74,8 @@ class Contents:
     digit_counts: frozenset[int] = frozenset()
     are_bytes: bool = False
     declared_unsigned: bool = False
+    default_format: str | None = None
+    full_scale: float | None = None
     notes: tuple[str, ...] = ()
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from memrecode.model.data.floats import FLOAT_FORMATS
 from memrecode.model.data.words import MAX_BITS, WordFormat
 from memrecode.model.files.streams.contents import Contents, as_words
-from memrecode.model.files.streams.options import ReadOptions
+from memrecode.model.files.streams.options import BITS_FOR_REALS, ReadOptions
 from memrecode.model.files.streams.signedness import UNCLEAR, apparent_format
 from memrecode.model.files.streams.stream import Stream, chunks_of
 from memrecode.model.support.arrays import Ints
@@ -52,10 +52,18 @@ def contents_stream(path: PathLike, contents: Contents, options: ReadOptions) ->
                 f"{floats.bits}; choose another {parameter('format')}"
             )
         return _patterns(path, stream, replace(contents, numbers=numbers), options)
+    if contents.full_scale and contents.width:
+        word = WordFormat(contents.width, contents.format or "twos")
+        is_declared = options.allows(word)
+        return replace(stream, word=word, full_scale=contents.full_scale) if is_declared else stream
     is_whole = numbers.dtype.kind != "f" or np.array_equal(numbers, np.rint(numbers))
     if contents.width and contents.width <= MAX_BITS and (is_whole or options.bits is None):
         word = WordFormat(max(contents.width, 2), contents.format or "twos")
         return replace(stream, word=word)
+    if contents.default_format == "twos" and not options.format and numbers.min() >= 0:
+        is_exact = is_whole and options.scale is None and not options.has_own_scales
+        needed = int(np.clip(numbers.max(), 1, 1 << (MAX_BITS - 2))).bit_length() + 1
+        return replace(stream, word=WordFormat(needed if is_exact else BITS_FOR_REALS, "twos"))
     return stream
 
 
@@ -74,10 +82,19 @@ def _patterns(path: PathLike, stream: Stream, contents: Contents, options: ReadO
         )
         raise InputError(f"{path}: the word {largest:x} does not fit {limit} bits; {remedy}")
     bits = max(known_bits or min(contents.digit_bits or needed, MAX_BITS), 2)
-    word, notes = WordFormat(bits, options.format or "unsigned"), stream.notes
+    # Scripts also write bit patterns as signed decimals, and then some lie past the largest value.
+    stated = (
+        None if contents.default_format == "twos" and needed >= bits else contents.default_format
+    )
+    word, notes = WordFormat(bits, options.format or stated or "unsigned"), stream.notes
     words = contents.numbers.view(np.int64)
     sign = _apparent_sign(words, contents, known_bits, needed)
-    if options.format is None:
+    if options.format is None and stated == "unsigned" and sign:
+        notes += (
+            "the file states unsigned words, but they look signed; if they are, give "
+            f"{parameter('format', 'twos' if sign == UNCLEAR else sign)}",
+        )
+    if options.format is None and not stated:
         if sign == UNCLEAR:
             raise InputError(
                 f"{path} does not say whether its words are signed, and they could be either; "

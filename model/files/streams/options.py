@@ -16,6 +16,7 @@ from memrecode.model.support.errors import (
     parameter,
 )
 
+BITS_FOR_REALS = 8
 FILE_TYPES = ("csv", "readmemh", "readmemb")
 BYTE_ORDERS = ("little", "big")
 WORD_FORMATS = (*FORMATS, *FLOAT_FORMATS)

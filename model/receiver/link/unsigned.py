@@ -6,12 +6,17 @@ from numpy.typing import NDArray
 from memrecode.model.receiver.link.soft_bits import CHUNK_LLRS, HIGHEST, soft_bits
 from memrecode.model.support.errors import InputError
 
+ERASURES_AS_LLRS = "save 1 for each 0, -1 for each 1 and 0 for each erasure, and give them as LLRs"
+
 
 def from_hard_bits(values: np.ndarray) -> NDArray[np.int8]:
     """+1 for each 0, and −1 for each 1."""
     ones = values == 1
     if not (ones | (values == 0)).all():
-        raise InputError(f"hard bits are 0 or 1, but these run from {_extent(values)}")
+        raise InputError(
+            f"hard bits are 0 or 1, but these run from {_extent(values)}; if some are erased, "
+            f"{ERASURES_AS_LLRS}"
+        )
     return 1 - 2 * ones.view(np.int8)
 
 
@@ -27,8 +32,10 @@ def full_scale(values: np.ndarray) -> float:
     """
     lowest, largest = float(values.min(initial=values.max(initial=0))), float(values.max(initial=0))
     if not 0 <= lowest <= largest < np.inf:
+        advice = "; if they are bytes, save them as uint8" * (values.dtype == np.int8)
         raise InputError(
             f"offset values are finite and never negative, but these run from {_extent(values)}"
+            + advice
         )
     all_ones = float(2 ** max(int(np.ceil(largest)).bit_length(), 1) - 1)
     # Values that stop short of 0 were not clipped, so noise decides how far they reach.

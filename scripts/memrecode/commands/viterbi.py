@@ -7,11 +7,13 @@ import click
 import numpy as np
 
 from memrecode.model.files.formats.npy import open_npy
+from memrecode.model.files.text.file import read_head
 from memrecode.model.receiver.link.decoder import viterbi_decode
 from memrecode.model.receiver.link.fit import mismatch
 from memrecode.model.receiver.link.framing import frame_bits
 from memrecode.model.receiver.link.soft_bits import HIGHEST, LOWEST, check_llrs, count_saturated
 from memrecode.model.receiver.link.unsigned import from_hard_bits, from_offset
+from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_readable, check_writable, write_file
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
@@ -20,6 +22,7 @@ from memrecode.terminal.conventions import (
     check_unnamed_kind,
     fit_warnings,
     frame_warnings,
+    misreading_warnings,
     offset_warnings,
 )
 from memrecode.terminal.output import Output, Result, reports
@@ -73,12 +76,14 @@ def main(
     """
     code, llrs = code_options.code(), _load(llr_path)
     check_writable(bits_path)
-    if llrs.dtype.kind not in "ub" or not llrs.ndim:  # `--soft` can give unsigned values a sign
+    # `--soft` can give unsigned values a sign.
+    if llrs.dtype.kind not in "ub" or not llrs.ndim or soft not in (None, *_UNSIGNED):
         check_llrs(llrs)
     length = frame_bits(code, llrs.shape[-1])
     warnings = [] if soft else check_unnamed_kind(llrs, code)
     soft = soft or "llr"
-    if soft == "offset":
+    warnings += (misread := misreading_warnings(llrs, code, soft))
+    if soft == "offset" and not misread:
         warnings += offset_warnings(llrs, code)
     if soft in _UNSIGNED:
         llrs = _UNSIGNED[soft](llrs)
@@ -95,7 +100,7 @@ def main(
             "saturated; --scale can bring them into range"
         )
     warnings += frame_warnings(llrs, bits, code)
-    if share := mismatch(llrs, bits, heard):
+    if (share := mismatch(llrs, bits, heard)) and not misread:
         warnings += fit_warnings(llrs, code, soft, scale, code_options.standard)
     for warning in warnings:
         output.warn(warning)
@@ -115,6 +120,12 @@ def main(
 
 def _load(path: Path) -> np.ndarray:
     check_readable(path)
+    if not np.lib.format.MAGIC_PREFIX.startswith(read_head(path, len(np.lib.format.MAGIC_PREFIX))):
+        raise InputError(
+            f"{path} is no .npy file, and only those are decoded; convert bare values with their "
+            "type, as in numpy.save('llrs.npy', numpy.fromfile(name, '<f4')), or text with "
+            "numpy.loadtxt"
+        )
     if not open_npy(path).count:
         return np.load(path)  # An empty array cannot be mapped.
     return np.load(path, mmap_mode="r")

@@ -4,14 +4,16 @@ import numpy as np
 
 from memrecode.model.receiver.link.code import ZERO, ConvolutionalCode, inversion_mask, octal
 from memrecode.model.receiver.link.fit import Sample, opposite_sign
-from memrecode.model.receiver.link.soft_bits import CHUNK_LLRS, HIGHEST
+from memrecode.model.receiver.link.soft_bits import CHUNK_LLRS, HIGHEST, LOWEST
 from memrecode.model.receiver.link.standards import standard_codes
-from memrecode.model.receiver.link.unsigned import from_offset, full_scale
+from memrecode.model.receiver.link.unsigned import ERASURES_AS_LLRS, from_offset, full_scale
 from memrecode.model.support.errors import InputError
 from memrecode.rtl.export.options import code_flags
 
 _SIGNED = ("llr", "inverted")
 _ONE_SIDED = 0.01
+_PERIODS = range(2, 65)
+_LEAST_REPEATS = 8
 _ASK_FOR_SOFT = (
     "give --soft hard for bits, or --soft offset if 0 is a sure 0 and the largest value a sure 1"
 )
@@ -44,8 +46,7 @@ def offset_warnings(values: np.ndarray, code: ConvolutionalCode) -> list[str]:
         return []
     middle = full_scale(values) / 2
     advice = "subtract them from their true middle, and give the result as LLRs"
-    frames = values.reshape(-1, values.shape[-1])
-    some = frames[:: 1 + frames.size // CHUNK_LLRS].astype(np.float64)
+    some = _some_frames(values).astype(np.float64)
     if min(np.mean(some < middle), np.mean(some > middle)) < _ONE_SIDED:
         return [f"nearly all values lie on one side of {middle:g}; if the bits vary, {advice}"]
     # Fitted scales would differ between the readings, and the costs are to be compared.
@@ -54,6 +55,58 @@ def offset_warnings(values: np.ndarray, code: ConvolutionalCode) -> list[str]:
     if Sample(mean - some, code, scale).fits_clearly_better(given):
         return [f"the values fit clearly better around {mean:.4g} than around {middle:g}; {advice}"]
     return []
+
+
+def misreading_warnings(values: np.ndarray, code: ConvolutionalCode, soft: str) -> list[str]:
+    """Whether the values are of a kind that `--soft` has no name for. Any code may fit those."""
+    if not values.size or soft == "hard":
+        return []
+    some, heard = _some_frames(values), as_heard(code, soft)
+    llrs = from_offset(some) if soft == "offset" else some
+    if (mark := _erasure_mark(some, llrs, heard)) is not None:
+        return [
+            f"the values seem to be bits with {mark:g} for an erasure, so the decoded bits are "
+            f"probably wrong; {ERASURES_AS_LLRS}"
+        ]
+    if (
+        soft in _SIGNED
+        and some.dtype.kind == "i"
+        and LOWEST <= some.min() < 0 < some.max() <= HIGHEST
+    ):
+        # An offset byte that is taken as signed keeps its bit, but the surest become the weakest.
+        given = Sample(some, heard, None).fit(heard)
+        if given.mismatches and Sample(some ^ HIGHEST, heard, None).fits_clearly_better(given):
+            step = "subtract them from 255 as uint8" if soft == "inverted" else "save them as uint8"
+            return [
+                "the values fit clearly better as offset bytes that were saved with a sign, and "
+                f"decode worse as they are; {step}, and give --soft offset"
+            ]
+    return []
+
+
+def _some_frames(values: np.ndarray) -> np.ndarray:
+    frames = values.reshape(-1, values.shape[-1])
+    return frames[:: 1 + frames.size // CHUNK_LLRS]
+
+
+def _erasure_mark(values: np.ndarray, llrs: np.ndarray, code: ConvolutionalCode) -> float | None:
+    """The only value beside 0 and 1, if it lies as puncturing does or fits better as an erasure."""
+    zeros, ones = values == 0, values == 1
+    if not ones.sum() / 2 < zeros.sum() < 2 * ones.sum():
+        return None
+    others = values[erased := ~(zeros | ones)]
+    if not others.size or (others != others[0]).any():
+        return None
+    given = Sample(llrs, code, None).fit(code)
+    sample = Sample(zeros.view(np.int8) - ones.view(np.int8), code, None)
+    fit = sample.fit(code)
+    fits_better = 2 * fit.share < given.share and not sample.is_near_noise(fit)
+    return float(others[0]) if fits_better or (_repeats(erased) and not _repeats(ones)) else None
+
+
+def _repeats(marks: np.ndarray) -> bool:
+    periods = (period for period in _PERIODS if _LEAST_REPEATS * period <= marks.shape[-1])
+    return any(np.array_equal(marks[:, period:], marks[:, :-period]) for period in periods)
 
 
 def frame_warnings(llrs: np.ndarray, bits: np.ndarray, code: ConvolutionalCode) -> list[str]:

@@ -73,6 +73,10 @@ FIELD_OPTIONS = {
     "octave.mat": {"tensor": "h"},
     **{name: {} for name in ("rom.coe", "fir_decimal.coe", "quartus.mif")},
     "weights.mif": {"format": "unsigned"},
+    **{name: {} for name in ("words16.s28", "gowin_addr.mi", "ti_txt.txt", "hls_fixed.h")},
+    "cmsis_define.h": {"tensor": "FC1_WT"},
+    "signaltap.csv": {},
+    "saleae_binary.csv": {"column": "Value"},
     **{name: {} for name in ("lattice_addr.mem", "modelsim.mem", "image.ihex", "table.h")},
 }
 READERS = {name: (content, read_samples) for name, content in SIZED.items()} | {
@@ -88,6 +92,8 @@ READERS = {name: (content, read_samples) for name, content in SIZED.items()} | {
     "dump.txt": (b"fffffe7fffff" * 2, dump),
     "dump.bin": (b"\xff\x0f\xfe\x0f" * 4, dump),
     "dump.coe": (b"radix=10;\ncoefdata=-1,4095,\n-2,-1;\n", dump),
+    "comments.coe": (b"radix=16; radix = hex\ncoefdata= ; 2\n1a, ; one\n2b; end\n", read_samples),
+    "signed.csv": (b"Sample in Buffer,q[7:0]\nRadix - UNSIGNED,SIGNED\n0,5\n1,9\n", read_samples),
     "a.s19": (b"S106000010203099\nS5030001FB\n", read_samples),
     "hex.csv": (b"n,adc\n0,1e0\n1,10f\n", partial(read_samples, column="adc", radix=16)),
     "hex map.csv": (b"# depth=1024 width=8\naddress,bit,stuck\n01e2,7,1\n", load_fault_map),

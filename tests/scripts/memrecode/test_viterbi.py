@@ -216,3 +216,43 @@ def test_frames_that_anything_would_fit_get_a_warning(memrecode):
     np.save("llrs.npy", signs * np.resize([1, 1, 1, 0, 0, 1], signs.size))
     done = decode(memrecode, "llrs.npy", "--standard", "802.11", "--puncture", "3/4")
     assert "leave out --puncture" in done.stderr
+
+
+@pytest.mark.parametrize("code", ["171,133", "umts-half"])
+def test_bits_with_a_mark_for_erasures_are_named_and_no_code_is(code, memrecode):
+    done = decode(memrecode, FILES / "erasure_is_2.npy", "--soft", "offset", "--generators", code)
+    [warning] = done.json["warnings"]
+    assert "bits with 2 for an erasure" in warning
+
+
+@pytest.mark.parametrize(("mark", "soft"), [(2, "offset"), (255, "offset"), (-1, "llr")])
+def test_scattered_erasures_are_told_from_three_levels(mark, soft, memrecode):
+    is_erased = np.random.default_rng(0).random(SIGNS.shape) < 0.25
+    np.save("llrs.npy", np.where(is_erased, mark, SIGNS < 0))
+    assert (
+        f"bits with {mark} for an erasure" in decode(memrecode, "llrs.npy", "--soft", soft).stderr
+    )
+    for erased in (is_erased, np.arange(96) % 3 == 2):
+        np.save(
+            "llrs.npy", np.where(erased, 0, SIGNS) if mark < 0 else np.where(erased, 1, 1 - SIGNS)
+        )
+        assert decode(memrecode, "llrs.npy", "--soft", soft).stderr == ""
+
+
+def test_offset_bytes_that_were_saved_with_a_sign_get_a_warning(memrecode):
+    noisy = 40 * (SIGNS + np.random.default_rng(0).normal(0, 0.6, SIGNS.shape)).clip(-3, 3)
+    offset = np.rint(127.5 - noisy).astype(np.uint8)
+    np.save("llrs.npy", offset.view(np.int8))
+    [warning] = decode(memrecode, "llrs.npy").json["warnings"]
+    assert warning.endswith("save them as uint8, and give --soft offset")
+    assert "save them as uint8" in decode(memrecode, "llrs.npy", "--soft", "offset").stderr
+    for values, soft in ((offset, "offset"), (noisy.astype(np.int8), "llr")):
+        np.save("llrs.npy", values)
+        assert decode(memrecode, "llrs.npy", "--soft", soft).stderr == ""
+        assert np.array_equal(np.load("bits.npy"), SENT)
+
+
+def test_bare_values_are_refused_with_the_way_to_convert_them(memrecode):
+    SIGNS.astype("<f4").tofile("soft.f32")
+    done = decode(memrecode, "soft.f32")
+    assert done.status == 2 and "numpy.fromfile" in done.stderr and "damaged" not in done.stderr
