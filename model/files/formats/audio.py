@@ -12,9 +12,14 @@ from memrecode.model.files.streams.format import StreamFormat, import_extra
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.packed import Element
 from memrecode.model.files.streams.rewriting import Rewriting, altering
-from memrecode.model.files.streams.sound_length import is_cut_ogg, length_mismatch, samples_offset
+from memrecode.model.files.streams.sound_length import (
+    is_cut_ogg,
+    length_mismatch,
+    padded_samples,
+    samples_offset,
+)
 from memrecode.model.files.streams.stream import CHUNK, Stream, damaged, decoding
-from memrecode.model.support.errors import InputError
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -40,7 +45,9 @@ def read_audio(path: PathLike, options: ReadOptions) -> Stream:
         layout = {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
         kind = f"{sound.format}, {subtype}, {layout}, {rate} Hz"
     word, notes = _PCM_WORDS.get(subtype), _check_length(path, frames)
-    if not word and subtype not in _FLOATS:
+    if word:
+        _check_unpadded(path, channels, word.bits)
+    elif subtype not in _FLOATS:
         notes += (f"the samples are the decoded sound, and not the {subtype} codes",)
 
     def chunks() -> Iterator[np.ndarray]:
@@ -79,6 +86,8 @@ def rewrite_audio(job: Rewriting) -> None:
         job.copy(job.file.tell())
         return
     container, subtype = containers[0], "PCM_16" if is_coded else subtype
+    if word and word.bits == 8 and not soundfile.check_format(container, subtype):
+        subtype = "PCM_U8" if subtype == "PCM_S8" else "PCM_S8"  # The sound stays the same.
     if not soundfile.check_format(container, subtype):
         raise InputError(
             f"{container} cannot hold {subtype} samples; end the output's name in .wav"
@@ -100,6 +109,18 @@ def rewrite_audio(job: Rewriting) -> None:
                 )
     except soundfile.LibsndfileError as error:
         raise InputError(f"cannot write this sound as {container}: {error.error_string}") from None
+
+
+def _check_unpadded(path: PathLike, channels: int, bits: int) -> None:
+    with Path(path).open("rb") as file:
+        padded = padded_samples(file, channels, bits // 8)
+    if padded:
+        offset, block = padded
+        raise InputError(
+            f"{path} holds each {bits}-bit sample in {block} bytes, as arecord -f S24_LE does, "
+            f"which is not read; cut off its header with tail -c +{offset + 1}, and give "
+            f"{parameter('raw', f'int{8 * block}le')}"
+        )
 
 
 def _check_length(path: PathLike, frames: int) -> tuple[str, ...]:

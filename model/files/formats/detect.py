@@ -24,11 +24,14 @@ MAX_SAMPLES = 1 << 36
 _TEXT_SHARE = 0.2
 # A terminal's log is text with control codes, and must be refused rather than pass for raw bytes.
 _SPOILT_TEXT_SHARE = 0.6
+_VIDEO_SUFFIXES = (".yuv", ".y", ".nv12", ".nv21", ".i420", ".yv12", ".uyvy", ".yuyv", ".gray")
 _LOSSY_SUFFIXES = (".jpg", ".jpeg", ".gif", ".webp", ".ogg", ".oga", ".opus", ".mp3", ".m4a")
 
 # Files that are known but not read, so that none is taken for text or for bare samples.
 _WAVEFORM = "is a simulator's own waveform file; export it as VCD or FST"
 _WEIGHTS = "is a model that is not read; save its weights as .safetensors, ONNX or .npz"
+_VIDEO_SIGNATURE = rb"YUV4MPEG2 "
+_VIDEO = "is a video with headers; convert it to bare frames, as with ffmpeg -f rawvideo"
 _CONTAINER = "is of an unsupported type; save the numbers as .npy"
 _REFUSED_BY_SIGNATURE = {
     rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "is compressed; unpack it first",
@@ -41,6 +44,8 @@ _REFUSED_BY_SIGNATURE = {
     rb"lmgg|fmgg|tjgg": _WEIGHTS,
     rb"ID3[\x02-\x04]": "is MP3, or other sound behind an ID3 tag; convert it to WAV",
     rb"RIFF|\0\0\0.ftyp|\x1aE\xdf\xa3": "is an unsupported media file; convert it to WAV or PNG",
+    _VIDEO_SIGNATURE: _VIDEO,
+    rb'\s*\{.*"weight_map"\s*:\s*\{': "is the index of a sharded model; name one of the shards",
     rb"version https://git-lfs": "is a Git LFS pointer; fetch the real file with git lfs pull",
 }
 # These have no signature that text or bare samples could not start with.
@@ -150,6 +155,8 @@ def _samples_format(head: Head, options: ReadOptions) -> Format:
     named = next((format for format in FORMATS if head.suffix in format.suffixes), None)
     # Bare samples can start with a signature by chance, so `raw` yields only if the name agrees.
     if options.raw is not None and (signed is None or signed is not named):
+        if re.match(_VIDEO_SIGNATURE, head.data):
+            raise InputError(f"{head.path} {_VIDEO}")
         return raw.FORMAT
     # A column of numbers that is named P2 starts as a PGM picture does.
     if signed and not (signed is netpbm.FORMAT and (named is columns.FORMAT or options.file_type)):
@@ -161,9 +168,17 @@ def _samples_format(head: Head, options: ReadOptions) -> Format:
         return claimed
     if named and named.signature:
         raise damaged(head.path, named.noun, f"it does not start as a {head.suffix} file does")
-    if named or not head.is_text:
+    if named or not head.is_text or _is_bare_video(head):
         return named or raw.FORMAT
     return readmem.FORMAT if readmem.holds_bare_words(head, options) else columns.FORMAT
+
+
+def _is_bare_video(head: Head) -> bool:
+    """Its levels start at 16, so it has none of the control codes that mark a binary file."""
+    if re.search(rb"[\0\n\r]", head.data):
+        return False
+    is_noise = head.data.decode(errors="replace").count("\ufffd") > len(head.data) / 8
+    return is_noise or head.suffix in _VIDEO_SUFFIXES
 
 
 def _by_signature(head: Head) -> Format | None:

@@ -95,14 +95,21 @@ def _reader(gguf: Any, path: PathLike) -> Any:
                 return super()._get_field_parts(orig_offs, raw_type)
             order = ">" if self.endianess == gguf.GGUFEndian.BIG else "<"
             data = memoryview(self.data)
-            item_type, count = struct.unpack_from(f"{order}IQ", data, orig_offs)
-            end = orig_offs + struct.calcsize("<IQ")
-            if item_type != gguf.GGUFValueType.STRING:
-                end += count * np.dtype(self.gguf_scalar_to_np[item_type]).itemsize
-            elif (total := self.strings + count) > MAX_METADATA_STRINGS:
-                raise ValueError(f"over the limit of {MAX_METADATA_STRINGS:,} strings of metadata")
-            else:
-                self.strings = total
+            # An array of arrays is followed at once by them, so a count of those to come will do.
+            end, arrays = orig_offs, 1
+            while arrays:
+                item_type, count = struct.unpack_from(f"{order}IQ", data, end)
+                end, arrays = end + struct.calcsize("<IQ"), arrays - 1
+                if item_type not in (gguf.GGUFValueType.STRING, gguf.GGUFValueType.ARRAY):
+                    end += count * np.dtype(self.gguf_scalar_to_np[item_type]).itemsize
+                    continue
+                self.strings += count
+                if self.strings > MAX_METADATA_STRINGS:
+                    limit = f"{MAX_METADATA_STRINGS:,} strings"
+                    raise ValueError(f"over the limit of {limit} of metadata")
+                if item_type == gguf.GGUFValueType.ARRAY:
+                    arrays += count
+                    continue
                 for _ in range(count):
                     end += 8 + struct.unpack_from(f"{order}Q", data, end)[0]
             return end - orig_offs, [], [], [gguf.GGUFValueType.ARRAY]

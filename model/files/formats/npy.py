@@ -1,6 +1,8 @@
 """NumPy's .npy files, streamed and never unpickled."""
 
+import io
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -24,6 +26,9 @@ MAX_TRANSPOSED_BYTES = 1 << 30
 
 _KIND = "NumPy file"
 _MAX_RECORD_BYTES = 1 << 20
+_MAX_HEADER_BYTES = 1 << 14
+# NumPy saves float8_e5m2 under this name, which it cannot read itself.
+_ONE_BYTE_FLOAT = re.compile(rb"(?<='descr': ')[<>|]f1(?=')")
 
 
 class StoredArray:
@@ -34,15 +39,17 @@ class StoredArray:
     ) -> None:
         self._path, self._open = path, opener
         with decoding(path, _KIND), opener() as file, warnings.catch_warnings(action="ignore"):
-            version = npy_format.read_magic(file)
+            text, is_e5m2 = _ONE_BYTE_FLOAT.subn(b"|V1", file.read(_MAX_HEADER_BYTES), count=1)
+            version = npy_format.read_magic(header := io.BytesIO(text))
             if version not in ((1, 0), (2, 0), (3, 0)):
                 raise damaged(path, _KIND, f"format version {version[0]}.{version[1]}")
             self.shape, self._fortran_order, self.dtype = (
-                npy_format.read_array_header_1_0(file)
+                npy_format.read_array_header_1_0(header)
                 if version == (1, 0)
-                else npy_format.read_array_header_2_0(file)
+                else npy_format.read_array_header_2_0(header)
             )
-            self._start = file.tell()
+            self._start = header.tell()
+            self.as_floats("float8_e5m2" if is_e5m2 else None)
             # Version 3 is version 2 in UTF-8, and NumPy has no public reader for its header.
             if version == (3, 0) and self.dtype.names:
                 self.dtype.names = tuple(n.encode("latin-1").decode() for n in self.dtype.names)

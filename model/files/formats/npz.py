@@ -21,11 +21,14 @@ _NOUN = "NumPy archive"
 
 def npz_members(path: PathLike) -> dict[str, zipfile.ZipInfo]:
     with decoding(path, _NOUN), zipfile.ZipFile(path) as archive:
+        is_keras = "model.weights.h5" in archive.namelist()
         members = {
             member.filename.removesuffix(".npy"): member
             for member in archive.infolist()
             if member.filename.endswith(".npy")
         }
+    if is_keras and not members:
+        raise InputError(f"{path} is a Keras archive; unzip it, and name its model.weights.h5")
     if not members:
         raise InputError(
             f"{path} is a zip archive without NumPy arrays; save a spreadsheet or an ILA capture "

@@ -47,7 +47,8 @@ def list_weights(path: PathLike, options: ReadOptions) -> Tensors:
             )
             if min(shape, default=0) < 0 or values.size != math.prod(shape):
                 raise ValueError(f"the shape of {quoted(name)} does not match its bytes")
-            tensor = array_tensor(name, values.reshape(shape))
+            place = stated.Buffer() if buffer.DataLength() else -buffer.Offset()
+            tensor = replace(array_tensor(name, values.reshape(shape)), buffer=place)
         is_narrow = type_name == "int4"
         return replace(tensor, stored_as="int4", word=WordFormat(4)) if is_narrow else tensor
 

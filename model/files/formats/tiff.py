@@ -27,6 +27,7 @@ _JPEG = (6, 7)
 _ALPHA = (1, 2)
 _MAX_CHANNELS = 8
 _UNCOMPRESSED = 1
+_PACKING_VERSIONS = {"imagecodecs": (2026, 3, 6), "tifffile": (2026, 3, 3)}
 # These describe the pixels' layout, are passed apart, or point to places in the old file.
 _LAYOUT_TAGS = {270, 305, 320, 330, 347, 530, 531, 532, 34665, 34853}
 _IMAGEJ_COUNT = re.compile(r"ImageJ=.*^images=(\d{1,9})", re.DOTALL | re.MULTILINE)
@@ -71,6 +72,8 @@ def rewrite_tiff(job: Rewriting) -> None:
     _upright(page, stored)[..., :colours] = pixels
     is_compressed = page.compression != _UNCOMPRESSED
     is_packed = not is_palette and 1 < page.bitspersample < 8 * stored.itemsize
+    if is_packed and stored.dtype.kind == "u":
+        _check_packing(job.path)
     with _unlogged():
         imwrite(
             job.file,
@@ -90,6 +93,16 @@ def rewrite_tiff(job: Rewriting) -> None:
         )
 
 
+def _check_packing(path: PathLike) -> None:
+    for library, least in _PACKING_VERSIONS.items():
+        version = import_extra(path, library, "tiff").__version__
+        if tuple(map(int, re.findall(r"\d+", version))) < least:
+            raise InputError(
+                f"{path} has packed pixels, which {library} {version} cannot write; run "
+                "pip install '.[tiff]' in memrecode's folder"
+            )
+
+
 def _stored(path: PathLike, page: "TiffPage") -> np.ndarray:
     """By row, column and channel."""
     planes, _, height, width, _ = page.shaped
@@ -98,7 +111,7 @@ def _stored(path: PathLike, page: "TiffPage") -> np.ndarray:
     except (ImportError, NotImplementedError, ValueError) as error:
         # By itself, tifffile undoes only a few kinds of compression and packing.
         if "imagecodecs" in str(error):
-            import_extra(path, "imagecodecs")
+            import_extra(path, "imagecodecs", "tiff")
         raise
     return np.moveaxis(by_plane, 0, 2).reshape(height, width, -1)
 

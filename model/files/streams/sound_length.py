@@ -12,6 +12,8 @@ _MAX_CHUNKS = 10_000
 _UNKNOWN_LENGTHS = (0x7F00_0000, 1 << 31, 1 << 32, 1 << 63, 1 << 64)
 _NEAR = 1 << 16
 _RF64_SIZES_AT = 20
+_BLOCK_SIZE_AT = 12
+_PROBE_BYTES = 1 << 17
 _OGG_PAGE = b"OggS\0"
 _OGG_HEADER_BYTES = 27
 _OGG_LAST_PAGE = 0x04
@@ -71,6 +73,29 @@ def samples_offset(file: IO[bytes]) -> tuple[int | None, bool]:
     if not container or container.data_name != b"data" or not (found := container.find_data(file)):
         return None, False
     return found[0] + container.header, container.order == "big"
+
+
+def padded_samples(file: IO[bytes], channels: int, size: int) -> tuple[int, int] | None:
+    """The offset and the block size of WAV samples of `size` bytes that lie in larger blocks.
+
+    libsndfile would read the padding as sound. Some headers only state a wrong size of block.
+    """
+    offset, is_big_endian = samples_offset(file)
+    file.seek(0)
+    if not offset or is_big_endian:
+        return None
+    container = _CONTAINERS[file.read(4)]
+    if not (found := container._replace(data_name=b"fmt ").find_data(file)):
+        return None
+    file.seek(found[0] + container.header + _BLOCK_SIZE_AT)
+    block, rest = divmod(int.from_bytes(file.read(2), "little"), channels)
+    if rest or not size < block <= 4:
+        return None
+    file.seek(offset + (file.seek(0, io.SEEK_END) - offset) // (4 * block) * block)
+    data = file.read(_PROBE_BYTES)
+    data = data[: len(data) // 2]  # Other chunks may follow the samples.
+    is_padded = not data[block - 1 :: block].strip(b"\0\xff") or not any(data[::block])
+    return (offset, block) if is_padded else None
 
 
 def length_mismatch(file: IO[bytes]) -> Mismatch:

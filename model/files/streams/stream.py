@@ -27,6 +27,7 @@ class Tensor:
     `dtype` does not tell them. In a `column_major` tensor, the first index changes fastest. One
     that lies in the file as it is has the `offset` of its bytes, which `encode` makes of numbers.
     `by_rows` gives the chunks in row-major order, where the file's order is not the array's own.
+    A `role` tells what it holds in place of weights. Tensors of one `buffer` share their numbers.
     """
 
     name: str
@@ -38,6 +39,8 @@ class Tensor:
     column_major: bool = False
     by_rows: Chunks | None = None
     notes: tuple[str, ...] = ()
+    role: str | None = None
+    buffer: int | None = None
     offset: int | None = None
     encode: Callable[[np.ndarray], np.ndarray] | None = None
 

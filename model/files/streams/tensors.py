@@ -1,5 +1,6 @@
 """Choosing among the named arrays of one file, and reading them as one stream."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +21,11 @@ Tensors = Mapping[str, Callable[[], Tensor]]
 
 _LISTED = 8
 _SHOWN = 100
+# As Keras, PyTorch and their quantizers name them.
+_ROLES = {
+    "an optimizer's state": re.compile(r"^optimizer(_weights/|/vars/)|[./]exp_avg(_sq)?$"),
+    "zero points": re.compile(r"[._/](zero_points?|qzeros)$"),
+}
 
 
 class UnreadableType(InputError):
@@ -84,6 +90,7 @@ def chosen_stream(path: PathLike, kind: str, tensors: Tensors, pattern: str | No
         chosen = _of_type(path, tensors, names, type_name)
     else:
         chosen = [tensors[name]() for name in choose_tensors(path, tensors, pattern)]
+    chosen, notes = _without_strays(chosen)
     first, *others = chosen
     for other in others:
         if other.type_name != first.type_name:
@@ -93,7 +100,30 @@ def chosen_stream(path: PathLike, kind: str, tensors: Tensors, pattern: str | No
                 + parameter("tensor", f"{pattern}:{first.type_name}")
             )
     which = f"{len(chosen)} tensors" if others else f"tensor {quoted(first.name)}"
-    return tensor_stream(f"{kind}, {first.type_name}, {which}", *chosen)
+    stream = tensor_stream(f"{kind}, {first.type_name}, {which}", *chosen)
+    return replace(stream, notes=stream.notes + notes)
+
+
+def _without_strays(matched: list[Tensor]) -> tuple[list[Tensor], tuple[str, ...]]:
+    """A pattern for weights often matches other things too. Notes tell what is left out."""
+    roles = [
+        t.role or next((role for role, name in _ROLES.items() if name.search(t.name)), None)
+        for t in matched
+    ]
+    has_weights = None in roles
+    kept, buffers, strays = [], set[int | None](), dict[str, list[str]]()
+    for tensor, role in zip(matched, roles, strict=True):
+        if role and has_weights:
+            strays.setdefault(role, []).append(tensor.name)
+        elif tensor.buffer is not None and tensor.buffer in buffers:
+            strays.setdefault("the buffer of another", []).append(tensor.name)
+        else:
+            kept.append(tensor)
+            buffers.add(tensor.buffer)
+    return kept, tuple(
+        f"tensors that hold {role} are left out, unless they are chosen alone: {listed(names)}"
+        for role, names in strays.items()
+    )
 
 
 def _of_type(path: PathLike, tensors: Tensors, pattern: str, type_name: str) -> list[Tensor]:

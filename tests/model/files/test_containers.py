@@ -260,13 +260,6 @@ def test_hdf5_leads_to_no_other_file_and_does_not_inflate(tmp_path, save):
             read_samples(path, tensor=name)
 
 
-def test_onnx_leads_to_no_other_file(tmp_path):
-    write_onnx(path := tmp_path / "a.onnx", {"w": WEIGHTS})
-    onnx.save(onnx.load(path), path, save_as_external_data=True, size_threshold=0)
-    with pytest.raises(InputError, match="lies in another file"):
-        read_samples(path)
-
-
 @pytest.mark.parametrize(
     ("datatype", "dtype"), [("ci16_be", ">i2"), ("cf32_le", "<f4"), ("ru8", "u1")]
 )

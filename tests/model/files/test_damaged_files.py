@@ -5,7 +5,9 @@ import random
 from functools import partial
 from pathlib import Path
 
+import ml_dtypes
 import numpy as np
+import onnx
 import pytest
 import safetensors.numpy
 import soundfile
@@ -15,9 +17,12 @@ from memrecode.model.files.chips.curve_file import read_voltage_curve
 from memrecode.model.files.chips.dump_file import DumpLayout
 from memrecode.model.files.chips.dumps import map_from_dumps, read_dump
 from memrecode.model.files.chips.map_file import load_fault_map
+from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.files.samples.matrix import read_matrix
 from memrecode.model.files.samples.pmf import read_pmf
 from memrecode.model.files.samples.samples import read_samples
+from memrecode.model.files.samples.sequence import WordSequence
+from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.support.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -45,6 +50,22 @@ def sound(format, subtype):
     return written(lambda file: soundfile.write(file, VALUES / 256, 8000, subtype, format=format))
 
 
+def onnx_model():
+    """It has a local function, and names itself as the other file that holds its weights."""
+    make, weights = onnx.helper, onnx.numpy_helper.from_array(np.float32([0, 0]), "w")
+    onnx.external_data_helper.set_external_data(weights, "a.onnx", 0, 8)
+    weights.ClearField("raw_data")
+    constant = make.make_node("Constant", [], ["c"], value_floats=[0.5, 2.0])
+    function = make.make_function("local", "f", [], ["c"], [constant], [])
+    graph = make.make_graph([], "g", [], [], [weights])
+    return make.make_model(graph, functions=[function]).SerializeToString()
+
+
+def addressed(path, **options):
+    options = ReadOptions(**options)
+    return list(WordSequence.of(path, open_stream(path, options), options).placed())
+
+
 def dump(path, width=12, **layout):
     return map_from_dumps([read_dump(path, DumpLayout(width=width, **layout), written=1)])
 
@@ -52,6 +73,7 @@ def dump(path, width=12, **layout):
 # These state their length, so a copy that is cut short must never give other samples.
 SIZED = {
     "a.npy": written(lambda file: np.save(file, VALUES / 7)),
+    "e5m2.npy": written(lambda file: np.save(file, VALUES.astype(ml_dtypes.float8_e5m2))),
     "a.npz": written(lambda file: np.savez_compressed(file, VALUES)),
     "a.safetensors": safetensors.numpy.save({"w": (VALUES / 7).astype("f2")}),
     "a.png": picture("PNG", "P"),
@@ -84,6 +106,10 @@ READERS = {name: (content, read_samples) for name, content in SIZED.items()} | {
     "a.txt": (b"Title\n\nvalue\n1\n-2.5\n3e1\n", read_samples),
     "a.csv": ('t;v\n"a";1,5\nb;2\n'.encode("utf-16"), partial(read_samples, column="v")),
     "a.hex": (b"// words\n@4 7e 81 /* x */\n@0 7f\n", read_samples),
+    "gaps.hex": (b"@4 7e xx 71\n@10 7f\n", addressed),
+    "rows.h": (b"int8_t a[2][N][3] = {{{1}, {2, 3}}, {4, {5}}};", addressed),
+    "columns.npy": (written(lambda file: np.save(file, VALUES.T)), addressed),
+    "a.onnx": (onnx_model(), partial(read_samples, tensor="*", scale=1)),
     "pmf.csv": (b"value,weight\n-1,0.25\n2,0.75\n", read_pmf),
     "matrix.csv": (b",0,1\n0,0.75,0.25\n1,0.5,0.5\n", read_matrix),
     "matrix.npy": (written(lambda file: np.save(file, VALUES)), read_matrix),

@@ -343,4 +343,4 @@ def test_only_a_tiff_that_needs_imagecodecs_asks_for_it(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert ran.stdout == "11.0\n"
-    assert ran.stderr.endswith("needs the library imagecodecs; run pip install imagecodecs\n")
+    assert "needs the library imagecodecs; run pip install '.[tiff]'" in ran.stderr
