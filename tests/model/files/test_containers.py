@@ -77,7 +77,7 @@ def write_tflite(path, tensors):
                 Name=builder.CreateString(name),
                 Shape=builder.CreateNumpyVector(np.int32(array.shape)),
                 Type=getattr(tflite.TensorType, array.dtype.name.upper()),
-                Buffer=len(buffers) - 1,
+                Buffer=1 + [id(each) for each in tensors.values()].index(id(array)),
             )
         )
     graphs = vector([table("SubGraph", Tensors=vector(stated))])
@@ -112,6 +112,11 @@ def test_a_tensor_keeps_its_name_shape_type_and_values(tmp_path, values_of, name
     for choice, message in ((None, "'b', 'w'; set tensor"), ("*", r"'\*:float32'")):
         with pytest.raises(InputError, match=message):
             read_samples(path, tensor=choice)
+
+
+def test_a_shared_tflite_buffer_counts_once(tmp_path, in_order):
+    write_tflite(path := tmp_path / "a.tflite", {"a": WEIGHTS, "b": WEIGHTS})
+    assert in_order(path, tensor="*") == in_order(path, tensor="b") == WEIGHTS.ravel().tolist()
 
 
 @pytest.mark.filterwarnings("error")

@@ -3,14 +3,12 @@
 import struct
 from pathlib import Path
 
-import flatbuffers
 import gguf
 import ml_dtypes
 import numpy as np
 import onnx
 import pytest
 import soundfile
-import tflite
 import tifffile
 from onnx import helper, numpy_helper
 
@@ -76,30 +74,6 @@ def test_a_videos_headers_are_no_samples(save, raw):
         read_samples(save("a.y4m", b"YUV4MPEG2 W2 H2 Cmono\nFRAME\n\x80\x81\x82\x83"), raw=raw)
 
 
-def test_a_shared_tflite_buffer_counts_once(save, in_order):
-    builder = flatbuffers.Builder()
-
-    def table(name, **fields):
-        getattr(tflite, f"{name}Start")(builder)
-        for field, value in fields.items():
-            getattr(tflite, f"{name}Add{field}")(builder, value)
-        return getattr(tflite, f"{name}End")(builder)
-
-    def vector(*tables):
-        builder.StartVector(4, len(tables), 4)
-        for each in reversed(tables):
-            builder.PrependUOffsetTRelative(each)
-        return builder.EndVector()
-
-    shared = {"Shape": builder.CreateNumpyVector(np.int32([2])), "Type": 9, "Buffer": 1}
-    tensors = vector(*(table("Tensor", Name=builder.CreateString(n), **shared) for n in "ab"))
-    buffers = vector(table("Buffer"), table("Buffer", Data=builder.CreateByteVector(b"\1\2")))
-    graphs = vector(table("SubGraph", Tensors=tensors))
-    builder.Finish(table("Model", Subgraphs=graphs, Buffers=buffers), b"TFL3")
-    path = save("a.tflite", bytes(builder.Output()))
-    assert in_order(path, tensor="*") == in_order(path, tensor="b") == [1, 2]
-
-
 def test_onnx_lists_and_local_functions_are_read_and_written(memrecode, in_order):
     inner = helper.make_node("Constant", [], ["b"], value=numpy_helper.from_array(np.float32([4])))
     function = helper.make_function("local", "f", [], ["b"], [inner], [])
@@ -135,6 +109,8 @@ def test_onnx_weights_beside_the_model_are_read_and_written(memrecode, in_order)
     memrecode("inject", "in/a.onnx", "--tensor", "w", "--eps", "0.3", "-o", "b.onnx")
     v, w = map(numpy_helper.to_array, onnx.load("b.onnx").graph.initializer)
     assert np.array_equal(v, WEIGHTS) and (w != 2 * WEIGHTS).any()
+    finished = memrecode("inject", "in/a.onnx", "--tensor", "w", "--eps", "0", "-o", "in/a.data")
+    assert finished.status == 2 and "would replace the input" in finished.stderr
     Path("in/a.data").write_bytes(b"short")
     with pytest.raises(InputError, match="cut short"):
         read_samples("in/a.onnx", tensor="w")
