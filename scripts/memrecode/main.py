@@ -6,6 +6,7 @@ import json
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib import import_module
@@ -79,6 +80,8 @@ class _Commands(click.Group):
                 if not (signals or isinstance(error, click.Abort | KeyboardInterrupt)):
                     raise
                 message, status = "interrupted", _SIGNALLED + (signals or [signal.SIGINT])[0]
+                if is_process:  # Amaranth would warn of each block that was left half built.
+                    warnings.simplefilter("ignore")
         if message is None:
             sys.exit(status)
         from memrecode.terminal.output import printable
