@@ -10,7 +10,7 @@ from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, check_integer
 
 MAX_MAP_DEPTH = 1 << 32
-MAX_MAP_WIDTH = 64
+MAX_MAP_WIDTH = 1024
 MAX_MAP_FAULTS = 1 << 21
 
 # Jeffreys' prior for a rare event: half a fault more than was seen.
@@ -23,7 +23,7 @@ class FaultMap:
 
     Attributes:
         depth: The number of words in the memory, up to 2^32.
-        width: The number of cells in a word, up to 64.
+        width: The number of cells in a word, or in a row of several words, up to 1,024.
         cells: A row for each stuck cell: its address, its bit (0 is the least significant) and the
             value that it is stuck at. The constructor sorts the rows and drops repeated ones.
         measured: The stuck values that the test could reveal: (0,), (1,) or (0, 1). A test that

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.fault_map import MAX_MAP_WIDTH, FaultMap
 from memrecode.model.memory.faults import CellFaults
+from memrecode.model.support.errors import InputError, check_integer
 
 
 def resized(faults: CellFaults, cells: int, fault_map: FaultMap | None = None) -> CellFaults:
@@ -34,6 +35,28 @@ def resized_map(fault_map: FaultMap, depth: int, width: int) -> FaultMap:
     address, bit, _ = fault_map.cells.T
     inside = fault_map.cells[(address < depth) & (bit < width)]
     return replace(fault_map, depth=depth, width=width, cells=inside)
+
+
+def in_lanes(fault_map: FaultMap, lanes: int, lane_cells: int) -> FaultMap:
+    """A map of rows as one of words: word `row * lanes + lane`, with lane 0 in the low columns.
+
+    Columns above the last lane are left out.
+
+    >>> in_lanes(FaultMap(depth=4, width=18, cells=[[3, 9, 1], [3, 17, 0]]), 2, 8).cells.tolist()
+    [[7, 1, 1]]
+    """
+    check_integer("the number of lanes", lanes, 1, MAX_MAP_WIDTH)
+    check_integer("the number of cells in a lane", lane_cells, 1, MAX_MAP_WIDTH)
+    lanes, lane_cells = int(lanes), int(lane_cells)  # NumPy's narrow integers would overflow.
+    if lanes * lane_cells > fault_map.width:
+        raise InputError(
+            f"the fault map has {fault_map.width} columns, but {lanes} lanes of {lane_cells} cells "
+            f"need {lanes * lane_cells}"
+        )
+    row, column, stuck = resized_map(fault_map, fault_map.depth, lanes * lane_cells).cells.T
+    lane, bit = np.divmod(column, lane_cells)
+    cells = np.column_stack([row * lanes + lane, bit, stuck])
+    return replace(fault_map, depth=fault_map.depth * lanes, width=lane_cells, cells=cells)
 
 
 def scaled(faults: CellFaults, cells: int, *, stuck: float, flip: float) -> CellFaults:

@@ -8,16 +8,25 @@ from itertools import islice
 import numpy as np
 
 from memrecode.model.files.formats.detect import dump_format
-from memrecode.model.files.streams.contents import Contents, Hints, Words, as_words, join_parts
+from memrecode.model.files.streams.contents import (
+    Contents,
+    Hints,
+    Words,
+    as_words,
+    join_parts,
+    word_type,
+)
 from memrecode.model.files.streams.options import BYTE_ORDERS
 from memrecode.model.files.text.file import MAX_TEXT_BYTES, TextFile, check_radix, quoted
 from memrecode.model.files.text.radix import is_padded
-from memrecode.model.files.text.words import word_lines
+from memrecode.model.files.text.words import MAX_WORD_BITS, word_lines
 from memrecode.model.memory.fault_map import MAX_MAP_WIDTH
 from memrecode.model.support.errors import InputError, check_choice, check_integer, parameter
 from memrecode.model.support.files import PathLike, check_readable, read_file
 
 MAX_DUMP_WORDS = 1 << 24
+# A word of over 64 bits is an object, which takes several times the room.
+MAX_WIDE_DUMP_WORDS = 1 << 21
 DUMP_TYPES = ("readmemh", "readmemb", "hex-line", "raw")
 
 _PROBE_LINES = 200
@@ -43,11 +52,19 @@ class DumpLayout:
         if self.byte_order is not None:
             check_choice(parameter("byte_order"), self.byte_order, BYTE_ORDERS)
         if self.word_bytes is not None:
-            check_integer(parameter("word_bytes"), self.word_bytes, 1, 8)
+            check_integer(parameter("word_bytes"), self.word_bytes, 1, most_word_bytes(self.width))
 
     @property
-    def mask(self) -> np.uint64:
-        return np.uint64((1 << self.width) - 1)
+    def mask(self) -> int:
+        return (1 << int(self.width)) - 1
+
+    @property
+    def most_words(self) -> int:
+        return MAX_DUMP_WORDS if self.width <= MAX_WORD_BITS else MAX_WIDE_DUMP_WORDS
+
+
+def most_word_bytes(width: int) -> int:
+    return (MAX_WORD_BITS if width <= MAX_WORD_BITS else MAX_MAP_WIDTH) // 8
 
 
 def read_words(path: PathLike, layout: DumpLayout, pattern: tuple[int, ...]) -> Contents:
@@ -73,7 +90,7 @@ def read_words(path: PathLike, layout: DumpLayout, pattern: tuple[int, ...]) -> 
     if size and not layout.byte_order and size > 1 and contents.digit_bits == 8 * size:
         contents, size = _by_words(contents, size), 1
     contents = as_words(path, contents, layout.width, size, layout.byte_order)
-    _check_whole(path, contents)
+    _check_whole(path, contents, layout.most_words)
     return _fitted(path, contents, layout, may_be_padded=False)
 
 
@@ -121,8 +138,13 @@ def _check_no_header(path: PathLike, pattern: tuple[int, ...]) -> None:
 
 def _raw_words(path: PathLike, layout: DumpLayout) -> Contents:
     least = -(-layout.width // 8)
-    check_integer(parameter("word_bytes"), size := layout.word_bytes or least, least, 8)
-    data = np.frombuffer(read_file(path, limit=MAX_DUMP_WORDS * size), np.uint8)
+    check_integer(
+        parameter("word_bytes"),
+        size := layout.word_bytes or least,
+        least,
+        most_word_bytes(layout.width),
+    )
+    data = np.frombuffer(read_file(path, limit=layout.most_words * size), np.uint8)
     if data.size % size:
         raise InputError(
             f"{path} has {data.size:,} bytes, which is no whole number of {size}-byte words; "
@@ -140,10 +162,10 @@ def _raw_words(path: PathLike, layout: DumpLayout) -> Contents:
     )
 
 
-def _check_whole(path: PathLike, contents: Contents) -> None:
+def _check_whole(path: PathLike, contents: Contents, limit: int) -> None:
     count = contents.numbers.size
-    if count > MAX_DUMP_WORDS:
-        raise InputError(f"{path} has {count:,} words; the limit is {MAX_DUMP_WORDS:,}")
+    if count > limit:
+        raise InputError(f"{path} has {count:,} words; the limit is {limit:,}")
     first, last = (0, contents.depth - 1) if contents.depth else (contents.first, contents.last)
     if missing := last - first + 1 - count:
         raise InputError(
@@ -171,16 +193,17 @@ def _fitted(
         if not (np.abs(numbers) < 1 << 53).all() or (numbers % 1).any():
             raise InputError(f"{path} holds real numbers and not a memory's words; save it in hex")
         numbers = numbers.astype(np.int64)
-    words = numbers.view(np.uint64)
-    if numbers.dtype.kind == "i":
+    words: np.ndarray = numbers.astype(word_type(width), copy=False)
+    if numbers.dtype.kind != "u":
         words = np.where(
             (numbers < 0) & (numbers >= -(1 << (width - 1))), words & layout.mask, words
         )
-    padding = words & ~layout.mask
+    fitted = words & layout.mask
+    padding = words ^ fitted
     if (is_odd := padding != (padding[0] if may_be_padded else 0)).any():
         raise InputError(
             f"{path}: word {is_odd.argmax():,} is {int(words[is_odd.argmax()]):x}, which does not "
             f"fit {width} bits; check {parameter('width')}, or give "
             f"{parameter('file_type', 'hex-line')} if each line holds several words"
         )
-    return replace(contents, numbers=words & layout.mask)
+    return replace(contents, numbers=fitted)

@@ -7,6 +7,7 @@ import numpy as np
 from memrecode.model.files.chips.dump_file import DumpLayout, read_words, read_written
 from memrecode.model.files.chips.patterns import Pattern, other_pattern
 from memrecode.model.files.streams.contents import Contents, Words
+from memrecode.model.files.text.words import MAX_WORD_BITS
 from memrecode.model.memory.fault_map import MAX_MAP_FAULTS, FaultMap
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
@@ -52,11 +53,11 @@ class Dump:
 
 def read_dump(path: PathLike, layout: DumpLayout, *, written: int | Pattern | PathLike) -> Dump:
     """`written` is the bit that every cell was given, a pattern, or a file of the contents."""
-    pattern = Pattern((int(layout.mask) * written,)) if isinstance(written, int) else written
+    pattern = Pattern((layout.mask * written,)) if isinstance(written, int) else written
     contents = read_words(path, layout, pattern.words if isinstance(pattern, Pattern) else ())
     words, notes = contents.numbers, contents.notes
     if isinstance(pattern, Pattern):
-        expected = pattern.filled(words.size)
+        expected = pattern.filled(words.size, layout.width)
     else:
         expected = read_written(pattern, layout)
         if expected.size != words.size:
@@ -135,11 +136,14 @@ def stuck_cells(addresses: np.ndarray, stuck0: Words, stuck1: Words, width: int)
             f"the test shows {faults:,} faults, and a map holds {MAX_MAP_FAULTS:,}; "
             "test a part of the memory"
         )
-    cells = []
+    cells = [np.empty((0, 3), np.int64)]
     for stuck, masks in enumerate((stuck0, stuck1 & ~stuck0)):
-        for bit in range(width):
-            found = addresses[masks >> np.uint64(bit) & np.uint64(1) == 1]
-            cells.append(np.column_stack(np.broadcast_arrays(found, bit, stuck)))
+        for low in range(0, width, MAX_WORD_BITS):
+            part = ((masks >> low) & ((1 << MAX_WORD_BITS) - 1)).astype(np.uint64)
+            places, part = addresses[part != 0], part[part != 0]
+            for bit in range(min(width - low, MAX_WORD_BITS)):
+                found = places[((part >> bit) & 1) == 1]
+                cells.append(np.column_stack(np.broadcast_arrays(found, low + bit, stuck)))
     return np.vstack(cells)
 
 
@@ -158,13 +162,19 @@ def _check_digits(path: PathLike, contents: Contents, layout: DumpLayout, expect
     digits = -(-layout.width // digit_bits)
     is_cut = int(expected.max()) >> contents.digit_bits
     is_padded = len(contents.digit_counts) == 1 and longest > 1 and not expected.any()
+    is_joined = layout.width > MAX_WORD_BITS and contents.digit_bits >= 2 * layout.width
+    if is_joined and not expected.any():
+        raise InputError(
+            f"{path} has words of {longest} digits, but {parameter('width', layout.width)} needs "
+            f"{digits}; give {parameter('file_type', 'hex-line')} if a line holds several words"
+        )
     if longest < digits and (is_cut or is_padded):
         raise InputError(
             f"{path} has words of {longest} digits, but {parameter('width', layout.width)} needs "
             f"{digits}; check {parameter('width')}, or give {parameter('byte_order')} if they are "
             "bytes"
         )
-    is_short = (contents.numbers ^ expected) >> np.uint64(digit_bits * (digits - 1)) != 0
+    is_short = ((contents.numbers ^ expected) >> (digit_bits * (digits - 1))) != 0
     is_short &= contents.numbers < contents.radix ** (digits - 1)
     if min(contents.digit_counts) < digits and is_short[-1] and is_short.sum() == 1:
         raise InputError(
@@ -177,7 +187,7 @@ def _check_pattern_width(dump: Dump, largest: int) -> None:
     named = 8 * -(-largest.bit_length() // 8)
     if not 0 < named < dump.width:
         return
-    ones = int(np.bitwise_count(dump.wrong >> np.uint64(named)).sum())
+    ones = int(np.bitwise_count(dump.wrong >> named).sum())
     if 4 * ones > dump.wrong.size * (dump.width - named):
         raise InputError(
             f"{dump.written} fills only {named} of {dump.width} bits, but {dump.path} has many "

@@ -95,7 +95,8 @@ def load_fault_map(
         decimal: The decimal mark of the text: "point" or "comma".
         radix: The base of the addresses, and of a log's words, where the file does not show it.
         base: The address that a log gives to the memory's first word.
-        word_bytes: The step between a log's addresses if they count bytes, from 1 to 8.
+        word_bytes: The step between a log's addresses if they count bytes: up to 8, or up to 128
+            for words of over 64 bits.
 
     Returns:
         The stuck cells.

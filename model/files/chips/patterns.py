@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from memrecode.model.files.streams.contents import Words
+from memrecode.model.files.streams.contents import Words, word_type
 from memrecode.model.files.text.file import quoted
 from memrecode.model.files.text.words import digits_of
 from memrecode.model.support.errors import InputError
@@ -41,8 +41,9 @@ class Pattern:
     def __str__(self) -> str:
         return ",".join(f"{word:x}" for word in self.words)
 
-    def filled(self, depth: int) -> Words:
-        return np.tile(np.array(self.words, np.uint64), -(-depth // len(self.words)))[:depth]
+    def filled(self, depth: int, width: int) -> Words:
+        words: Words = np.array(self.words, word_type(width))
+        return np.tile(words, -(-depth // len(self.words)))[:depth]
 
 
 def other_pattern(words: Words, wrong: Words, width: int) -> str | None:

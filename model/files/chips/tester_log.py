@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from memrecode.model.files.chips.dump_file import most_word_bytes
 from memrecode.model.files.chips.dumps import stuck_cells
 from memrecode.model.files.chips.log_fields import FIELDS, header_fields, joined_names, line_fields
 from memrecode.model.files.chips.log_lines import failures_told, is_failure, other_problem
+from memrecode.model.files.streams.contents import word_type
 from memrecode.model.files.text.file import TextFile, quoted
 from memrecode.model.files.text.radix import (
     UNLIKELY_HEX,
@@ -56,7 +58,7 @@ class LogLayout:
         check_integer(parameter("width"), self.width, 1, MAX_MAP_WIDTH)
         check_integer(parameter("base"), self.base, 0, (1 << 64) - 1)
         if self.word_bytes is not None:
-            check_integer(parameter("word_bytes"), self.word_bytes, 1, 8)
+            check_integer(parameter("word_bytes"), self.word_bytes, 1, most_word_bytes(self.width))
 
 
 def is_tester_log(file: TextFile) -> bool:
@@ -86,9 +88,12 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
     words = {text for failure in failures for text in failure.words}
     word_radix = _word_radix(file, words, layout)
     addresses = _addresses(file, failures, layout, word_radix == 16 and bool(_bare(words)))
+    expected: np.ndarray
+    read: np.ndarray
     expected, read = (
         np.array(
-            [_word(file, f.line, f.words[n], word_radix, layout.width) for f in failures], np.uint64
+            [_word(file, f.line, f.words[n], word_radix, layout.width) for f in failures],
+            word_type(layout.width),
         )
         for n in (0, 1)
     )
@@ -104,7 +109,7 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
             "mend the addressing, or start the line with # to leave it out",
         )
     distinct, places = np.unique(addresses, return_inverse=True)
-    stuck = np.zeros((2, distinct.size), np.uint64)
+    stuck: np.ndarray = np.zeros((2, distinct.size), expected.dtype)
     np.bitwise_or.at(stuck[0], places, expected & ~read)
     np.bitwise_or.at(stuck[1], places, ~expected & read)
     measured = (0,) * bool(expected.any()) + (1,) * bool((expected != all_ones).any())
@@ -266,12 +271,14 @@ def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int:
         return 16
     if layout.radix:
         return layout.radix
-    plain = [word for word in bare if re.fullmatch("[0-9]{1,30}", word)]
+    plain = [word for word in bare if re.fullmatch("[0-9]{1,400}", word)]
+    # Test patterns such as 5555 are not random, so their lack of letters proves nothing.
+    may_be_pattern = fills_hex_digits and layout.width >= 16
     fits_hex = all(int(word, 16) >> layout.width == 0 for word in plain)
     if (
         not fits_hex
         or all(int(word) < 10 for word in plain)
-        or chance_of_no_letter(plain) < UNLIKELY_HEX
+        or (chance_of_no_letter(plain) < UNLIKELY_HEX and not may_be_pattern)
     ):
         return 10
     raise unclear_radix(file.path, "has no hex letter in its words", 10, 16)
@@ -279,7 +286,7 @@ def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int:
 
 def _number(file: TextFile, line: int, text: str, radix: int) -> int:
     digits, marked = _marked(text)
-    if split := re.search(r"\w([-:'`,])\w", digits):
+    if split := re.search(r"[0-9a-fA-F]([-:'`,])[0-9a-fA-F]", digits):
         raise file.error(line, f"{quoted(text)} is split by {split[1]!r}; write it as one number")
     if (clean := digits_of(digits, marked or radix)) is None or clean[0] == "-":
         raise file.error(

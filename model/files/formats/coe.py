@@ -37,7 +37,9 @@ def read_coe(path: PathLike, hints: Hints) -> Contents:
             settings[keyword] = []
             if keyword in _DATA_KEYWORDS:
                 data_keyword, radix = keyword, _radix(path, settings, hints)
-                builder = ContentsBuilder(file, radix, reals=keyword == "coefdata")
+                builder = ContentsBuilder(
+                    file, radix, reals=keyword == "coefdata", most_bits=hints.most_bits
+                )
         tokens = text.replace(",", " ").split()
         if tokens and not is_open:
             raise file.error(

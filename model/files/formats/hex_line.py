@@ -8,7 +8,7 @@ import numpy as np
 from memrecode.model.files.streams.contents import Contents, Hints, join_parts
 from memrecode.model.files.streams.format import Head, MemoryFormat
 from memrecode.model.files.text.file import TextFile
-from memrecode.model.files.text.words import MAX_WORD_BITS, is_address, word_lines
+from memrecode.model.files.text.words import is_address, word_lines
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike
 
@@ -45,8 +45,9 @@ def _is_unbroken(head: Head) -> bool:
     if not words[1:]:
         return len(words[0]) > -(-head.dump_width // 4)
     is_binary = all(re.fullmatch(f"(0b)?[01]{{1,{head.dump_width}}}", word) for word in words)
-    is_decimal = all(word.isdigit() and len(word) <= len(str(1 << 64)) for word in words)
-    return not (is_binary or is_decimal) and len(words[0]) > MAX_WORD_BITS // 4 + len("0x")
+    most_bits = Hints(bits=head.dump_width, pattern=()).most_bits
+    is_decimal = all(word.isdigit() and len(word) <= len(str(1 << most_bits)) for word in words)
+    return not (is_binary or is_decimal) and len(words[0]) > most_bits // 4 + len("0x")
 
 
 FORMAT = MemoryFormat(

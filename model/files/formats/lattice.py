@@ -38,7 +38,7 @@ def read_lattice(path: PathLike, hints: Hints) -> Contents:
     )
     width, depth = (int(settings[n]) if n in settings else None for n in ("width", "depth"))
     kind = "Gowin .mi" if is_gowin else "Lattice .mem"
-    return read_listing(file, radix).finish(kind, width=width, depth=depth)
+    return read_listing(file, radix, hints).finish(kind, width=width, depth=depth)
 
 
 FORMAT = MemoryFormat(

@@ -35,7 +35,7 @@ def read_mif(path: PathLike, hints: Hints) -> Contents:
     settings = _settings(file, text[: begin.start()])
     address_radix = _RADIXES[settings.get("address_radix", "hex")]
     stated = _RADIXES.get(settings.get("data_radix", ""))
-    builder = ContentsBuilder(file, hints.radix_of(path, stated) or 16)
+    builder = ContentsBuilder(file, hints.radix_of(path, stated) or 16, most_bits=hints.most_bits)
     for line, statement in _statements(text, begin.end(), end.start()):
         place, _, data = statement.partition(":")
         if not (words := data.replace(",", " ").split()) or ":" in data:

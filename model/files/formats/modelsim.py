@@ -32,7 +32,7 @@ def read_modelsim(path: PathLike, hints: Hints) -> Contents:
         radix = hints.radix or (2 if _shows_bits(file) else 10)
     radix = hints.radix_of(path, radix) or radix
     read = _read_falling if _addresses_fall(file, address_radix) else read_listing
-    contents = read(file, radix, address_radix).finish("ModelSim .mem")
+    contents = read(file, radix, hints, address_radix).finish("ModelSim .mem")
     return replace(contents, format="twos") if letters[1] == _SIGNED else contents
 
 
@@ -48,8 +48,8 @@ def _addresses_fall(file: TextFile, radix: int) -> bool:
     return len(starts) > 1 and starts == sorted(set(starts), reverse=True)
 
 
-def _read_falling(file: TextFile, radix: int, address_radix: int) -> ContentsBuilder:
-    builder, address = ContentsBuilder(file, radix), -1
+def _read_falling(file: TextFile, radix: int, hints: Hints, address_radix: int) -> ContentsBuilder:
+    builder, address = ContentsBuilder(file, radix, most_bits=hints.most_bits), -1
     for line, tokens in word_lines(file):
         if is_address(tokens[0]):
             address = parse_address(file, line, tokens.pop(0).strip("@:"), address_radix)

@@ -52,12 +52,14 @@ def read_readmem(path: PathLike, hints: Hints) -> Contents:
             "only one"
         )
     radix = radix or hints.radix or infer_radix(path, (t for _, t in word_lines(file)), hints)
-    return read_listing(file, radix).finish(_KINDS[radix])
+    return read_listing(file, radix, hints).finish(_KINDS[radix])
 
 
-def read_listing(file: TextFile, radix: int, address_radix: int = 16) -> ContentsBuilder:
+def read_listing(
+    file: TextFile, radix: int, hints: Hints, address_radix: int = 16
+) -> ContentsBuilder:
     """Words, any of which may follow an address that is written `@10` or `10:`."""
-    builder = ContentsBuilder(file, radix)
+    builder = ContentsBuilder(file, radix, most_bits=hints.most_bits)
     for line, tokens in word_lines(file):
         if len(tokens) == 1 and not is_address(tokens[0]):
             builder.add(line, tokens)

@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,11 @@ _ALL_ONES = (1 << MAX_WORD_BITS) - 1
 _REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
+def word_type(bits: int) -> type:
+    """The NumPy type for words of `bits`. A dump's wide rows are Python's own integers."""
+    return np.uint64 if bits <= MAX_WORD_BITS else object
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hints:
     """What the user says about a memory's contents. None leaves a matter to the file.
@@ -39,6 +45,12 @@ class Hints:
     clock: str | None = None
     pattern: tuple[int, ...] | None = None
 
+    @property
+    def most_bits(self) -> int:
+        """The widest word that the file may hold. Only a dump's can exceed a machine's word."""
+        bits = 0 if self.pattern is None else self.bits or 0
+        return max(-(-bits // MAX_WORD_BITS), 1) * MAX_WORD_BITS
+
     def radix_of(self, path: PathLike, stated: int | None) -> int | None:
         """The radix that the file states wins. Among dumps, the user's may be for another file."""
         if stated and self.radix not in (None, stated) and self.pattern is None:
@@ -53,7 +65,7 @@ class Hints:
 class Contents:
     """`numbers` in the order of their addresses, which count up from `first` or are `addresses`.
 
-    Bit patterns are uint64. Numbers with a sign or a fraction are int64 or float64, and so are
+    Patterns have a `word_type`. Numbers with a sign or a fraction are int64 or float64, and so are
     values and not patterns. `unknown` marks the words with x or z bits. `width`, `depth` and
     `format` are what the file states. `digit_counts` holds every length that a word was written
     with in `radix`. `are_bytes` tells that several of the numbers may make one word.
@@ -95,10 +107,13 @@ class Contents:
 class ContentsBuilder:
     """Collects the words of a text file. As in Verilog, a later word replaces an earlier one."""
 
-    def __init__(self, file: TextFile, radix: int, *, reals: bool = False) -> None:
+    def __init__(
+        self, file: TextFile, radix: int, *, reals: bool = False, most_bits: int = MAX_WORD_BITS
+    ) -> None:
         """With `reals`, decimal numbers may have a fraction or an exponent."""
         self._file, self._radix, self._reals = file, radix, reals and radix == 10
-        self._words: array[int] | array[float] = array("d") if self._reals else array("Q")
+        self._most_bits, self._is_wide = most_bits, most_bits > MAX_WORD_BITS and not self._reals
+        self._words: Any = [] if self._is_wide else array("d" if self._reals else "Q")
         self._known: dict[str, float] = {}
         self._digit_counts: set[int] = set()
         self._unknown_places = array("q")
@@ -147,7 +162,7 @@ class ContentsBuilder:
         path = self._file.path
         if not self._words:
             raise InputError(f"{path} holds no words; name a file with data in it")
-        numbers = np.frombuffer(self._words, "f8" if self._reals else "u8")
+        numbers = np.asarray(self._words, object if self._is_wide else None)
         numbers = numbers.view(np.int64) if self._is_signed else numbers
         unknown = np.zeros(numbers.size, bool)
         unknown[np.frombuffer(self._unknown_places, np.int64)] = True
@@ -176,7 +191,7 @@ class ContentsBuilder:
             are_bytes=width == 8 or (width is None and is_byte),
             notes=(note,) if replaced else (),
         )
-        _check_stated_size(path, contents)
+        _check_stated_size(path, contents, self._most_bits)
         return contents
 
     def _parse(self, line: int, token: str) -> float:
@@ -186,14 +201,14 @@ class ContentsBuilder:
         elif digits := digits_of(token, self._radix):
             whole = int(digits, self._radix)
             # A decimal word shares its 64 bits with the sign that a later one may have.
-            if abs(whole) >> MAX_WORD_BITS or whole < -(1 << (MAX_WORD_BITS - 1)):
+            if abs(whole) >> (most := self._most_bits) or whole < -(1 << (most - 1)):
                 raise self._file.error(
                     line,
-                    f"{quoted(token)} has over {MAX_WORD_BITS} bits; put spaces between the words",
+                    f"{quoted(token)} has over {most} bits; put spaces between the words",
                 )
-            self._is_signed |= whole < 0 and not self._reals
+            self._is_signed |= whole < 0 and not (self._reals or self._is_wide)
             self._digit_counts.add(len(digits))
-            word = whole if self._reals else whole & _ALL_ONES
+            word = whole if self._reals or self._is_wide else whole & _ALL_ONES
         elif is_unknown(token):
             self._unknown_places.append(len(self._words))
             return 0
@@ -208,11 +223,11 @@ class ContentsBuilder:
         return word
 
 
-def _check_stated_size(path: PathLike, contents: Contents) -> None:
+def _check_stated_size(path: PathLike, contents: Contents, most_bits: int) -> None:
     width, depth, numbers = contents.width, contents.depth, contents.numbers
-    if width is not None and not 1 <= width <= MAX_WORD_BITS:
+    if width is not None and not 1 <= width <= most_bits:
         raise InputError(
-            f"{path} has words of {width:,} bits, and the limit is {MAX_WORD_BITS}; split the words"
+            f"{path} has words of {width:,} bits, and the limit is {most_bits}; split the words"
         )
     if depth is not None and contents.last >= depth:
         raise InputError(
@@ -230,6 +245,9 @@ def _check_stated_size(path: PathLike, contents: Contents) -> None:
 
 def join_parts(parts: np.ndarray, bits: int) -> Words:
     """Words from rows of parts of `bits` bits, the most significant first."""
+    if parts.shape[1] > (most := max(MAX_WORD_BITS // bits, 1)):
+        high, low = (join_parts(part, bits).astype(object) for part in np.hsplit(parts, [-most]))
+        return (high << (most * bits)) | low
     words = np.zeros(len(parts), np.uint64)
     for part in parts.T:
         words <<= np.uint64(bits)

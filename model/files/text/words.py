@@ -23,7 +23,7 @@ _DIGITS = {
 # Verilog's x, z and ?, and the U and W of VHDL's std_logic.
 _UNKNOWN = re.compile(r"(?!0x.)(?=.*[xzuw?])[0-9a-fxzuw?_]+", re.IGNORECASE)
 _HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
-_MAX_DIGITS = 1024
+_MAX_DIGITS = 2048
 _MAX_ADDRESS = 1 << 48
 _COMMENT_START = re.compile(r"//|#|/\*")
 # A comma between digits may be a decimal comma, and so does not separate words.

@@ -15,9 +15,9 @@ from memrecode.model.files.chips.tester_log import LogLayout, read_tester_log
 from memrecode.model.files.streams.options import BYTE_ORDERS
 from memrecode.model.files.text.file import RADIXES, TextFile
 from memrecode.model.files.text.words import digits_of
-from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.fault_map import MAX_MAP_WIDTH, FaultMap
 from memrecode.model.memory.voltage_dumps import check_voltages
-from memrecode.model.support.errors import InputError
+from memrecode.model.support.errors import InputError, check_integer
 from memrecode.options.group import Decorator, Topic, option, option_group
 from memrecode.options.numbers import NumberList
 from memrecode.terminal.map_summary import dump_notes
@@ -46,6 +46,21 @@ class MemoryTests(DumpLayout):
     log: tuple[Path, ...]
     depth: int | None
     base: str | None
+    row_bits: int | None
+
+    def __post_init__(self) -> None:
+        if self.row_bits is not None:
+            check_integer("--row-bits", self.row_bits, 1, MAX_MAP_WIDTH)
+        if self.width is None:
+            if self.row_bits is None:
+                raise click.UsageError("Missing option '--width'.")
+            object.__setattr__(self, "width", self.row_bits)
+        super().__post_init__()
+        if (self.row_bits or 0) > self.width:
+            raise InputError(
+                f"--row-bits {self.row_bits} does not fit --width {self.width}, which counts all "
+                "the cells of a row"
+            )
 
     @property
     def volts(self) -> list[float]:
@@ -150,7 +165,17 @@ def _files(flag: str, metavar: str, help: str) -> Decorator:
 memory_test_options = option_group(
     "tests",
     MemoryTests,
-    option("--width", type=int, required=True, metavar="W", help="A word has W bits, up to 64."),
+    option(
+        "--width",
+        type=int,
+        metavar="W",
+        help=f"A word, or a row of several, has W cells, up to {MAX_MAP_WIDTH:,}.",
+    ),
+    option(
+        "--row-bits",
+        type=int,
+        help="A row has N data bits. This is the width unless --width is given.",
+    ),
     _files("--ones", "DUMP", "The memory returned this after all ones were written."),
     _files("--zeros", "DUMP", "The memory returned this after all zeros were written."),
     _files("--dump", "DUMP", "The memory returned this after a --pattern or a --written file."),

@@ -15,6 +15,7 @@ from memrecode.model.memory.fault_map import FaultMap
 
 _COLOURS = ("#0072b2", "#d55e00")
 _ADDRESS_STEPS = 512
+_BIT_STEPS = 80
 _LOOKS = (("#666666", "s"), ("#0072B2", "o"), ("#E69F00", "^"))
 
 
@@ -70,25 +71,29 @@ def _draw_cells(axes: Axes, fault_map: FaultMap) -> None:
     """One mark for all faults that fall on the same spot, darker the more they are.
 
     Cells stuck at 0 take the lower half of their column's row and those at 1 the upper half, so
-    that neither hides the other.
+    that neither hides the other. In a wide memory, neighbouring columns share a row.
     """
     step = -(-fault_map.depth // _ADDRESS_STEPS)
     steps = -(-fault_map.depth // step)
     address, bit, stuck = fault_map.cells.T
-    spots, counts = np.unique((2 * bit + stuck) * steps + address // step, return_counts=True)
+    tall = -(-fault_map.width // _BIT_STEPS)
+    halves = 2 * (bit // tall) + stuck
+    spots, counts = np.unique(halves * steps + address // step, return_counts=True)
     row, place = np.divmod(spots, steps)
     for value, colour in enumerate(_COLOURS):
         if (chosen := row % 2 == value).any():
-            middle = row[chosen] // 2
+            low = row[chosen] // 2 * tall
+            middle = (low + np.minimum(low + tall, fault_map.width) - 1) / 2
             axes.vlines(
                 place[chosen] * step + (step - 1) / 2,
                 middle,
-                middle + (0.42 if value else -0.42),
+                middle + tall * (0.42 if value else -0.42),
                 colors=colour,
                 linewidths=np.clip(400 / steps, 1.1, 6),
                 alpha=0.45 + 0.55 * counts[chosen] / counts.max(),
             )
-    axes.hlines(np.arange(fault_map.width - 1) + 0.5, -0.5, fault_map.depth, "0.9", linewidths=0.6)
+    borders = np.arange(tall, fault_map.width, tall) - 0.5
+    axes.hlines(borders, -0.5, fault_map.depth, "0.9", linewidths=0.6)
     axes.set(xlim=(-0.5, fault_map.depth - 0.5), ylim=(-0.5, fault_map.width - 0.5))
     axes.set(
         xlabel="address", ylabel="bit", yticks=range(0, fault_map.width, -(-fault_map.width // 18))
@@ -112,7 +117,12 @@ def _draw_sums(blocks: Axes, columns: Axes, fault_map: FaultMap) -> None:
     blocks.tick_params(labelbottom=False)
     counts = fault_map.counts()
     for value, colour in enumerate(_COLOURS):
-        columns.barh(range(fault_map.width), counts[value], left=value * counts[0], color=colour)
+        bits = np.flatnonzero(counts[value])
+        # Without an edge, a wide memory's bars would be thinner than a pixel.
+        edge, left = 0.6 * (fault_map.width > _BIT_STEPS), value * counts[0, bits]
+        columns.barh(
+            bits, counts[value, bits], left=left, color=colour, edgecolor=colour, linewidth=edge
+        )
     columns.set_xlabel("faults per column")
     columns.tick_params(labelleft=False)
     blocks.set_ylim(0, max(blocks.get_ylim()[1], 1))

@@ -7,6 +7,8 @@ from memrecode.model.memory.clustering import Clustering, block_counts, block_wo
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.terminal.output import Output
 
+_MOST_ROWS = 64
+
 
 def dump_notes(dumps: list[Dump], *, for_curve: bool) -> list[str]:
     notes = [note for dump in dumps for note in dump.notes]
@@ -44,6 +46,13 @@ def map_notes(fault_map: FaultMap, noun: str) -> list[str]:
 def show_rates(output: Output, fault_map: FaultMap) -> None:
     counts, estimates = fault_map.counts(), fault_map.estimates().rates(fault_map.width)
 
+    width = fault_map.width
+    step = 1 if width <= _MOST_ROWS else 8 * -(-width // (8 * _MOST_ROWS))
+
+    def group(low: int) -> list[str]:
+        high = min(low + step, width) - 1
+        return row(f"{low}-{high}" if high > low else str(low), slice(low, high + 1))
+
     def row(name: str, columns: slice) -> list[str]:
         cells = [name]
         for stuck in (0, 1):
@@ -57,9 +66,13 @@ def show_rates(output: Output, fault_map: FaultMap) -> None:
     output.say()
     output.table(
         ["bit", "stuck at 0", "rate", "estimate", "stuck at 1", "rate", "estimate"],
-        [row(str(bit), slice(bit, bit + 1)) for bit in range(fault_map.width)]
-        + [row("all", slice(None))],
+        [*map(group, range(0, width, step)), row("all", slice(None))],
     )
+    if step > 1 and (totals := counts.sum(axis=0)).any():
+        output.say(
+            f"The worst column is bit {totals.argmax()}, with {totals.max():,} of the faults. "
+            "--json lists every column."
+        )
     output.say("--fault-map uses the estimates, which allow for faults that this chip missed.")
 
 

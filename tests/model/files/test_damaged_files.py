@@ -136,6 +136,10 @@ READERS = {name: (content, read_samples) for name, content in SIZED.items()} | {
         load_fault_map,
     ),
     "mdw.txt": (b"0x10: ffff fffe\n0x14: ffff 7fff\n", partial(dump, width=16, word_bytes=2)),
+    "wide.hex": ((b"f" * 18 + b"\n") * 3 + b"7" + b"f" * 17, partial(dump, width=72)),
+    "wide.bin": ((b"\xff" * 17 + b"\1") * 4, partial(dump, width=137)),
+    "wide.coe": (b"radix=10;\nmemdata=-1,-1,\n-2,-1;\n", partial(dump, width=72)),
+    "wide.log": (b"# depth=9 width=72\naddr=3 exp=0x0 got=0x8" + b"0" * 17, load_fault_map),
     "column.hex": (b"ffe\nfff\nfff\nfff\n", dump),
     "octave integers": (
         b"# name: r\n# type: int8 matrix\n# ndims: 2\n 1 2\n 3\n -4\n",

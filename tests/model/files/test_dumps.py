@@ -30,7 +30,7 @@ def dump(tmp_path):
 
 @settings(max_examples=150)
 @given(
-    width=st.integers(1, 64),
+    width=st.integers(1, 64) | st.integers(65, 1024),
     form=st.sampled_from([*WRITERS, "little", "big"]),
     encoding=st.sampled_from(["ascii", "utf-8-sig", "utf-16"]),
     data=st.data(),
@@ -91,7 +91,7 @@ def test_ways_to_save_the_same_dump(dump, content, layout):
         (b"\xff" * 3, {"width": 16}, "no whole number of 2-byte words"),
         (b"\xff\xff\xff\x7f", {"width": 12}, "does not fit 12 bits"),
         ("fff fff", {"width": 12, "byte_order": "big"}, "numbers that are not bytes"),
-        ("ff ff", {"width": 65}, "width must be"),
+        ("ff ff", {"width": 1025}, "width must be"),
     ],
 )
 def test_a_doubtful_dump_is_refused_with_its_cause(dump, content, layout, message):

@@ -13,7 +13,7 @@ HEADER = "address,bit,stuck\n"
 
 @st.composite
 def fault_maps(draw):
-    depth, width = draw(st.integers(1, 1 << 32) | st.integers(1, 3)), draw(st.integers(1, 64))
+    depth, width = draw(st.integers(1, 1 << 32) | st.integers(1, 3)), draw(st.integers(1, 1024))
     measured = draw(st.sampled_from([(0,), (1,), (0, 1)]))
     cell = st.tuples(st.integers(0, depth - 1), st.integers(0, width - 1))
     faults = draw(st.dictionaries(cell, st.sampled_from(measured), max_size=6))
