@@ -14,6 +14,23 @@ def wire(m: Module, value: Value, name: str, width: int | None = None) -> Signal
     return signal
 
 
+def cut(value: Value, count: int) -> list[Value]:
+    width = len(value) // count
+    return [value[at * width : (at + 1) * width] for at in range(count)]
+
+
+def lowest_set(m: Module, bits: Value, name: str) -> Signal:
+    """Only the lowest bit that is set. The groups keep the path logarithmic, with few gates."""
+
+    def within(part: Value, is_taken: Value) -> list[Value]:
+        if len(part) == 1:
+            return [part & ~is_taken]
+        lower, upper = part[: len(part) // 2], part[len(part) // 2 :]
+        return within(lower, is_taken) + within(upper, wire(m, is_taken | lower.any(), "is_taken"))
+
+    return wire(m, Cat(within(bits, Const(0))), name)
+
+
 def lookup(entries: Sequence[Value], index: Value) -> Value:
     """`entries[index]` as a tree of multiplexers, which every tool reads as plain logic.
 

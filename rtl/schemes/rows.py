@@ -1,13 +1,13 @@
 """A whole row: a word's logic in each lane, under a code, masks or both."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Value
 
 from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.rows.scheme import Row
-from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.parts.combinational import cut, wire
 from memrecode.rtl.schemes.c_text import c_block, c_function, c_loop, c_mask, c_table, c_type
 from memrecode.rtl.schemes.ecc import (
     c_rounded,
@@ -19,6 +19,17 @@ from memrecode.rtl.schemes.ecc import (
 )
 from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
 from memrecode.rtl.schemes.row_c import c_cells, c_row_code, c_row_masks
+
+
+class Reading(NamedTuple):
+    """A row's label on its way through the decoder."""
+
+    label: Value
+    codewords_fail: list[Value]
+    lanes: list[Value]
+    """The inner scheme's labels."""
+    words: list[Value]
+    flags: Flags
 
 
 class RowLogic(Logic[Row]):
@@ -38,31 +49,44 @@ class RowLogic(Logic[Row]):
         return self.scheme.lanes * self.scheme.word.bits
 
     def encode(self, m: Module, word: Value) -> Value:
-        row, words = self.scheme, _cut(word, self.scheme.lanes)
-        lanes = (
+        return self.covered(m, self.lane_labels(m, cut(word, self.scheme.lanes)))
+
+    def lane_labels(self, m: Module, words: Sequence[Value]) -> list[Value]:
+        row = self.scheme
+        return [
             rounded(m, dropping, wire(m, self.inner.encode(m, own), "lane", row.inner.cells))
             for dropping, own in zip(row.droppings, words, strict=True)
-        )
+        ]
+
+    def covered(self, m: Module, lanes: Sequence[Value]) -> Value:
+        row = self.scheme
         data = wire(m, Cat(*lanes, Const(0, row.flag_cells)), "lanes")
         if not (code := row.row_code):
             return data
-        blocks = [with_checks(m, code.block, part) for part in _cut(data, code.codewords)]
+        blocks = [with_checks(m, code.block, part) for part in cut(data, code.codewords)]
         width = code.block.width
         return Cat(*(block[:width] for block in blocks), *(block[width:] for block in blocks))
 
     def decode(self, m: Module, label: Value) -> tuple[Value, Flags]:
+        reading = self.read(m, label)
+        return Cat(reading.words), reading.flags
+
+    def read(self, m: Module, label: Value) -> Reading:
         row, width = self.scheme, self.scheme.pieces.starts[-1]
         data, reports = label, []
         if code := row.row_code:
             split = code.codewords * code.block.width
-            parts = (_cut(each, code.codewords) for each in (label[:split], label[split:]))
+            parts = (cut(each, code.codewords) for each in (label[:split], label[split:]))
             blocks = [corrected(m, code.block, Cat(own)) for own in zip(*parts, strict=True)]
             data, reports = Cat(own for own, _ in blocks), [flags for _, flags in blocks]
         if row.row_masks:
             data = wire(m, data[:width] ^ self.inversion(m, data[width:])[:width], "unmasked")
-        words = []
-        for dropping, lane in zip(row.droppings, _cut(data, row.lanes), strict=True):
-            word, flags = self.inner.decode(m, wire(m, finite(m, dropping, lane), "lane"))
+        codewords_fail = [flags["uncorrectable"] for flags in reports]
+        lanes: list[Value] = []
+        words: list[Value] = []
+        for dropping, lane in zip(row.droppings, cut(data, row.lanes), strict=True):
+            lanes.append(wire(m, finite(m, dropping, lane), "lane"))
+            word, flags = self.inner.decode(m, lanes[-1])
             words.append(wire(m, word, "lane_word", row.word.bits))
             reports += [flags] * bool(flags)
         mended, failed = (
@@ -70,7 +94,8 @@ class RowLogic(Logic[Row]):
             for name in ("corrected", "uncorrectable")
         )
         failed = wire(m, failed, "failed")
-        return Cat(words), {"corrected": mended & ~failed, "uncorrectable": failed}
+        flags = {"corrected": mended & ~failed, "uncorrectable": failed}
+        return Reading(label, codewords_fail, lanes, words, flags)
 
     def inversion(self, m: Module, flags: Value) -> Value:
         """The cells that a setting of the flags inverts, with the flags and any checks."""
@@ -154,8 +179,3 @@ def lane_prefix(name: str) -> str:
 def _c_filled(dropping: Dropping) -> str:
     bits, fill = dropping.bits, (1 << (dropping.bits - 1)) * (not dropping.rounded)
     return f"cells = ((cells >> {bits}) << {bits}) | {fill}u;\n{c_saturated(dropping)}"
-
-
-def _cut(value: Value, count: int) -> list[Value]:
-    width = len(value) // count
-    return [value[at * width : (at + 1) * width] for at in range(count)]

@@ -2,31 +2,30 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, ResetSignal, Signal
-from amaranth.lib import enum, wiring
+from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from memrecode.model.families.rows.partial import PartialWrites
+from memrecode.model.families.rows.scheme import Row
+from memrecode.model.memory.description import Memory
 from memrecode.model.schemes.scheme import Scheme, check_scheme
-from memrecode.model.schemes.writers import RetryingScheme, verified
-from memrecode.rtl.parts.cells import MemoryGeometry, check_read_latency, ram_port
+from memrecode.model.support.errors import InputError, parameter
+from memrecode.rtl.parts.cells import ram_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.catalog import logic_of
-from memrecode.rtl.schemes.logic import RetryingLogic
-from memrecode.rtl.storage.codec import Decoder, Encoder
+from memrecode.rtl.schemes.rows import RowLogic
+from memrecode.rtl.storage.job import Job
+from memrecode.rtl.storage.mask_writer import MaskWriter
+from memrecode.rtl.storage.merger import Merger
+from memrecode.rtl.storage.requests import Request, with_clearing
+from memrecode.rtl.storage.writers import LaneWriter, Writer
 
 COUNTER_BITS = 32
 
 
-class Phase(enum.Enum, shape=3):  # type: ignore[call-arg]
-    IDLE = 0
-    READ = 1
-    WAIT = 2
-    RETRY = 3
-    REWRITE = 4
-
-
 class Wrapper(wiring.Component):
-    """Stores words by a scheme in your own single-port memory macro, one word to a row.
+    """Stores words by a scheme in your own single-port memory macro.
 
     A request passes in a clock with `req_valid` and `req_ready`, and reaches the macro in that same
     clock. Requests take effect in order. Each read gives one clock of `rsp_valid`, `read_latency`
@@ -38,23 +37,37 @@ class Wrapper(wiring.Component):
     without faults it takes 2 + `read_latency` clocks. A reset abandons it, and its row then holds
     one of the tries.
 
+    The wrapper of a `Row` stores whole rows, with word 0 in the low bits. A write that covers
+    only part of a codeword or of a row's masks reads the row first, which takes 1 + `read_latency`
+    clocks more. A codeword that is found uncorrectable takes the new data, and is poisoned to stay
+    uncorrectable. So clear the memory before any such write.
+
     Args:
         design: A scheme of any kind. One whose writer is "mapped" writes blindly here.
-        depth: The macro's number of rows, up to 2²⁰.
+        depth: The macro's number of rows, up to 2²⁰. A `Row` knows it, and the latency.
         read_latency: The clocks from a read of the macro to its data on `mem_rdata`, from 1 to 8.
+            For a word's scheme, the default is 1.
 
     Attributes:
         req_valid: Input, high while a request is offered.
         req_ready: Output, high if a request can pass. It depends on no input but the reset.
         req_write: Input, high for a write and low for a read.
         req_addr: Input, the row.
-        req_data: Input, the word to write.
+        req_data: Input, the word or the row to write.
+        req_mask: Input with a bit for each piece of the memory's `write_bits`, high to write it.
+            Only a `Row` of several pieces has it.
         rsp_valid: Output, high for one clock for each read.
-        rsp_data: Output, the word that was read.
+        rsp_data: Output, the word or the row that was read.
+        rsp_corrected: Output of a `Row`, high with `rsp_valid` if wrong cells were put right.
+        rsp_uncorrectable: Output of a `Row`, high with `rsp_valid` if a known error remains.
+        clear: Input of a `Row`. A pulse writes zero to every row, after any request of that clock.
+            A further pulse starts again.
+        busy: Output of a `Row`, high from the clock after `clear` until the memory is clear.
         mem_en: Output, high when the macro is accessed.
         mem_we: Output, high if that access is a write.
         mem_addr: Output, the macro's row.
         mem_wdata: Output of `design.cells` bits, the cells to write.
+        mem_wmask: Output of a `Row`, with a bit for each cell, high to write it.
         mem_rdata: Input of `design.cells` bits. It matters only in the clock when a read is due.
         retries: Output of 32 bits, only with verified writes. It counts the tries after a first
             one since reset, and wraps.
@@ -64,97 +77,115 @@ class Wrapper(wiring.Component):
         most_clocks: The most clocks from a write to the next request.
 
     Raises:
-        InputError: If `design` is not a scheme, or the depth or the latency is out of range.
+        InputError: If `design` is not a scheme, or the depth or the latency is out of range or
+            contradicts a row's memory.
     """
 
-    def __init__(self, design: Scheme, *, depth: int, read_latency: int = 1) -> None:
-        check_scheme(design)
-        check_read_latency(read_latency)
-        self._design, self._verified = design, verified(design)
-        self.read_latency = int(read_latency)
-        self.most_accesses = design.most_accesses
-        self.most_clocks = self.most_accesses + self.most_accesses // 2 * self.read_latency
-        address = MemoryGeometry(cells=design.cells, depth=depth).address_bits
+    def __init__(
+        self, design: Scheme, *, depth: int | None = None, read_latency: int | None = None
+    ) -> None:
+        self._row = row = as_row(design, depth, read_latency)
+        self._has_rows, self._plan = design.has_rows, PartialWrites(row)
+        self.read_latency = row.memory.read_latency
+        self.most_accesses = self._plan.most_accesses
+        self.most_clocks = writer_of(row).most_clocks(row)
+        if row.merges:
+            self.most_clocks = Merger.most_clocks(self._plan, self.most_clocks)
+        self._rows = row.memory.rows or 1
+        address, data = max(1, (self._rows - 1).bit_length()), self._plan.data_bits
         ports = {
             "req_valid": In(1),
             "req_ready": Out(1),
             "req_write": In(1),
             "req_addr": In(address),
-            "req_data": In(design.word.bits),
+            "req_data": In(data),
+            **({"req_mask": In(self._plan.pieces)} if self._plan.pieces > 1 else {}),
             "rsp_valid": Out(1),
-            "rsp_data": Out(design.word.bits),
+            "rsp_data": Out(data),
         }
-        ports |= {f"mem_{n}": each for n, each in ram_port(address, design.cells).members.items()}
-        if self._verified:
+        if design.has_rows:
+            ports |= dict.fromkeys(("rsp_corrected", "rsp_uncorrectable"), Out(1))
+            ports |= {"clear": In(1), "busy": Out(1)}
+        ports |= {f"mem_{n}": each for n, each in ram_port(address, row.cells).members.items()}
+        if design.has_rows:
+            ports["mem_wmask"] = Out(row.cells)
+        if row.writes == "verified":
             ports |= dict.fromkeys(("retries", "inexact_writes"), Out(COUNTER_BITS))
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.decode = decoder = Decoder(self._design)
-        passes, reads = self.req_valid & self.req_ready, Signal(self.read_latency)
-        m.d.sync += reads.eq(Cat(passes & ~self.req_write, reads))
+        m, row = Module(), self._row
+        logic, writer = RowLogic(row, logic_of(row.inner)), writer_of(row)(row)
+        merger = Merger(self._plan) if row.merges else None
+        is_free = wire(m, writer.is_idle & merger.is_idle if merger else writer.is_idle, "is_free")
+        request = self._request(m, is_free)
+        job, reading = Job(m, logic, request, is_free), logic.read(m, self.mem_rdata)
+        poison = merger.poison if merger else Const(0)
+        writer.add(m, job, reading, poison)
+
+        # A write of no piece passes, and does nothing.
+        accesses = request.valid & (~request.write | request.mask.any())
+        stores, enables, writes = request.write, writer.enables, writer.writes
+        if merger:
+            merger.add(m, job, reading, writer)
+            splits = wire(m, Cat(job.splits(request.mask, row.unit_bits)).any(), "splits")
+            m.d.comb += merger.start.eq(is_free & request.valid & request.write & splits)
+            stores &= ~splits
+            enables = Mux(writer.is_idle, merger.stores | merger.reads, enables)
+            writes = Mux(writer.is_idle, merger.stores, writes)
         m.d.comb += [
-            self.req_ready.eq(~ResetSignal()),
-            self.mem_en.eq(passes),
-            self.mem_we.eq(self.req_write),
-            self.mem_addr.eq(self.req_addr),
-            decoder.label.eq(self.mem_rdata),
-            self.rsp_valid.eq(reads[-1]),
-            self.rsp_data.eq(decoder.word),
+            writer.start.eq(Mux(is_free, accesses & stores, merger.stores if merger else 0)),
+            self.mem_en.eq(Mux(is_free, accesses, enables) & ~ResetSignal()),
+            self.mem_we.eq(Mux(is_free, stores, writes)),
+            self.mem_addr.eq(job.addr),
+            self.mem_wdata.eq(writer.cells ^ poison),
         ]
-        if self._verified:
-            self._verify_writes(m, self._verified)
-        else:
-            m.submodules.encode = encoder = Encoder(self._design)
-            m.d.comb += [encoder.word.eq(self.req_data), self.mem_wdata.eq(encoder.label)]
+
+        reads = Signal(self.read_latency)
+        m.d.sync += reads.eq(Cat(self.req_valid & self.req_ready & ~self.req_write, reads))
+        m.d.comb += [self.rsp_valid.eq(reads[-1]), self.rsp_data.eq(Cat(reading.words))]
+        if self._has_rows:
+            m.d.comb += self.mem_wmask.eq(job.cell_mask(m))
+            m.d.comb += [getattr(self, f"rsp_{n}").eq(flag) for n, flag in reading.flags.items()]
+        if row.writes == "verified":
+            m.d.sync += self.retries.eq(self.retries + writer.is_retry)
+            m.d.sync += self.inexact_writes.eq(self.inexact_writes + writer.is_inexact)
         return m
 
-    def _verify_writes(self, m: Module, scheme: RetryingScheme) -> None:
-        """The hardware of `model.schemes.writers.write_verified`."""
-        logic = logic_of(scheme)
-        assert isinstance(logic, RetryingLogic)
-        phase = Signal(Phase)
-        attempt = Signal(range(scheme.tries))
-        address = Signal(len(self.req_addr), reset_less=True)
-        word = Signal(len(self.req_data), reset_less=True)
-        best_try = Signal.like(attempt, reset_less=True)
-        waiting = Signal(range(self.read_latency), reset_less=True)
+    def _request(self, m: Module, is_free: Value) -> Request:
+        """The request that passes if the wrapper `is_free`. Also drives `req_ready`."""
+        mask = self.req_mask if self._plan.pieces > 1 else Const(1)
+        request = Request(self.req_valid, self.req_write, self.req_addr, self.req_data, mask)
+        is_ready = is_free & ~ResetSignal()
+        if self._has_rows:
+            request, busy = with_clearing(
+                m, request, rows=self._rows, clear=self.clear, is_free=is_free
+            )
+            m.d.comb += self.busy.eq(busy)
+            is_ready &= ~self.busy
+        m.d.comb += self.req_ready.eq(is_ready)
+        return request
 
-        written = wire(m, Mux(phase == Phase.IDLE, self.req_data, word), "written")
-        m.d.comb += self.mem_wdata.eq(logic.label(m, written, attempt))
-        miss = wire(m, logic.miss(m, word, self.mem_rdata, self.rsp_data), "miss")
-        least = Signal(len(miss), reset_less=True)
-        rating = logic.rate(m, word, attempt, miss, least, best_try)
 
-        with m.If(phase != Phase.IDLE):
-            m.d.comb += [
-                self.req_ready.eq(0),
-                self.mem_en.eq((phase != Phase.WAIT) & ~ResetSignal()),
-                self.mem_we.eq(phase != Phase.READ),
-                self.mem_addr.eq(address),
-            ]
-        with m.Switch(phase):
-            with m.Case(Phase.IDLE):
-                m.d.sync += [address.eq(self.req_addr), word.eq(self.req_data), attempt.eq(0)]
-                with m.If(self.req_valid & self.req_write):
-                    m.d.sync += phase.eq(Phase.READ)
-            with m.Case(Phase.READ):
-                m.d.sync += [phase.eq(Phase.WAIT), waiting.eq(self.read_latency - 1)]
-            with m.Case(Phase.WAIT):
-                m.d.sync += waiting.eq(waiting - 1)
-                with m.If(waiting == 0):
-                    m.d.sync += [least.eq(rating.least), best_try.eq(rating.best_try)]
-                    with m.If(~rating.is_done):
-                        m.d.sync += [phase.eq(Phase.RETRY), attempt.eq(attempt + 1)]
-                        m.d.sync += self.retries.eq(self.retries + 1)
-                    with m.Else():
-                        m.d.sync += [
-                            phase.eq(Mux(rating.is_better, Phase.IDLE, Phase.REWRITE)),
-                            attempt.eq(Mux(rating.is_better, 0, best_try)),
-                            self.inexact_writes.eq(self.inexact_writes + rating.least.any()),
-                        ]
-            with m.Case(Phase.RETRY):
-                m.d.sync += phase.eq(Phase.READ)
-            with m.Default():
-                m.d.sync += [phase.eq(Phase.IDLE), attempt.eq(0)]
+def writer_of(row: Row) -> type[Writer]:
+    if row.writes != "verified":
+        return Writer
+    return MaskWriter if row.row_masks else LaneWriter
+
+
+def as_row(design: Scheme, depth: int | None, read_latency: int | None) -> Row:
+    """A word's scheme is a row of one lane. Sizes that are given must agree with a row's own."""
+    check_scheme(design)
+    if isinstance(design, Row):
+        for name, given, own in (
+            ("depth", depth, design.memory.rows),
+            ("read_latency", read_latency, design.memory.read_latency),
+        ):
+            if given not in (None, own):
+                raise InputError(f"{parameter(name)} is {given}, but the row's memory has {own}")
+        return design
+    if depth is None:
+        raise InputError(f"the wrapper of a word's scheme needs a {parameter('depth')}")
+    sizes = Memory(depth=depth, read_latency=1 if read_latency is None else read_latency)
+    memory = Memory(row_bits=design.word.bits, rows=sizes.depth, read_latency=sizes.read_latency)
+    return Row(word=design.word, memory=memory, inner=design, llr=design.llr)

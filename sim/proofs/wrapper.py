@@ -5,7 +5,8 @@ from amaranth.lib.wiring import Out
 
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.writers import verified
-from memrecode.rtl.storage.wrapper import Phase, Wrapper
+from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.storage.writers import Phase
 from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
 

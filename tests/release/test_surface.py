@@ -22,6 +22,8 @@ from model import (
     UMTS_HALF_RATE,
     Design,
     Layout,
+    Memory,
+    Row,
     Scheme,
     WordFormat,
     baseline_design,
@@ -108,6 +110,7 @@ def component_members():
         (" of a code", rtl.Decoder(secded)),
         (" of a code", rtl.Wrapper(secded, depth=16)),
         (" of masks", rtl.Wrapper(masks, depth=16)),
+        (" of a row", rtl.Wrapper(Row(word=design.word, memory=Memory(row_bits=12), flag_cells=3))),
         (" of LTE", rtl.ViterbiDecoder(standard_code("lte"), llr_bits=3, mismatch_counter=True)),
         (" of 802.11", rtl.Receiver(llr, punctured, depth=64, mismatch_counter=True)),
     ):

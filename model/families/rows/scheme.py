@@ -193,6 +193,14 @@ class Row(Scheme):
         """Whether the memory's smallest write is a read-modify-write."""
         return bool((self.memory.write_bits or 0) % self.unit_bits)
 
+    def partial_write_accesses(self, whole: float) -> float:
+        """The mean accesses of the memory's smallest write, given those of a whole row's.
+
+        A merge adds a read. The rare accesses that keep a row uncorrectable are left out. For
+        verified lanes this is an upper bound, since only the written ones can ask for a retry.
+        """
+        return whole + self.merges
+
     @cached_property
     def _block(self) -> BlockCode | None:
         if not self.code:
@@ -241,7 +249,7 @@ class Row(Scheme):
         return self.word_of(self._labels("cells", cells))
 
     def flags(self, cells: ArrayLike) -> dict[str, Bools]:
-        lanes, corrected, failed = self._lanes_of(self._labels("cells", cells))
+        lanes, corrected, failed = self.lanes_of(self._labels("cells", cells))
         if inner := self.inner.flags(lanes):
             corrected = corrected | inner["corrected"].any(axis=-1)
             failed = failed | inner["uncorrectable"].any(axis=-1)
@@ -259,15 +267,19 @@ class Row(Scheme):
         return labels
 
     def label_of(self, words: Ints) -> Ints:
-        labels = _with_no_redundant_cell(self.inner.label_of(words))
+        return self.covered(self.inner.label_of(words))
+
+    def covered(self, lanes: Ints) -> Ints:
+        """The row's label for the inner scheme's labels."""
+        labels = _with_no_redundant_cell(lanes)
         for lane, dropping in enumerate(self.droppings if self.rounded else ()):
             labels[..., lane] = dropping.kept(labels[..., lane])
         return self.row_code.encode(labels) if self.row_code else labels
 
     def word_of(self, cells: Ints) -> Ints:
-        return self.inner.word_of(self._lanes_of(cells)[0])
+        return self.inner.word_of(self.lanes_of(cells)[0])
 
-    def _lanes_of(self, labels: Ints) -> tuple[Ints, Bools, Bools]:
+    def lanes_of(self, labels: Ints) -> tuple[Ints, Bools, Bools]:
         """The inner scheme's labels, and where the code corrected or failed."""
         corrected = failed = np.zeros(labels.shape[:-1], bool)
         if self.row_code:
