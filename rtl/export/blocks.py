@@ -23,8 +23,10 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
     makers: dict[str, Callable[[], wiring.Component]] = {
         "encode": lambda: Encoder(design),
         "decode": lambda: Decoder(design),
-        "wrapper": lambda: Wrapper(design, depth=options.depth, read_latency=options.read_latency),
+        "wrapper": lambda: wrapper_of(design, options),
     }
+    if design.has_rows:
+        return makers
     if design.writes == "blind":
         makers |= {
             "ram": lambda: Ram(design, depth=options.depth, lanes=options.lanes),
@@ -33,6 +35,12 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
     if design.llr:
         makers |= llr_blocks(design, options)
     return makers
+
+
+def wrapper_of(design: Scheme, options: BuildOptions) -> Wrapper:
+    if design.has_rows:
+        return Wrapper(design)
+    return Wrapper(design, depth=options.depth, read_latency=options.read_latency)
 
 
 def llr_blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiring.Component]]:

@@ -2,11 +2,14 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
+from memrecode.model.families.rows.scheme import Row, in_memory
+from memrecode.model.memory.description import Memory, lane_count, word_count
 from memrecode.model.receiver.link.buffer import DEFAULT_DEPTH, check_depth
 from memrecode.model.receiver.link.code import (
     UMTS_HALF_RATE,
@@ -15,7 +18,8 @@ from memrecode.model.receiver.link.code import (
     format_settings,
     octal,
 )
-from memrecode.model.support.errors import InputError, check_type
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.support.errors import InputError, check_type, parameter
 from memrecode.model.support.files import read_file
 from memrecode.rtl.parts.cells import MemoryGeometry, check_read_latency
 from memrecode.rtl.viterbi import geometry as viterbi
@@ -31,7 +35,8 @@ class BuildOptions:
     """What `rtl.build.build` needs to know besides the design: a name, and the blocks' sizes.
 
     The options from `code` to `llr_depth`, and the last two, matter only to a design for
-    log-likelihood ratios (LLRs), which gets the blocks of a receiver.
+    log-likelihood ratios (LLRs), which gets the blocks of a receiver. A `Row` has its sizes in its
+    memory, so `depth`, `lanes` and `read_latency` must agree with that or keep their defaults.
 
     Attributes:
         name: The prefix of each module and file. It is a Verilog identifier of up to 64 characters.
@@ -85,6 +90,28 @@ class BuildOptions:
             block: The kind of block, such as "wrapper" or "viterbi".
         """
         return f"{self.name}_{block}"
+
+
+def sized(
+    design: Scheme, options: BuildOptions, memory: Memory | None = None
+) -> tuple[Scheme, BuildOptions]:
+    """Both for `memory`, or for a row's own. A row's sizes then lie in the design alone."""
+    if memory is not None:
+        check_type("memory", memory, Memory, "a Memory, such as Memory(row_bits=64)")
+        design = in_memory(design, memory)
+    if not (memory := design.memory if isinstance(design, Row) else memory):
+        return design, options
+    sizes = {
+        "depth": word_count(memory, design.word),
+        "lanes": lane_count(memory, design.word),
+        "read_latency": memory.read_latency,
+    }
+    defaults = {name: getattr(BuildOptions, name) for name in sizes}
+    for name, size in sizes.items():
+        if (given := getattr(options, name)) not in (size, defaults[name]):
+            raise InputError(f"{parameter(name)} is {given:,}, but the memory has {size:,}")
+    chosen: dict[str, Any] = defaults if design.has_rows else sizes
+    return design, replace(options, **chosen)
 
 
 def options_flags(options: BuildOptions, *, llr: bool) -> str:
