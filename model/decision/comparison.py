@@ -12,10 +12,11 @@ from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.decision.robustness import break_even_late, late_error
-from memrecode.model.families.catalog import candidates
+from memrecode.model.families.catalog import candidates, remedies_in_a_usual_row
 from memrecode.model.memory.faults import CellFaults, Faults
-from memrecode.model.schemes.error import Estimate, channel_cost
+from memrecode.model.schemes.error import Estimate, channel_cost, largest_fault_free_error
 from memrecode.model.schemes.family import Candidate, Fitting, Followed
+from memrecode.model.schemes.lanes import mean_lane
 from memrecode.model.schemes.outcomes import PRECISE, ROUGH
 from memrecode.model.schemes.retry_channel import precise_channel
 from memrecode.model.schemes.scheme import Scheme, Score
@@ -37,7 +38,7 @@ _SNRS_DB = (-10.0, 2.0, 4.0, 6.0, 9.0, 14.0, 20.0, 30.0)
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One row of the comparison. `gates` and `depth` are of all the logic that one lane needs."""
+    """One row of the comparison. `gates` and `depth` are of the logic of a word, or of a row."""
 
     key: str
     title: str
@@ -48,6 +49,8 @@ class Entry:
     """On training samples that the scheme was not fitted to. The choice is made by this."""
     gain_db: float | None = None
     fault_free: float = 0.0
+    largest_fault_free_error: float = 0.0
+    """How far from its value any word can read without faults, whether or not the data has it."""
     held_out: Estimate | None = None
     further: Mapping[str, Estimate] = field(default_factory=dict)
     """On each of the user's further files."""
@@ -63,6 +66,7 @@ class Entry:
     caveat: str = ""
     refitted: Scheme | None = None
     followed: Followed = Followed.NOT
+    is_usual_remedy: bool = False
 
     @property
     def margin(self) -> float:
@@ -108,9 +112,24 @@ def _entries(fitting: Fitting, further: Mapping[str, Source], found: Found) -> l
         found(row.key, _with_origin(fitting, row.scheme))
     for row in rows:
         fitting.progress("Scoring the schemes", len(entries) / len(rows))
-        entries.append(_entry(fitting, row, further, entries[0] if entries else None))
+        entries.append(_entry(fitting, row, further, entries[0].error if entries else None))
         found(row.key, entries[-1].scheme)
     return entries
+
+
+def usual_remedies(fitting: Fitting) -> list[Entry]:
+    """For a comparison of single words, what rows of about 64 bits would offer. No logic is sized.
+
+    First comes SECDED on the row, and then the best blind code that takes no redundant cell.
+    """
+
+    def entries() -> list[Entry]:
+        in_rows, rows = remedies_in_a_usual_row(fitting)
+        plain = fitting.setting.estimate(fitting.plain)
+        return [_entry(in_rows, row, {}, plain) for row in rows]
+
+    inputs = fingerprint(replace(fitting, progress=silent, jobs=None))
+    return remembered("comparisons", (inputs, "usual remedies"), entries)
 
 
 def scheme_by_key(fitting: Fitting, key: str) -> tuple[Scheme, Estimate, float]:
@@ -142,6 +161,8 @@ def threshold_snr_db(
     """The lowest SNR at which `error_rate` falls to 1e-5. None if the faults keep it above."""
     from scipy.optimize import brentq
 
+    if isinstance(faults, CellFaults):
+        scheme, faults = mean_lane(scheme, faults)
     channel = precise_channel(scheme, faults)
 
     def excess(snr_db: float) -> float:
@@ -155,7 +176,7 @@ def threshold_snr_db(
 
 
 def _entry(
-    fitting: Fitting, row: Candidate, further: Mapping[str, Source], plain: Entry | None
+    fitting: Fitting, row: Candidate, further: Mapping[str, Source], plain: Estimate | None
 ) -> Entry:
     setting, samples = fitting.setting, fitting.samples
     scheme, error, fault_free = _recorded(fitting, row)
@@ -164,7 +185,7 @@ def _entry(
         work = PRECISE if scheme.writes == "blind" and scheme.word.bits <= 8 else _SIDE_SAMPLES
         return setting.estimate(scheme, source=source, samples=work)
 
-    reference = plain.error if plain else error
+    reference = plain or error
     entry = Entry(
         key=row.key,
         title=row.title,
@@ -173,15 +194,17 @@ def _entry(
         validated=row.validated or (score(fitting.training) if fitting.folds else error),
         gain_db=setting.cost.gain_db(error.value, reference.value),
         fault_free=fault_free,
+        largest_fault_free_error=largest_fault_free_error(scheme) * setting.source.step,
         further={name: score(source) for name, source in further.items()},
         caveat=row.caveat,
         refitted=row.refitted,
         followed=row.followed,
+        is_usual_remedy=row.is_usual_remedy,
     )
     if samples and samples.held_out:
         entry = replace(entry, held_out=score(samples.held_out, row.refitted or scheme))
     if scheme.llr and fitting.error_rate:
-        faults = setting.faults_for(scheme.cells)
+        faults = setting.faults_of(scheme)
         snr_db = threshold_snr_db(scheme, scheme.llr.quantizer, faults, fitting.error_rate)
         entry = replace(entry, snr_db=snr_db)
     if figures := float_figures(setting, scheme):
@@ -205,7 +228,7 @@ def _recorded(fitting: Fitting, row: Candidate) -> tuple[Scheme, Estimate, float
         fitting,
         replace(scheme, cost=Score(name=setting.cost.name, value=error.value, fault_free=lost)),
         source=dict(setting.source.origin),
-        faults=setting.faults_for(scheme.cells).record(),
+        faults=setting.faults_of(scheme).record(),
         seed=fitting.seed,
         effort=fitting.effort,
         scheme=row.key,

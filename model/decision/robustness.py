@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
+from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.outcomes import ROUGH
@@ -27,20 +28,21 @@ def rate_point(
     setting: Setting, schemes: Mapping[str, Scheme], factor: float, *, flips_too: bool = True
 ) -> RatePoint:
     flip = factor if flips_too else 1
-    faults = {
-        cells: scaled(setting.rates_for(cells), cells, stuck=factor, flip=flip)
-        for cells in {setting.cells, *(scheme.cells for scheme in schemes.values())}
-    }
+
+    def at_factor(faults: CellFaults, cells: int) -> CellFaults:
+        return scaled(faults, cells, stuck=factor, flip=flip)
+
     errors = {
-        key: setting.estimate(scheme, faults=faults[scheme.cells], samples=ROUGH)
-        for key, scheme in schemes.items()
+        key: setting.estimate(s, faults=at_factor(setting.rates_of(s), s.cells), samples=ROUGH)
+        for key, s in schemes.items()
     }
-    return RatePoint(factor, faulty_share(faults[setting.cells], setting.cells), errors)
+    faults = at_factor(setting.rates_for(setting.cells), setting.cells)
+    return RatePoint(factor, faulty_share(faults, setting.cells), errors)
 
 
 def late_error(setting: Setting, scheme: Scheme, late: float) -> Estimate:
     """The error if the share `late` of the stuck cells appear after the write."""
-    faults = replace(setting.rates_for(scheme.cells), late=late)
+    faults = replace(setting.rates_of(scheme), late=late)
     return setting.estimate(scheme, faults=faults, samples=ROUGH)
 
 

@@ -6,14 +6,16 @@ import numpy as np
 
 from memrecode.model.costs.structure import word_loss
 from memrecode.model.memory.faults import CellFaults
-from memrecode.model.memory.faulty_memory import map_masks
-from memrecode.model.schemes.outcomes import read_rows, spread_words
+from memrecode.model.schemes.exactness import mends
+from memrecode.model.schemes.lanes import parts_of
+from memrecode.model.schemes.outcomes import read_back, read_rows, spread_rows, spread_words
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting, thinned
 from memrecode.model.support.arrays import Floats, Ints
 
 _WORDS = 256
 _QUICK_WORDS = 48
+_QUICK_ROWS = 16
 _BATCH = 1 << 16
 _LEAST_NOISY_READS = 1 << 19
 
@@ -46,6 +48,8 @@ class StuckWords:
 
         With `quick`, which is for many sampled patterns, each meets only a sample of the words.
         """
+        if self._scheme.has_rows:
+            return self._row_errors(masks, ones, random, quick)
         source, errors = self._source, np.empty(masks.size)
         is_sampled = quick and source.words.size > _QUICK_WORDS
         count = _QUICK_WORDS if is_sampled else source.words.size
@@ -67,13 +71,51 @@ class StuckWords:
             errors[start : start + step] = losses @ weights
         return errors
 
+    def _row_errors(
+        self, masks: Ints, ones: Ints, random: np.random.Generator, quick: bool
+    ) -> Floats:
+        """Each pattern meets a sample of rows, in which only the faults' own loss counts."""
+        scheme, errors = self._scheme, np.full(len(masks), self._fault_free)
+        count = max(0 if quick else min(_BATCH // max(len(masks), 1), 4 * _WORDS), _QUICK_ROWS)
+        rows = np.arange(len(masks))
+        if not self._is_noisy:
+            rows = rows[~mends(scheme, masks, np.zeros_like(masks))]
+        step = max(1, 4 * _BATCH // (count * scheme.lanes))
+        for start in range(0, rows.size, step):
+            at = rows[start : start + step]
+            stuck, at_one = (each[at].repeat(count, axis=0) for each in (masks, ones))
+            written = spread_rows(scheme, self._source, len(stuck), random)
+            read = read_rows(scheme, written, stuck, at_one, self._background, random)
+            added = self._loss(written, read) - self._loss(written, read_back(scheme, written))
+            errors[at] += added.reshape(at.size, -1).mean(axis=1)
+        return errors
+
+    @cached_property
+    def _fault_free(self) -> float:
+        return self._setting.estimate(self._scheme, faults=CellFaults()).value
+
 
 def mapped_chip_error(setting: Setting, scheme: Scheme, seed: int = 0) -> float:
     """The mean error over the addresses of the very chip that the setting's map describes."""
-    unmapped, fault_map = setting.chip_for(scheme.cells)
+    unmapped, fault_map = setting.chip_of(scheme)
     assert fault_map and isinstance(unmapped, CellFaults)
-    masks = np.array(map_masks(fault_map, np.unique(fault_map.cells[:, 0])))
-    patterns, counts = np.unique(masks, axis=1, return_counts=True)
-    words = StuckWords(setting, scheme, unmapped)
-    faulty = counts @ words.errors(patterns[0], patterns[1], np.random.default_rng(seed))
-    return float(faulty + (fault_map.depth - counts.sum()) * words.healthy) / fault_map.depth
+    addresses, cells, values = fault_map.cells.T
+    faulty, rows = np.unique(addresses, return_inverse=True)
+    by_row = np.array(
+        [
+            scheme.pieces.gathered(faulty.size, rows[at], cells[at])
+            for at in (values >= 0, values > 0)
+        ]
+    )
+    part, alike = parts_of(scheme, unmapped)
+    total, random = 0.0, np.random.default_rng(seed)
+    for background, places in alike.items():
+        masks = by_row
+        if not part.has_rows:
+            masks = by_row[..., places].reshape(2, -1)
+            masks = masks[:, masks[0] != 0]
+        patterns, counts = np.unique(masks, axis=1, return_counts=True)
+        words = StuckWords(setting, part, background)
+        total += float(counts @ words.errors(patterns[0], patterns[1], random))
+        total += (fault_map.depth * len(places) - counts.sum()) * words.healthy
+    return float(total) * part.lanes / (fault_map.depth * scheme.lanes)

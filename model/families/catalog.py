@@ -3,16 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from memrecode.model.costs.structure import word_loss
 from memrecode.model.families import shuffle
 from memrecode.model.families.ecc import family as ecc
 from memrecode.model.families.masks import family as masks
 from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.ranked import scheme as ranked
 from memrecode.model.families.rows import family as rows
+from memrecode.model.families.rows.scheme import MAX_ROW_CELLS, in_memory
 from memrecode.model.families.tables import family as tables
+from memrecode.model.memory.description import Memory, lane_count, word_count
 from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed
+from memrecode.model.schemes.outcomes import check_blind
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme
+
+_USUAL_ROW_BITS = 64
 
 
 def _plain(fitting: Fitting) -> Iterator[Candidate]:
@@ -20,7 +26,7 @@ def _plain(fitting: Fitting) -> Iterator[Candidate]:
 
 
 FAMILIES = [
-    Family("plain storage", Plain, _plain),
+    Family("plain storage", Plain, _plain, can_be_exact=True),
     tables.FAMILY,
     ecc.FAMILY,
     masks.FAMILY,
@@ -39,12 +45,37 @@ def scheme_kinds() -> dict[str, type[Scheme]]:
 def candidates(fitting: Fitting, key: str | None = None) -> Iterator[Candidate]:
     """Every family's schemes, plain storage first. Each is searched for only when it is reached.
 
-    With a `key`, the families that cannot have such a row are passed over.
+    With a `key`, the families that cannot have such a row are passed over. In a memory with
+    `row_bits`, a word's scheme comes in the lanes of a row, unless that would be too wide.
     """
-    fitting = replace(fitting, found=[])
+    fitting, setting = replace(fitting, found=[]), fitting.setting
+    memory = setting.memory
+    if memory.row_bits and not setting.has_rates:
+        check_blind(in_memory(fitting.plain, memory))
+    lanes = lane_count(memory, fitting.word) if memory.row_bits else 1
     for done, family in enumerate(FAMILIES):
-        if key is None or family.may_propose(key):
+        if (key is None or family.may_propose(key)) and (family.can_be_exact or not setting.exact):
             fitting.progress(f"Searching {family.title}", done / len(FAMILIES))
-            for candidate in family.propose(fitting):
-                fitting.found.append(candidate)
-                yield candidate
+            for found in family.propose(fitting):
+                fitting.found.append(found)
+                if found.scheme.cells * lanes // found.scheme.lanes <= MAX_ROW_CELLS:
+                    refitted = found.refitted and in_memory(found.refitted, memory)
+                    yield replace(found, scheme=in_memory(found.scheme, memory), refitted=refitted)
+
+
+def remedies_in_a_usual_row(fitting: Fitting) -> tuple[Fitting, Iterator[Candidate]]:
+    """The same data and faults in rows of about 64 bits, and the usual remedies for those.
+
+    There are none for a cross-over matrix, or for a cost that is no mean over words.
+    """
+    setting, word = fitting.setting, fitting.word
+    if not setting.has_rates or not word_loss(setting.source, setting.cost):
+        return fitting, iter(())
+    lanes = round(_USUAL_ROW_BITS / word.bits)
+    memory = Memory(
+        row_bits=lanes * word.bits,
+        rows=-(-word_count(setting.memory, word) // lanes),
+        read_latency=setting.memory.read_latency,
+    )
+    fitting = replace(fitting, setting=replace(setting, memory=memory, fault_map=None))
+    return fitting, rows.usual_remedies(fitting)

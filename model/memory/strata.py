@@ -1,8 +1,9 @@
-"""Patterns of faulty cells in one word, listed or drawn by their number of faults.
+"""Patterns of faulty cells in a word or a row, listed or drawn by their number of faults.
 
 Rare rows with many faults can dominate a mean error, and plain sampling would miss them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -10,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Floats, Ints
+
+_RARE_KINDS = 0.3
+_DEPENDENT = 0.6
+_LEAST_FOR_A_TOTAL = 64
+_LEAST_RATE = 1e-30
 
 
 class Patterns(NamedTuple):
@@ -29,11 +36,17 @@ class Patterns(NamedTuple):
 
 @dataclass(frozen=True)
 class Strata:
-    """The patterns of `faults` in `cells` cells. A `blind` writer sees no fault at all."""
+    """The patterns of `faults` in `cells` cells. A `blind` writer sees no fault at all.
+
+    Those of a row have a last axis for its `pieces`, and are only drawn. If masks lie across it,
+    draws seek out the rare stuck cells whose `columns` depend on each other.
+    """
 
     faults: CellFaults
     cells: int
     blind: bool
+    pieces: Pieces | None = None
+    columns: tuple[int, ...] = ()
 
     @cached_property
     def rates(self) -> Floats:
@@ -78,39 +91,125 @@ class Strata:
         return Patterns(*masks), chances
 
     def drawn(
-        self, counts: range, draws: int, favour: tuple[int, ...] = ()
+        self, counts: range, draws: int, favour: tuple[float, ...] = ()
     ) -> tuple[Patterns, Floats]:
         """Patterns with a number of faults in `counts`, and weights that stand for all such.
 
         In half of the draws, each cell's odds of a fault are multiplied by its entry in `favour`.
         The weights make up for that. The same arguments give the same patterns.
         """
-        return _drawn(self, counts, draws, favour or (1,) * self.cells)
+        draw = _drawn.__wrapped__ if self.pieces else _drawn  # Rows would fill the memory.
+        return draw(self, counts, draws, favour or (1,) * self.cells)
+
+    def allotted(self, shares: Floats, draws: int, favour: Floats) -> tuple[Patterns, Floats, Ints]:
+        """As `drawn`, with these `shares` of the draws for each number of faults, also returned."""
+        random = np.random.default_rng(draws)
+        places = (np.arange(draws) + random.random(draws)) / draws
+        totals = np.searchsorted(np.cumsum(shares)[: np.flatnonzero(shares)[-1]], places)
+        patterns, likelier = _placed(self, totals, favour.tolist(), random)
+        weights = self.chances[totals] / (shares[totals] * draws * likelier)
+        # Each number's chance is known, so its weights need not add up to that only on average.
+        is_common = np.bincount(totals)[totals] >= _LEAST_FOR_A_TOTAL
+        sums = np.maximum(np.bincount(totals, weights)[totals], np.finfo(float).tiny)
+        return patterns, np.where(is_common, weights / sums * self.chances[totals], weights), totals
+
+    def faults_in(self, patterns: Patterns) -> Ints:
+        """Three rows, with the pattern, the kind and the cell of each fault."""
+        pieces = self.pieces or Pieces((self.cells,))
+        found = [pieces.listed(masks.reshape(-1, len(pieces.widths))) for masks in patterns]
+        return np.hstack([[at, 0 * at + kind, cells] for kind, (at, cells) in enumerate(found)])
+
+    def log_chances(self, faults: Ints, patterns: int) -> Floats:
+        """Of that many patterns, from their `faults_in`."""
+        rates, sound = (np.log(np.maximum(p, _LEAST_RATE)) for p in (self.rates, 1 - self._faulty))
+        at, kinds, cells = faults
+        return np.bincount(at, rates[kinds, cells] - sound[cells], patterns) + sound.sum()
 
 
 @lru_cache(maxsize=32)
 def _drawn(
-    strata: Strata, counts: range, draws: int, favour: tuple[int, ...]
+    strata: Strata, counts: range, draws: int, favour: tuple[float, ...]
 ) -> tuple[Patterns, Floats]:
-    random, faulty, cells = np.random.default_rng(counts.start), strata._faulty, strata.cells
+    random, chances = (
+        np.random.default_rng(counts.start),
+        strata.chances[counts.start : counts.stop],
+    )
+    totals = random.choice(counts, draws, p=_shares(chances))
+    patterns, likelier = _placed(strata, totals, favour, random)
+    return patterns, chances.sum() / draws / likelier
+
+
+def _placed(
+    strata: Strata, totals: Ints, favour: Sequence[float], random: np.random.Generator
+) -> tuple[Patterns, Floats]:
+    """A pattern for each number of faults, and how much likelier it was made than it is."""
+    faulty, cells, draws = strata._faulty, strata.cells, totals.size
     odds = faulty * [np.ones(cells), favour]
     tables = np.array([_counts_from(each, 1 - faulty) for each in odds])
-    chances = strata.chances[counts.start : counts.stop]
-    total = random.choice(counts, draws, p=_shares(chances))
-    half, missing = random.integers(2, size=draws), total.copy()
-    masks, favoured = np.zeros((len(strata.rates), draws), np.int64), np.ones(draws)
-    for cell in np.flatnonzero(faulty):
+    # A draw's state is its half and the number of faults that it still misses.
+    states = random.integers(2, size=draws) * (cells + 1) + totals
+    pieces = strata.pieces or Pieces((cells,))
+    masks = np.zeros((len(strata.rates), draws, len(pieces.widths)), np.int64)
+    favoured, likelier = np.ones((2, draws))
+    span = _Span(strata.columns, totals) if strata.columns and not strata.blind else None
+    for cell in np.flatnonzero(faulty).tolist():
         hit = np.zeros((2, cells + 1))
         hit[:, 1:] = odds[:, cell, None] * tables[:, cell + 1, :-1]
         hit /= np.maximum(tables[:, cell], np.finfo(float).tiny)
-        hits = np.flatnonzero(random.random(draws) < hit[half, missing])
-        kinds = random.choice(len(masks), hits.size, p=_shares(strata.rates[:, cell]))
-        masks[kinds, hits] |= 1 << cell
-        missing[hits] -= 1
+        chances, luck = hit.ravel()[states], random.random(draws)
+        if span:
+            span.urge(cell, chances, luck, likelier)
+        hits, shares = np.flatnonzero(luck < chances), _shares(strata.rates[:, cell])
+        if not strata.pieces:
+            kinds = random.choice(len(masks), hits.size, p=shares)
+        elif np.count_nonzero(shares) == 1:
+            kinds = np.full(hits.size, shares.argmax())
+        else:
+            kinds, more = _with_rare_kinds(shares, totals[hits], random)
+            likelier[hits] *= more
+        if span:
+            span.add(cell, hits[kinds < 2])
+        masks[kinds, hits, pieces.places[0][cell]] |= 1 << pieces.places[1][cell]
+        states[hits] -= 1
         favoured[hits] *= favour[cell]
-    likelier = (1 + favoured * tables[0, 0, total] / tables[1, 0, total]) / 2
+    likelier *= (1 + favoured * tables[0, 0, totals] / tables[1, 0, totals]) / 2
     masks.flags.writeable = False
-    return Patterns(*masks), chances.sum() / draws / likelier
+    return Patterns(*(masks if strata.pieces else masks[..., 0])), likelier
+
+
+def _with_rare_kinds(
+    shares: Floats, totals: Ints, random: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """A few late cells or flips among many seen ones can make all of the error."""
+    even, part = _shares(np.sign(shares)), np.minimum(_RARE_KINDS, 1 / totals)
+    usual, any_kind = (random.choice(shares.size, totals.size, p=p) for p in (shares, even))
+    kinds = np.where(random.random(totals.size) < part, any_kind, usual)
+    return kinds, 1 - part + part * even[kinds] / shares[kinds]
+
+
+class _Span:
+    """For each draw, what is left of each column once those of its stuck cells are eliminated."""
+
+    def __init__(self, columns: tuple[int, ...], totals: Ints) -> None:
+        self._left = np.tile(np.array(columns, np.int16), (totals.size, 1))
+        # More faults than flags are dependent anyway.
+        self._is_rare = totals <= max(columns).bit_length()
+        self._passed = np.zeros(totals.size)
+
+    def urge(self, cell: int, chances: Floats, luck: Floats, likelier: Floats) -> None:
+        """Raise the `chances` where `cell` is dependent. Each refusal lowers the next rise."""
+        at = np.flatnonzero(self._left[:, cell] == 0)
+        at = at[self._is_rare[at] & (chances[at] > 0) & (chances[at] < 1)]
+        part, usual = _DEPENDENT / (1 + self._passed[at]) ** 2, chances[at]
+        chances[at] += (1 - usual) * part
+        is_hit = luck[at] < chances[at]
+        likelier[at] *= np.where(is_hit, chances[at] / usual, 1 - part)
+        self._passed[at] += ~is_hit
+
+    def add(self, cell: int, draws: Ints) -> None:
+        left = self._left[draws, cell:]
+        own = left[:, :1]
+        self._left[draws, cell:] = left ^ (own * ((left & (own & -own)) != 0))
 
 
 def _shares(weights: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The cost of any scheme: exact where that is affordable, and otherwise with an interval."""
 
+import math
 from collections.abc import Iterator
 from functools import singledispatch
 from typing import NamedTuple
@@ -11,15 +12,26 @@ from memrecode.model.costs.outliers import EXACT_BITS, FloatError, usual_cost
 from memrecode.model.costs.problem import Problem, check_faults, check_source
 from memrecode.model.costs.structure import Loss, usual_layout, word_loss
 from memrecode.model.data.source import Source
-from memrecode.model.data.words import distance
+from memrecode.model.data.words import NOT_FINITE, distance, finite_values
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
-from memrecode.model.schemes.outcomes import PRECISE, REPLICATES, Outcomes, outcomes
+from memrecode.model.schemes.lanes import accesses_in_step, mean_lane, parts_of
+from memrecode.model.schemes.outcomes import (
+    PRECISE,
+    REPLICATES,
+    ROUGH,
+    Outcomes,
+    check_blind,
+    in_every_lane,
+    outcomes,
+    read_back,
+)
 from memrecode.model.schemes.plain import Plain
-from memrecode.model.schemes.scheme import Scheme, check_scheme
+from memrecode.model.schemes.scheme import Scheme, check_scheme, lane_scheme
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError
 
 MAX_CHANNEL_BITS = 8
+_TRIED_BITS = 16
 _STUDENT_95 = 2.04  # for REPLICATES − 1 degrees of freedom
 
 
@@ -41,7 +53,7 @@ def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None =
 
     It is exact for tables, unless they hold float32, and for other schemes wherever that takes
     about a second. Otherwise it comes from a seeded sample, whose interval `memrecode evaluate`
-    prints.
+    prints. For a row it is the mean per word, with independent words in the lanes.
 
     Args:
         design: A scheme of any kind.
@@ -84,9 +96,50 @@ def estimate(
             f"the data has {source.word} words, but the design is for {scheme.word}; "
             "give the data in that format"
         )
+    if scheme.has_rows:
+        if not isinstance(faults, CellFaults):
+            check_blind(scheme)
+        elif lane_scheme(scheme):
+            return _in_lanes(scheme, source, scheme.fitted(faults), cost, samples)
+        else:
+            faults = scheme.fitted(faults)
     if (exact := closed_form(scheme, source, faults, cost, samples)) is not None:
         return Estimate(exact)
     return general_estimate(scheme, source, faults, cost, samples)
+
+
+def _in_lanes(
+    row: Scheme, source: Source, faults: CellFaults, cost: Cost, samples: int
+) -> Estimate:
+    """Lanes share their random numbers, so their margins add up."""
+    inner, alike = parts_of(row, faults)
+    if len(alike) > 1 and not word_loss(source, cost):
+        alike = {mean_lane(row, faults)[1]: [*range(row.lanes)]}
+    work = samples // math.isqrt(len(alike))
+    each = [estimate(inner, source, rates, cost, work) for rates in alike]
+    shares = [len(lanes) / row.lanes for lanes in alike.values()]
+    mean = Estimate(*np.dot(shares, each).tolist())
+    if row.writes != "verified" or row.lanes == 1:
+        return mean
+    return mean._replace(accesses=accesses_in_step(row, source, faults, min(work, ROUGH) // 4))
+
+
+def largest_fault_free_error(scheme: Scheme) -> float:
+    """How far any finite word can read from its value with no faults, in the word's own values.
+
+    A wide word is tried with all values of its top 16 bits, and the others all 0 or all 1. Tables
+    change only the former, and dropped bits lose the most at their extremes.
+    """
+    scheme, word = lane_scheme(scheme) or scheme, scheme.word
+    if scheme.lossless:
+        return 0.0
+    low = max(word.bits - _TRIED_BITS, 0)
+    tops = np.arange(1 << (word.bits - low)) << low
+    words = np.union1d(tops, tops | ((1 << low) - 1))
+    is_unused = (words == word.top_bit) & bool(scheme.llr)
+    words = in_every_lane(scheme, words[(finite_values(word, words) != NOT_FINITE) & ~is_unused])
+    gap = np.abs(finite_values(word, read_back(scheme, words)) - finite_values(word, words)).max()
+    return math.inf if gap > NOT_FINITE / 2 else float(gap)
 
 
 @singledispatch

@@ -54,6 +54,8 @@ class Candidate:
     followed: Followed = Followed.NOT
     is_recorded: bool = False
     """Whether its own search has recorded the scheme's cost and origin."""
+    is_usual_remedy: bool = False
+    """Whether it is what a designer would build without this comparison."""
 
 
 class Fold(NamedTuple):
@@ -167,10 +169,11 @@ class Fitting:
         # Zero is the likeliest to suit other data too.
         return int(words[np.argmax(losses <= losses.min() + abs(losses.min()) * _NEARLY_AS_GOOD)])
 
-    def bit_losses(self) -> Floats:
-        """The mean loss from an error in each bit of the word alone."""
+    def bit_losses(self, through: Scheme | None = None) -> Floats:
+        """The mean loss from an error in each bit of the word alone, as read `through` a guard."""
         few = thinned(self.training, _CONSTANTS)
         wrong = few.words ^ 1 << np.arange(self.word.bits)[:, None]
+        wrong = through.word_of(wrong) if through else wrong
         added = self.loss(few.words, wrong) - self.loss(few.words, few.words)
         return np.maximum(added @ few.probabilities, 0)
 
@@ -179,12 +182,14 @@ class Family(NamedTuple):
     """`scheme` is the class that its design files open as.
 
     The key of each of its rows begins with one of `prefixes`, or by default with the scheme's kind.
+    Where the contents must be exact, only a family that `can_be_exact` is asked.
     """
 
     title: str
     scheme: type[Scheme]
     propose: Callable[[Fitting], Iterator[Candidate]]
     prefixes: tuple[str, ...] = ()
+    can_be_exact: bool = False
 
     def may_propose(self, key: str) -> bool:
         return key.startswith(self.prefixes or self.scheme.kind)

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from memrecode.model.data.words import WordFormat
 from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.resizing import fitted
 from memrecode.model.support.arrays import Ints
 
@@ -16,6 +17,16 @@ MAX_LISTED_CELLS = 12
 
 Flips = Callable[[int, Ints], Ints | int]
 """Given a try's number and the places of some rows, the cells that flip as these are read back."""
+
+
+class Cover(NamedTuple):
+    """The faults that a code and masks undo, whatever the data."""
+
+    codewords: tuple[int, ...]
+    """For each cell, the number of its codeword, or −1 if it has none."""
+    corrects: int
+    columns: tuple[int, ...] = ()
+    """For each cell, the flags that invert it. A code around masks is one codeword."""
 
 
 class FamilyInterface(ABC):
@@ -39,6 +50,15 @@ class FamilyInterface(ABC):
     def lanes(self) -> int:
         """The words that share its `cells`."""
         return 1
+
+    @property
+    def pieces(self) -> Pieces:
+        return Pieces((self.cells,))
+
+    @property
+    def cover(self) -> Cover | None:
+        """None if only a trial can tell which faults it undoes."""
+        return None
 
     @abstractmethod
     def label_of(self, words: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """What can happen to a word in a faulty row, and how likely that is: listed, or else sampled."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from memrecode.model.costs.structure import Loss
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import distance
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
+from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.strata import Patterns, Strata
+from memrecode.model.schemes.allotment import Allotment
 from memrecode.model.schemes.interface import Flips
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Floats, Ints
-from memrecode.model.support.errors import InputError
+from memrecode.model.support.errors import InputError, parameter
 
 PRECISE = 1 << 17
 ROUGH = 1 << 14
@@ -26,6 +29,7 @@ _STRATA_PER_SAMPLE = 4
 _CHUNK = 1 << 16
 _NEGLIGIBLE = 0.02
 _FAVOUR_ROOT = 2
+_MOST_PIECES = 1 << 21
 
 
 class Outcomes(NamedTuple):
@@ -53,13 +57,22 @@ def outcomes(
     if isinstance(faults, ChannelFaults):
         check_blind(scheme)
         return _by_label(scheme, source, faults)
-    if is_blind and source.words.size << scheme.cells <= samples * _BLIND_LISTED_PER_SAMPLE:
+    if (
+        is_blind
+        and not scheme.has_rows
+        and source.words.size << scheme.cells <= samples * _BLIND_LISTED_PER_SAMPLE
+    ):
         return _by_label(scheme, source, faults)
     return _by_fault_count(scheme, source, faults, guide, samples)
 
 
 def check_blind(scheme: Scheme) -> None:
-    """Only a blind writer can be played on a cross-over matrix."""
+    """Only a blind writer can be played on a cross-over matrix, and only for single words."""
+    if scheme.has_rows:
+        raise InputError(
+            "a cross-over matrix describes one word, and says nothing of a row's other cells; "
+            f"give rates per cell, or leave out {parameter('row_bits')}"
+        )
     if scheme.writes != "blind":
         raise InputError(
             f"a cross-over matrix does not say which cells are stuck, and a {scheme.writes} "
@@ -77,28 +90,46 @@ def read_rows(
 ) -> Ints:
     """What flat arrays of rows return. Cells that are not `stuck` fail as `others` draws them."""
     stuck0, stuck1, flip = others.rates(scheme.cells)
-    drawn = random_masks(stuck0 + stuck1, words.size, random) & ~stuck
+    masks = partial(random_masks, count=len(words), random=random, pieces=_row_pieces(scheme))
+    drawn = masks(stuck0 + stuck1) & ~stuck
     at_one = np.divide(stuck1, stuck0 + stuck1, out=np.zeros(scheme.cells), where=stuck1 > 0)
-    stuck, ones = stuck | drawn, ones | drawn & random_masks(at_one, words.size, random)
-    late = np.full(scheme.cells, others.late * (scheme.writes != "blind"))
-    seen = stuck & ~random_masks(late, words.size, random)
-    labels, _ = scheme.write_rows(words, seen, ones & seen, _random_flips(flip, random))
-    return scheme.word_of((labels ^ random_masks(flip, words.size, random)) & ~stuck | ones)
+    stuck, ones = stuck | drawn, ones | drawn & masks(at_one)
+    seen = stuck & ~masks(np.full(scheme.cells, others.late * (scheme.writes != "blind")))
+    labels, _ = scheme.write_rows(words, seen, ones & seen, _random_flips(scheme, flip, random))
+    return scheme.word_of((labels ^ masks(flip)) & ~stuck | ones)
 
 
-def random_masks(rates: Floats, count: int, random: np.random.Generator) -> Ints | int:
-    """`count` masks, in which each cell is set at its rate."""
+def random_masks(
+    rates: Floats, count: int, random: np.random.Generator, pieces: Pieces | None = None
+) -> Ints | int:
+    """`count` masks, in which each cell is set at its rate. A row's have an axis of `pieces`."""
     if not rates.any():
         return 0
-    masks = np.zeros(count, np.int64)
+    places, bits = (pieces or Pieces((rates.size,))).places
+    masks = np.zeros((count, len(pieces.widths) if pieces else 1), np.int64)
     for cell in np.flatnonzero(rates):
         hits = random.binomial(count, min(rates[cell], 1))
-        masks[random.choice(count, hits, replace=False)] |= 1 << cell
-    return masks
+        if hits or not pieces:
+            masks[random.choice(count, hits, replace=False), places[cell]] |= 1 << bits[cell]
+    return masks if pieces else masks[:, 0]
 
 
-def _random_flips(rates: Floats, random: np.random.Generator) -> Flips:
-    return lambda _, rows: random_masks(rates, rows.size, random)
+def _random_flips(scheme: Scheme, rates: Floats, random: np.random.Generator) -> Flips:
+    return lambda _, rows: random_masks(rates, rows.size, random, _row_pieces(scheme))
+
+
+def _row_pieces(scheme: Scheme) -> Pieces | None:
+    return scheme.pieces if scheme.has_rows else None
+
+
+def strata_of(scheme: Scheme, faults: CellFaults, *, blind: bool) -> Strata:
+    columns = scheme.cover.columns if scheme.cover else ()
+    return Strata(faults, scheme.cells, blind, _row_pieces(scheme), columns)
+
+
+def in_every_lane(scheme: Scheme, words: Ints) -> Ints:
+    """Without faults, no word bears on how another reads, so these rows stand for all."""
+    return words[:, None].repeat(scheme.lanes, axis=1) if scheme.has_rows else words
 
 
 def _by_label(scheme: Scheme, source: Source, faults: Faults) -> Iterator[Outcomes]:
@@ -121,7 +152,7 @@ def _by_fault_count(
     scheme: Scheme, source: Source, faults: CellFaults, guide: Loss, samples: int
 ) -> Iterator[Outcomes]:
     """Rows with 0, 1, 2, … faults in turn, and those that hardly matter all together."""
-    strata = Strata(faults, scheme.cells, scheme.writes == "blind")
+    strata = strata_of(scheme, faults, blind=scheme.writes == "blind")
     flips = faults.rates(scheme.cells)[2] * (scheme.writes == "verified")
     random = np.random.default_rng(0)
     draws = max(samples // _STRATA_PER_SAMPLE, REPLICATES)
@@ -129,7 +160,7 @@ def _by_fault_count(
     def through(words: Ints, patterns: Patterns, mass: Floats) -> Outcomes:
         stuck = patterns.seen0 | patterns.seen1
         labels, accesses = scheme.write_rows(
-            words, stuck, patterns.seen1, _random_flips(flips, random)
+            words, stuck, patterns.seen1, _random_flips(scheme, flips, random)
         )
         return Outcomes(words, scheme.word_of(patterns.read(labels)), mass, accesses)
 
@@ -145,6 +176,31 @@ def _by_fault_count(
         found = through(spread_words(source, draws, random), patterns, mass)
         return found._replace(replicate=np.arange(draws) % REPLICATES)
 
+    def sound_rows() -> Iterator[Outcomes]:
+        repeats = draws // (4 * source.words.size) + 1 if flips.any() else 1
+        words, mass = source.words.repeat(repeats), source.probabilities.repeat(repeats) / repeats
+        for start in range(0, words.size, step := _CHUNK // scheme.lanes):
+            rows = in_every_lane(scheme, words[start : start + step])
+            none = np.zeros((len(Patterns._fields), len(rows), scheme.lanes + 1), np.int64)
+            yield through(rows, Patterns(*none), mass[start : start + step] * strata.chances[0])
+
+    def faulty_rows() -> Outcomes:
+        """Rows have too many patterns to list, so pilot runs find out where the error lies."""
+        plan = Allotment(strata, scheme.cover)
+        most = min(draws * (2 if strata.columns else 1), _MOST_PIECES // (scheme.lanes + 1))
+        for size in (most // 8, most // 4, most) if strata.columns else (most // 4, most):
+            patterns, mass, totals = strata.allotted(plan.shares, size, plan.favour)
+            found = through(words := spread_rows(scheme, source, size, random), patterns, mass)
+            if size < most:
+                added = guide(words, found.read) - guide(words, read_back(scheme, words))
+                plan.learn(patterns, totals, mass * np.abs(added.sum(axis=1)))
+        return found._replace(replicate=np.arange(most) % REPLICATES)
+
+    if scheme.has_rows:
+        yield from map(_by_word, sound_rows())
+        yield from [_by_word(faulty_rows())] if strata.chances[1:].any() else []
+        return
+
     # A verified writer's reads flip too, and those flips are not listed.
     listable = (strata.sizes * source.words.size <= samples * _LISTED_PER_SAMPLE) & ~flips.any()
     lists_all, total = listable[strata.chances > 0].all(), 0.0
@@ -156,6 +212,23 @@ def _by_fault_count(
         for each in listed(count) if listable[count] else [sampled(range(count, count + 1), draws)]:
             total += 0 if lists_all else abs(float(each.mass @ guide(each.written, each.read)))
             yield each
+
+
+def _by_word(rows: Outcomes) -> Outcomes:
+    lanes = rows.written.shape[1]
+    accesses, replicate = (None if each is None else each.repeat(lanes) for each in rows[3:])
+    mass = (rows.mass / lanes).repeat(lanes)
+    return Outcomes(rows.written.ravel(), rows.read.ravel(), mass, accesses, replicate)
+
+
+def read_back(scheme: Scheme, words: Ints) -> Ints:
+    """What a memory with no faults returns."""
+    return words if scheme.lossless else scheme.word_of(scheme.label_of(words))
+
+
+def spread_rows(scheme: Scheme, source: Source, count: int, random: np.random.Generator) -> Ints:
+    """`count` rows of independent words."""
+    return random.permutation(spread_words(source, count * scheme.lanes, random)).reshape(count, -1)
 
 
 def spread_words(source: Source, count: int, random: np.random.Generator) -> Ints:

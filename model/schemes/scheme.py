@@ -145,6 +145,10 @@ class Scheme(FamilyInterface):
             return self.label_of(words), None
         return nearest_labels(self, words, stuck, ones), None
 
+    @property
+    def _lane_scheme(self) -> "Scheme | None":
+        return None
+
     def parameters(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in self._own_fields()}
 
@@ -167,6 +171,11 @@ class Scheme(FamilyInterface):
 
 def _default(each: dataclasses.Field[Any]) -> tuple[Any, ...]:
     return () if each.default is dataclasses.MISSING else (each.default,)
+
+
+def lane_scheme(scheme: Scheme) -> Scheme | None:
+    """The word's scheme that a row has in each lane, if nothing lies across the lanes."""
+    return scheme._lane_scheme
 
 
 def check_scheme(design: object) -> None:

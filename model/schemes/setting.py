@@ -13,7 +13,7 @@ from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.memory.resizing import fitted, resized, resized_map
 from memrecode.model.schemes.error import Estimate, estimate
-from memrecode.model.schemes.outcomes import PRECISE
+from memrecode.model.schemes.outcomes import PRECISE, check_blind
 from memrecode.model.schemes.scheme import Scheme
 
 
@@ -53,20 +53,35 @@ class Setting:
     def rates_for(self, cells: int) -> CellFaults:
         """The faults of a wider or narrower word. Columns that nothing is known of get the mean."""
         assert isinstance(self.faults, CellFaults)
-        return resized(
-            fitted(self.faults, self.source.word.bits, self.cells), cells, self.fault_map
-        )
+        word_map = None if self.memory.row_bits else self.fault_map
+        return resized(fitted(self.faults, self.source.word.bits, self.cells), cells, word_map)
 
-    def chip_for(self, cells: int) -> tuple[Faults, FaultMap | None]:
+    def rates_of(self, scheme: Scheme) -> CellFaults:
+        """For all of its cells. A row has those of the map's columns, or a word's in each lane."""
+        if not scheme.has_rows:
+            return self.rates_for(scheme.cells)
+        if not self.has_rates:
+            check_blind(scheme)
+        cells = scheme.cells if self.cells == scheme.cells else scheme.pieces.widths[0]
+        faults = scheme.fitted(self.rates_for(cells))
+        if not (self.fault_map and self.memory.row_bits):
+            return faults
+        mapped = self.fault_map.estimates(scheme.cells)
+        return replace(faults, stuck0=mapped.stuck0, stuck1=mapped.stuck1)
+
+    def faults_of(self, scheme: Scheme) -> Faults:
+        return self.rates_of(scheme) if self.has_rates or scheme.has_rows else self.faults
+
+    def chip_of(self, scheme: Scheme) -> tuple[Faults, FaultMap | None]:
         """The very chip of the map, if there is one, and the faults that the map leaves open.
 
         Those are flips, and the stuck cells of columns that it does not have.
         """
         if not self.fault_map:
-            return self.faults_for(cells), None
-        faults, beyond = self.rates_for(cells), np.arange(cells) >= self.fault_map.width
-        stuck0, stuck1, _ = faults.rates(cells) * beyond
-        fault_map = resized_map(self.fault_map, self.fault_map.depth, cells)
+            return self.faults_of(scheme), None
+        faults, beyond = self.rates_of(scheme), np.arange(scheme.cells) >= self.fault_map.width
+        stuck0, stuck1, _ = faults.rates(scheme.cells) * beyond
+        fault_map = resized_map(self.fault_map, self.fault_map.depth, scheme.cells)
         return replace(faults, stuck0=stuck0, stuck1=stuck1), fault_map
 
     def faults_for(self, cells: int) -> Faults:
@@ -81,7 +96,7 @@ class Setting:
         samples: int = PRECISE,
     ) -> Estimate:
         """The cost of `scheme`, with `source` and `faults` in place of the setting's if given."""
-        faults = faults or self.faults_for(scheme.cells)
+        faults = faults or self.faults_of(scheme)
         return estimate(scheme, source or self.source, faults, self.cost, samples)
 
 

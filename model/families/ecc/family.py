@@ -14,12 +14,15 @@ from memrecode.model.schemes.outcomes import ROUGH
 def propose(fitting: Fitting) -> Iterator[Candidate]:
     """For each code and number of check bits, the best number of bits to protect."""
     word, setting = fitting.word, fitting.setting
-    if setting.has_rates:
+    if setting.has_rates and not setting.exact:
         secded = [Ecc(word=word, code="secded", protected=n + 1) for n in range(word.bits // 2)]
         yield replace(_row(fitting, "secded-top", fitting.best(secded)), followed=Followed.ALWAYS)
+    if setting.has_rates:
         for code in ("secded", "hamming", "bch"):
             row = _row(fitting, code, Ecc(word=word, code=code, protected=word.bits))
             yield replace(row, followed=Followed.ALWAYS) if code == "secded" else row
+    if setting.exact:
+        return
     yield from searched_in_word(fitting)
     for code in CODES if setting.has_rates else ():
         yield from _by_check_count(fitting, code, in_word=False)
@@ -78,4 +81,4 @@ def _row(fitting: Fitting, key: str, scheme: Ecc) -> Candidate:
     return Candidate(key, title, scheme, refit, caveat=caveat)
 
 
-FAMILY = Family("error-correcting codes", Ecc, propose, tuple(CODES))
+FAMILY = Family("error-correcting codes", Ecc, propose, tuple(CODES), can_be_exact=True)

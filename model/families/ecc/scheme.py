@@ -13,6 +13,7 @@ from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.error import exact_distance
 from memrecode.model.memory.faults import Faults
 from memrecode.model.schemes.error import closed_form
+from memrecode.model.schemes.interface import Cover
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.errors import InputError, check_integer
@@ -74,6 +75,13 @@ class Ecc(Scheme):
     @property
     def lossless(self) -> bool:
         return not self.in_word
+
+    @property
+    def cover(self) -> Cover:
+        code = self.block_code
+        return Cover(
+            tuple(-(cell not in code.syndromes) for cell in range(code.cells)), code.corrects
+        )
 
     def flags(self, cells: ArrayLike) -> dict[str, Bools]:
         return code_flags(self.block_code, cells)

@@ -18,12 +18,13 @@ _CHECKED_BITS = (1, 2, 4, 7, 9)
 
 def propose(fitting: Fitting) -> Iterator[Candidate]:
     """The searched masks, and two simple ones: a single mask, and the well-known invert flag."""
-    yield from (rows := list(searched(fitting)))
-    if not rows:
-        return
     word = fitting.word
-    if (one := _searched(fitting, Masks(word=word, masks=(0,)), 1)) != rows[0].scheme:
-        yield Candidate("mask", f"{one} with verified writes", one)
+    if not fitting.setting.has_stuck_cells:
+        return
+    if not fitting.setting.exact:
+        yield from (rows := list(searched(fitting)))
+        if (one := _searched(fitting, Masks(word=word, masks=(0,)), 1)) != rows[0].scheme:
+            yield Candidate("mask", f"{one} with verified writes", one)
     invert = Masks(word=word, flag_masks=((1 << word.bits) - 1,))
     yield Candidate("invert-flag", "invert flag with verified writes", invert)
 
@@ -98,4 +99,4 @@ def _checked(fitting: Fitting, in_word: bool) -> Masks | None:
     return _grown(fitting, fitting.best(drafts, ROUGH // 2)) if drafts else None
 
 
-FAMILY = Family("masks", Masks, propose, ("mask", "invert-flag"))
+FAMILY = Family("masks", Masks, propose, ("mask", "invert-flag"), can_be_exact=True)

@@ -18,7 +18,7 @@ from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import MAX_CELLS
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.resizing import fitted
-from memrecode.model.schemes.interface import Flips
+from memrecode.model.schemes.interface import Cover, Flips
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.schemes.writers import ReadBack, Written, verified, write_verified
@@ -180,6 +180,20 @@ class Row(Scheme):
     def has_layer(self) -> bool:
         """Whether anything lies across the lanes."""
         return bool(self.code or self.flag_cells)
+
+    @property
+    def _lane_scheme(self) -> Scheme | None:
+        return None if self.has_layer else self.inner
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        if not self.has_layer:
+            return None
+        codewords = np.full(self.cells, -1)
+        if code := self.row_code:
+            codewords[code.placement[:, [*code.block.syndromes]]] = np.c_[: self.codewords]
+        columns = self.row_masks.columns if self.row_masks else ()
+        return Cover(tuple(codewords.tolist()), code.block.corrects if code else 0, columns)
 
     @property
     def unit_bits(self) -> int:

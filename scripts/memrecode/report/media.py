@@ -47,7 +47,7 @@ def clips(study: Study, preview: ImagePreview | AudioPreview, seed: int) -> list
     recommended = [study.verdict.recommended, *map(market.best_for_writer, WRITERS)]
     shown = {e.key: e for e in (market.plain, study.contest.entry(ASKED), *recommended) if e}
     for entry in shown.values():
-        chip = study.setting.chip_for(entry.scheme.cells)
+        chip = study.setting.chip_of(entry.scheme)
         playback = Playback(entry.scheme, *chip, seed & MAX_SEED)
         values = word.values(_played(playback, words, addresses))
         mse = float(np.mean((values - original).astype(float) ** 2))

@@ -44,7 +44,7 @@ def setting_of(faults, source=PEAKED, fault_map=None):
 
 
 def read_back(setting, scheme, words):
-    playback = Playback(scheme, *setting.chip_for(scheme.cells))
+    playback = Playback(scheme, *setting.chip_of(scheme))
     return playback.read(words.ravel())[0].reshape(words.shape)
 
 
