@@ -8,6 +8,8 @@ import numpy as np
 from memrecode.model.costs.outliers import OUTLIER_RANGE
 from memrecode.model.data.words import WordFormat
 
+_MANY = 1 / 8
+
 
 @dataclass
 class Damage:
@@ -26,15 +28,30 @@ class Damage:
 
     def add(self, written: np.ndarray, read: np.ndarray, unchanged: int = 0) -> None:
         """Count these words, and `unchanged` others."""
-        places = np.flatnonzero(written != read)
+        differs = written != read
+        changed = int(np.count_nonzero(differs))
         self.count += written.size + unchanged
-        self.changed += places.size
-        before, after = (self.word.values(words[places]) for words in (written, read))
+        self.changed += changed
+        if changed > _MANY * written.size and (kind := self._native_type(written, read)):
+            # A lossy scheme changes most words, and narrow arithmetic is quicker than picking them.
+            before, after = written.view(kind), read.view(kind)
+            gaps = (np.maximum(before, after) - np.minimum(before, after)).view(written.dtype)
+            self.squares += float(np.square(gaps, dtype=f"u{2 * kind.itemsize}").sum())
+            return
+        places = np.flatnonzero(differs)
+        before, after = (self.word.values(words.take(places)) for words in (written, read))
         if not self.word.is_integer:
             is_inlier = np.abs(after) <= OUTLIER_RANGE * self.largest
             self.outliers += places.size - int(np.count_nonzero(is_inlier))
             before, after = before[is_inlier], after[is_inlier]
         self.squares += float(np.square(after - before, dtype=np.float64).sum())
+
+    def _native_type(self, written: np.ndarray, read: np.ndarray) -> np.dtype | None:
+        """NumPy's type of up to 16 bits as which both arrays already hold the words' values."""
+        kind = {"twos": "i", "unsigned": "u"}.get(self.word.format)
+        size = {8: 1, 16: 2}.get(self.word.bits)
+        is_native = kind and size and written.dtype == read.dtype == f"u{size}"
+        return np.dtype(f"{kind}{size}") if is_native else None
 
     @property
     def mse(self) -> float:

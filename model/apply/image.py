@@ -7,15 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from memrecode.model.apply.damage import Damage
-from memrecode.model.apply.playback import MAX_TABULATED_BITS
+from memrecode.model.apply.playback import MAX_TABULATED_BITS, chip_of
+from memrecode.model.apply.whole_rows import placed_rows
+from memrecode.model.families.rows.scheme import Row, in_memory
 from memrecode.model.files.formats.detect import image_writer
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.format import Image
-from memrecode.model.memory.chip import Chip
+from memrecode.model.memory.chip import StuckRows
 from memrecode.model.memory.fault_map import FaultMap
+from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.resizing import resized_map
 from memrecode.model.schemes.nearest import nearest_labels
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.support.arrays import Ints
+from memrecode.model.support.arrays import Bools, Ints
 from memrecode.model.support.files import PathLike, check_writable, csv_text, replacing, write_file
 from memrecode.model.support.guard import guarded
 from memrecode.model.support.progress import Progress, silent
@@ -42,7 +47,7 @@ def write_image(
 ) -> ImageErrors:
     """Write each word as the label that reads back nearest, in the format of the file's ending.
 
-    The scales of scaled samples are written beside it.
+    A row's scheme has an entry for each row. The scales of scaled samples are written beside it.
 
     Raises:
         InputError: If the map has other columns than the scheme, or fewer words than there are.
@@ -51,36 +56,75 @@ def write_image(
         check_writable(destination)
         if words.conversion.is_scaled:
             check_writable(scales_path(destination))
-    write, depth, word = image_writer(destination), words.depth, scheme.word
-    chip = Chip(cells=scheme.cells, fault_map=fault_map)
-    chip.check_depth(depth)
+    write, word, lanes = image_writer(destination), scheme.word, scheme.lanes
+    plain: Scheme = Plain(word=word)
+    plain = in_memory(plain, scheme.memory) if isinstance(scheme, Row) else plain
+    chip, depth = chip_of(scheme, CellFaults(), fault_map), -(-words.depth // lanes)
+    chip.check_depth(words.depth, lanes)
+    plain_map = fault_map and resized_map(fault_map, fault_map.depth, plain.cells)
+    plain_chip = chip_of(plain, CellFaults(), plain_map)
     errors = ImageErrors(Damage(word, words.largest), Damage(word, words.largest))
-    table = scheme.label_of(np.arange(1 << word.bits)) if word.bits <= MAX_TABULATED_BITS else None
+    is_tabulated = word.bits <= MAX_TABULATED_BITS and not scheme.has_rows
+    table = scheme.label_of(np.arange(1 << word.bits)) if is_tabulated else None
 
-    def labels() -> Iterator[Ints]:
-        for narrow, first, is_sample in words.placed():
+    def labels() -> Iterator[np.ndarray]:
+        for narrow, first, is_sample in placed_rows(words, lanes):
             progress("Writing the image", first / depth)
-            written = narrow.astype(np.int64)
+            written = narrow.astype(np.int64).reshape((-1, lanes) if scheme.has_rows else -1)
             cells = scheme.label_of(written).copy() if table is None else table.take(written)
-            places, stuck, ones = chip.stuck(first, written.size)
-            cells[places] = nearest_labels(scheme, written[places], stuck, ones)
-            count, samples = written.size, slice(None) if is_sample is None else is_sample
-            if is_sample is not None:
-                count, met = int(is_sample.sum()), is_sample[places]
-                places, stuck, ones = places[met], stuck[met], ones[met]
-            faulty, sound = written[places], count - places.size
-            returned = scheme.word_of(cells[places] & ~stuck | ones)
-            if scheme.lossless and not scheme.llr:
-                errors.image.add(faulty, returned, unchanged=sound)
-            else:
-                read = scheme.word_of(cells).copy()
-                read[places] = returned
-                errors.image.add(written[samples], read[samples])
-            errors.plain.add(faulty, (faulty & ~stuck | ones) % (1 << word.bits), unchanged=sound)
-            yield cells
+            places, stuck, ones = faulty = chip.stuck(first, len(written))
+            cells[places] = _mapped_labels(scheme, written[places], stuck, ones)
+            is_sample = np.ones(narrow.size, bool) if is_sample is None else is_sample
+            is_sample = is_sample.reshape(written.shape)
+            _count(errors.image, scheme, written, is_sample, faulty, cells[places], cells)
+            faulty = plain_chip.stuck(first, len(written))
+            _count(
+                errors.plain,
+                plain,
+                written,
+                is_sample,
+                faulty,
+                plain.label_of(written[faulty.places]),
+            )
+            yield chip.pieces.packed(cells) if chip.pieces else cells
 
     with replacing(destination) as file:
         write(Image(labels(), scheme.cells, depth), file)
         if words.conversion.is_scaled:
             write_file(scales_path(destination), csv_text(words.scale_rows()))
     return errors
+
+
+def _mapped_labels(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:
+    """What a mapped writer stores, whichever writer the scheme names. A code leaves no choice."""
+    if not isinstance(scheme, Row):
+        return nearest_labels(scheme, words, stuck, ones)
+    labels = scheme.label_of(words)
+    if scheme.row_masks:
+        return scheme.row_masks.write_mapped(labels, stuck, ones)
+    if not scheme.code:
+        at = np.nonzero(stuck)
+        labels[at] = nearest_labels(scheme.inner, words[at], stuck[at], ones[at])
+    return labels
+
+
+def _count(
+    damage: Damage,
+    scheme: Scheme,
+    written: Ints,
+    is_sample: Bools,
+    faulty: StuckRows,
+    labels: Ints,
+    all_labels: Ints | None = None,
+) -> None:
+    """The `faulty` rows hold `labels`. A lossy scheme also needs `all_labels`."""
+    places, stuck, ones = faulty
+    returned = scheme.word_of((labels & ~stuck) | ones)
+    if all_labels is None or (scheme.lossless and not scheme.llr):
+        met = is_sample[places]
+        sound = int(np.count_nonzero(is_sample) - np.count_nonzero(met))
+        damage.add(written[places][met], returned[met], unchanged=sound)
+    else:
+        read = scheme.word_of(all_labels).copy()
+        read[places] = returned
+        damage.add(written[is_sample], read[is_sample])

@@ -1,5 +1,6 @@
 """Samples as one faulty chip would return them, for trying an application on."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +8,18 @@ from numpy.typing import ArrayLike
 
 from memrecode.model.apply.damage import Damage
 from memrecode.model.apply.playback import Playback
+from memrecode.model.apply.whole_rows import RowFiller
+from memrecode.model.families.rows.scheme import in_memory
 from memrecode.model.files.formats.detect import rewriter
 from memrecode.model.files.samples.conversion import is_quantized
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.files.streams.rewriting import Rewriting, altering
 from memrecode.model.files.streams.tensors import array_tensor, tensor_stream
+from memrecode.model.memory.description import Memory
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.memory.resizing import resized_map
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.errors import InputError, check_type
@@ -33,6 +38,7 @@ def inject(
     format: str | None = None,
     scale: float | None = None,
     scale_per: str | None = None,
+    memory: Memory | None = None,
 ) -> np.ndarray:
     """Pass samples through one faulty chip: write them by `design`, and read them back.
 
@@ -50,19 +56,23 @@ def inject(
         scale: Multiplies each sample before it is rounded. The default is the design's scale.
         scale_per: What shares a scale, as for `read_samples`. The default is the design's choice.
             Neither default applies to integers that are the design's words already.
+        memory: With `row_bits`, neighbouring words share a row, and a map is one of whole rows.
+            The default is a row's design's own memory, or else one word in a row.
 
     Returns:
         A new array of the same shape and type.
 
     Raises:
         InputError: The samples do not fit the words, their type could not hold a faulty word,
-            the faults do not fit the design, or a map has too few words.
+            the faults do not fit the design, the design does not fit the memory, or a map is too
+            small.
 
     Example:
         >>> inject(np.uint8([0, 100, 200]), CellFaults(stuck1=[1, 0, 0, 0, 0, 0, 0, 0])).tolist()
         [1, 101, 201]
     """
     check_type("faults", faults, Faults | FaultMap, "like CellFaults.stuck_at(0.01), or a FaultMap")
+    check_type("memory", memory, Memory | None, "a Memory, such as Memory(row_bits=64)")
     array = np.asarray(samples)
     if array.dtype.kind not in "biufc" and array.dtype.type.__module__ != "ml_dtypes":
         raise InputError(f"samples must be whole, real or complex numbers, not {array.dtype.name}")
@@ -77,6 +87,7 @@ def inject(
     words = WordSequence.of("samples", stream, options)
     rates, fault_map = (CellFaults(), faults) if isinstance(faults, FaultMap) else (faults, None)
     scheme = design or Plain(word=words.conversion.word)
+    scheme = in_memory(scheme, memory) if memory else scheme
     return altering(Injection(words, scheme, rates, fault_map, seed).change)(array)
 
 
@@ -91,8 +102,12 @@ class Injection:
         fault_map: FaultMap | None = None,
         seed: int = 0,
     ) -> None:
+        if fault_map and scheme.has_rows:
+            assert isinstance(faults, CellFaults)
+            faults, fault_map = _in_all_columns(scheme, faults, fault_map)
         self._words, self._playback = words, Playback(scheme, faults, fault_map, seed)
-        self._playback.chip.check_depth(words.stream.count)
+        self._playback.chip.check_depth(words.stream.count, scheme.lanes)
+        self._filler = RowFiller(words, scheme.lanes) if scheme.has_rows else None
         self.damage = Damage(scheme.word, words.largest)
 
     def write(
@@ -128,7 +143,29 @@ class Injection:
         if not self.damage.count:
             conversion.check_restorable(self._words.path, samples.dtype, held)
         written = self._words.words(samples, first)
-        read, places = self._playback.read(written, first)
-        altered = read[places]
-        self.damage.add(written[places], altered, unchanged=written.size - altered.size)
+        if self._filler:
+            row, lane = divmod(first, self._playback.scheme.lanes)
+            rows, _ = self._playback.read(self._filler.rows(written, first), row)
+            read = rows.ravel()[lane:][: written.size].astype(written.dtype, copy=False)
+            self.damage.add(written, read)
+        else:
+            read, places = self._playback.read(written, first)
+            altered = read[places]
+            self.damage.add(written[places], altered, unchanged=written.size - altered.size)
         return self._words.numbers(read, samples.dtype, first)
+
+
+def _in_all_columns(
+    scheme: Scheme, faults: CellFaults, fault_map: FaultMap
+) -> tuple[CellFaults, FaultMap]:
+    """A row takes the map's lowest columns. Redundant cells beyond it fail at its mean rates."""
+    if fault_map.width < (bits := scheme.lanes * scheme.word.bits):
+        raise InputError(
+            f"the fault map has {fault_map.width} columns, which is too few for rows of {bits} "
+            "bits; give a map of whole rows"
+        )
+    cells = scheme.cells
+    beyond = np.arange(cells) >= fault_map.width
+    stuck0, stuck1, _ = fault_map.estimates(cells).rates(cells) * beyond
+    faults = replace(scheme.fitted(faults), stuck0=stuck0, stuck1=stuck1)
+    return faults, resized_map(fault_map, fault_map.depth, cells)

@@ -4,15 +4,25 @@ from functools import cached_property
 
 import numpy as np
 
-from memrecode.model.memory.chip import Chip, Draw, Rows, uniform_draws
+from memrecode.model.families.rows.scheme import Row
+from memrecode.model.memory.chip import COLUMN_BITS, COLUMN_MASK, Chip, Draw, Rows, uniform_draws
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
-from memrecode.model.memory.resizing import fitted
 from memrecode.model.schemes.outcomes import check_blind
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.support.arrays import Bools, Floats, Ints
+from memrecode.model.support.errors import InputError
 
 MAX_TABULATED_BITS = 16
+
+
+def chip_of(
+    scheme: Scheme, faults: CellFaults, fault_map: FaultMap | None = None, seed: int = 0
+) -> Chip:
+    """The chip whose masks have the shape of the scheme's labels."""
+    pieces = scheme.pieces if isinstance(scheme, Row) else None
+    faults = scheme.fitted(faults)
+    return Chip(cells=scheme.cells, pieces=pieces, faults=faults, fault_map=fault_map, seed=seed)
 
 
 class Playback:
@@ -23,22 +33,27 @@ class Playback:
     ) -> None:
         self.scheme, self._matrix = scheme, None
         if isinstance(faults, ChannelFaults):
+            if scheme.has_rows:
+                raise InputError(
+                    "a cross-over matrix says nothing of a row's cells; give rates per cell"
+                )
             check_blind(scheme)
             self._matrix, faults = faults.matrix(scheme.cells), CellFaults()
-        faults = fitted(faults, scheme.word.bits, scheme.cells)
-        self.chip = Chip(cells=scheme.cells, faults=faults, fault_map=fault_map, seed=seed)
+        self.chip = chip_of(scheme, faults, fault_map, seed)
+        self._code = scheme.row_code if isinstance(scheme, Row) else None
 
     def read(
         self, written: np.ndarray, first: int = 0, offsets: Ints | None = None
     ) -> tuple[np.ndarray, Ints | slice]:
-        """What a flat array of words reads back as, and the places where that may differ.
+        """What a flat array of rows reads back as, and the places where that may differ.
 
-        The words lie at the addresses from `first` on, or at the rising `offsets` from it.
+        The rows lie at the addresses from `first` on, or at the rising `offsets` from it. Each is a
+        word, or has an axis of words if the scheme `has_rows`.
         """
         if self._matrix is not None:
             addresses = first + (np.arange(written.size) if offsets is None else offsets)
             return self._through_matrix(self._matrix, written, addresses), slice(None)
-        span = written.size if offsets is None else int(offsets[-1]) + 1
+        span = len(written) if offsets is None else int(offsets[-1]) + 1
         places, *masks = self._faulty_rows(first, span)
         addresses = first + places
         if offsets is not None:
@@ -51,18 +66,31 @@ class Playback:
         return read, places if is_lossless else slice(None)
 
     def _faulty_rows(self, first: int, count: int) -> list[Ints]:
-        """The places of the rows that meet any fault, and the masks for `_in_faulty_rows`."""
-        places, stuck, ones = self.chip.stuck(first, count)
-        if not np.any(self.chip.faults.flip):
-            return [places, stuck, ones, *[np.zeros_like(places)] * 2]
-        reads = (Draw.READ, Draw.FIRST_READ_BACK)[: 1 + (self.scheme.writes == "verified")]
-        found = [Rows(places, stuck), Rows(places, ones)]
-        found += [self.chip.flips(draw, first, count) for draw in reads]
+        """The places of the rows that faults may alter, and the masks for `_in_faulty_rows`."""
+        chip, reads = self.chip, [Draw.READ] * bool(np.any(self.chip.faults.flip))
+        reads += [Draw.FIRST_READ_BACK] * (bool(reads) and self.scheme.writes == "verified")
+        marked = chip.stuck_cells(first, count)
+        flipped = [chip.flipped_cells(draw, first, count) for draw in reads]
+        if self._code:
+            matters = self._beyond_the_code(np.concatenate([marked >> 1, *flipped[:1]]), count)
+            marked = marked[matters[marked >> (COLUMN_BITS + 1)]]
+            flipped = [cells[matters[cells >> COLUMN_BITS]] for cells in flipped]
+        places, stuck, ones = chip.stuck_rows(marked)
+        if not flipped:
+            return [places, stuck, ones, *[np.zeros_like(stuck)] * 2]
+        found = [Rows(places, stuck), Rows(places, ones), *map(chip.rows, flipped)]
         is_faulty = np.zeros(count, bool)
         for rows in found:
             is_faulty[rows.places] = True
         places = np.flatnonzero(is_faulty)
         return [places, *(found[at].at(places) for at in (0, 1, 2, -1))]
+
+    def _beyond_the_code(self, cells: Ints, count: int) -> Bools:
+        """For each row, whether it has more faulty `cells` than are corrected, or a bare one."""
+        assert self._code
+        corrects = self._code.block.corrects
+        weights = np.where(np.array(self._code.columns) > 0, 1.0, corrects + 1)
+        return np.bincount(cells >> COLUMN_BITS, weights[cells & COLUMN_MASK], count) > corrects
 
     def _in_faulty_rows(
         self, words: Ints, addresses: Ints, stuck: Ints, ones: Ints, flips: Ints, first_flips: Ints
@@ -82,11 +110,18 @@ class Playback:
         scheme = self.scheme
         if scheme.word.bits > MAX_TABULATED_BITS:
             return scheme.word_of(scheme.label_of(words.astype(np.int64))).astype(words.dtype)
-        return self._sound_table.astype(words.dtype).take(words)
+        lanes, read = words.reshape(len(words), -1), np.empty_like(words, order="C")
+        for lane, table in enumerate(self._sound_tables):
+            read.reshape(lanes.shape)[:, lane] = table.take(lanes[:, lane])
+        return read
 
     @cached_property
-    def _sound_table(self) -> Ints:
-        return self.scheme.word_of(self.scheme.label_of(np.arange(1 << self.scheme.word.bits)))
+    def _sound_tables(self) -> np.ndarray:
+        """What each word reads as in each lane, which no other lane bears on."""
+        scheme, words = self.scheme, np.arange(1 << self.scheme.word.bits)
+        rows = words[:, None].repeat(scheme.lanes, axis=1) if scheme.has_rows else words
+        read = scheme.word_of(scheme.label_of(rows)).reshape(words.size, -1)
+        return read.T.astype(np.min_scalar_type(words[-1]), order="C")
 
     def _through_matrix(self, matrix: Floats, words: np.ndarray, addresses: Ints) -> Ints:
         draws = uniform_draws(self.chip.seed, Draw.READ, addresses)

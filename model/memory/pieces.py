@@ -57,6 +57,20 @@ class Pieces:
         rows = np.reshape(labels, (-1, len(self.widths))).tolist()
         return [sum(map(int.__lshift__, row, self.starts)) for row in rows]
 
+    def packed(self, labels: Ints) -> np.ndarray:
+        """A row of bytes for each of a flat array of labels, the lowest first.
+
+        >>> Pieces((4, 8, 3)).packed(np.array([[1, 0x32, 5]])).tolist()
+        [[33, 83]]
+        """
+        limbs = np.zeros((len(labels), self.cells // 64 + 1), "<u8")
+        for piece, start, width in zip(labels.T, self.starts, self.widths, strict=True):
+            (limb, shift), bits = divmod(start, 64), piece.astype(np.uint64)
+            limbs[:, limb] |= bits << shift
+            if shift + width > 64:
+                limbs[:, limb + 1] |= bits >> (64 - shift)
+        return limbs.view(np.uint8)[:, : -(-self.cells // 8)]
+
     def listed(self, labels: Ints) -> tuple[Ints, Ints]:
         """The row and the cell of each cell that is set in a flat array of labels, both rising."""
         rows, pieces = np.nonzero(labels)

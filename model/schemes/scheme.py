@@ -180,3 +180,11 @@ def lane_scheme(scheme: Scheme) -> Scheme | None:
 
 def check_scheme(design: object) -> None:
     check_type("design", design, Scheme, "a Scheme, such as load_design returns")
+
+
+def check_word_scheme(design: Scheme, user: str) -> None:
+    check_scheme(design)
+    if design.has_rows:
+        raise InputError(
+            f"{user} takes a design for single words, but this one is for whole rows: {design}"
+        )

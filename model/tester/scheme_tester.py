@@ -6,7 +6,7 @@ import numpy as np
 
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import FaultyMemory
-from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.scheme import Scheme, check_word_scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
 from memrecode.model.tester.config import MAX_ADDRESSES, ChipSetup, TesterParameters
@@ -24,6 +24,7 @@ class SchemeParameters(TesterParameters):
     compact: bool = False
 
     def __post_init__(self) -> None:
+        check_word_scheme(self.scheme, "a board's tester")
         if self.scheme.cells > MAX_CELLS:
             raise InputError(
                 f"a tester's words have up to {MAX_CELLS} cells, and this design needs "

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 
-from memrecode.model.schemes.scheme import Scheme, check_scheme
+from memrecode.model.schemes.scheme import Scheme, check_word_scheme
 from memrecode.model.support.errors import InputError
 from memrecode.rtl.parts.cells import MemoryGeometry, add_cells
 from memrecode.rtl.parts.fault_injector import FaultInjector
@@ -136,7 +136,7 @@ def decode_lanes(m: Module, design: Scheme, cells: Value) -> Value:
 
 
 def _blind(design: Scheme) -> Scheme:
-    check_scheme(design)
+    check_word_scheme(design, "this memory, unlike Wrapper,")
     if design.writes != "blind":
         raise InputError(
             f"this memory writes blindly, but the design has a {design.writes} writer; use Wrapper"

@@ -1,8 +1,8 @@
 """Peak memory and time of `inject` and `image` on a large file, beside copying it with NumPy.
 
 Run as `scripts/env python scripts/benchmarks/injection.py`. It needs 5 GB of temporary disk space.
-It exits 1 if a command takes 300 MB or more, `inject` over 5 times as long as the copy, or `image`
-over two minutes. Each is a process of its own, and is timed with its start-up.
+It exits 1 if a command takes 300 MB or more, `inject` over 5 times as long as the copy, `inject`
+with a row's code over 3 times as long as plain `inject`, or `image` over two minutes. Each is a process of its own, and is timed with its start-up.
 """
 
 import argparse
@@ -13,13 +13,13 @@ import tempfile
 import time
 from pathlib import Path
 
-LIMIT_MB, LIMIT_RATIO, LIMIT_SECONDS = 300, 5, 120
+LIMIT_MB, LIMIT_RATIO, LIMIT_ROW_RATIO, LIMIT_SECONDS = 300, 5, 3, 120
 
 # In a process of its own too, since a child's peak memory starts from that of its parent.
 _PREPARE = """
 import sys
 import numpy as np
-from memrecode import FaultMap, WordFormat, save_design, save_fault_map
+from memrecode import FaultMap, Memory, Row, WordFormat, save_design, save_fault_map
 from memrecode.model.families.masks.scheme import Masks
 
 size, random = int(sys.argv[1]), np.random.default_rng(0)
@@ -33,10 +33,21 @@ cells = np.unique(random.integers(8 * size, size=size >> 10))
 cells = np.column_stack([cells >> 3, cells & 7, random.integers(2, size=cells.size)])
 save_fault_map(FaultMap(depth=size, width=8, cells=cells), "map.csv")
 save_design(Masks(word=WordFormat(8), masks=(0x68, 0xD8, 0xF0), writes="mapped"), "masks.json")
+for name, layer in {
+    "secded": {"code": "secded"},
+    "bch": {"code": "bch", "in_row": True},
+    "bch-top": {"code": "bch", "in_row": True, "protected": 4},
+}.items():
+    save_design(Row(word=WordFormat(8), memory=Memory(row_bits=128), **layer), f"row-{name}.json")
 """
 _COPY = ["-c", "import numpy; numpy.save('out.npy', numpy.load('x.npy'))"]
+_PLAIN = "inject x.npy --eps 0.001 -o out.npy"
 _COMMANDS = (
-    "inject x.npy --eps 0.001 -o out.npy",
+    _PLAIN,
+    *(
+        f"inject x.npy --eps 0.001 --design row-{name}.json -o out.npy"
+        for name in ("secded", "bch", "bch-top")
+    ),
     "inject x.npy --eps 0.001 --design masks.json -o out.npy",
     "inject floats.npy --eps 0.001 --format float32 -o out.npy",
     "inject floats.npy --eps 0.001 -o out.npy",
@@ -77,6 +88,11 @@ def main() -> int:
             is_slow = (
                 seconds > LIMIT_SECONDS if command.startswith("image") else ratio > LIMIT_RATIO
             )
+            if command == _PLAIN:
+                plain = busy
+            elif "row-" in command:
+                print(f"{'':39}{busy / plain:.1f} times the processor time of plain `inject`")
+                is_slow = busy > LIMIT_ROW_RATIO * plain
             missed |= is_slow or peak >= LIMIT_MB
     return int(missed)
 

@@ -89,7 +89,7 @@ def write_mif(image: Image, file: IO[bytes]) -> None:
     file.write(sizes + b"ADDRESS_RADIX=HEX;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n")
     first, address_bits = 0, max(image.depth - 1, 1).bit_length()
     for words in image.chunks:
-        addresses = np.arange(first, first := first + words.size)
+        addresses = np.arange(first, first := first + len(words))
         file.write(hex_lines((addresses, address_bits), b" : ", (words, image.width), b";\n"))
     file.write(b"END;\n")
 

@@ -59,7 +59,8 @@ def write_raw(image: Image, file: IO[bytes]) -> None:
     size = -(-image.width // 8)
     whole = 1 << (size - 1).bit_length()
     for words in image.chunks:
-        file.write(words.astype(f"<u{whole}").view("u1").reshape(-1, whole)[:, :size].tobytes())
+        items = words if words.ndim > 1 else words.astype(f"<u{whole}")[:, None].view("u1")
+        file.write(items[:, :size].tobytes())
 
 
 FORMAT = StreamFormat(

@@ -9,6 +9,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import IO, NamedTuple
 
+import numpy as np
+
 from memrecode.model.data.floats import FLOAT_FORMATS
 from memrecode.model.files.streams.contents import Contents, Hints
 from memrecode.model.files.streams.meaning import contents_stream
@@ -17,7 +19,6 @@ from memrecode.model.files.streams.rewriting import Rewriting
 from memrecode.model.files.streams.stream import Stream
 from memrecode.model.files.streams.tensors import Tensors, chosen_stream
 from memrecode.model.files.text.file import PROBE_BYTES, is_text, read_head
-from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import PathLike
 
@@ -58,9 +59,12 @@ def text_matching(pattern: str) -> Callable[[Head], bool]:
 
 
 class Image(NamedTuple):
-    """A memory's `depth` words of `width` bits, from address 0 on. No chunk is empty."""
+    """A memory's `depth` words of `width` bits, from address 0 on. No chunk is empty.
 
-    chunks: Iterable[Ints]
+    The words of a memory with whole rows have a second axis, for their bytes from the lowest up.
+    """
+
+    chunks: Iterable[np.ndarray]
     width: int
     depth: int
 

@@ -102,7 +102,8 @@ def check_no_address_column(file: TextFile) -> None:
 def hex_lines(*fields: tuple[Ints, int] | bytes) -> bytes:
     r"""A line for each number, without a Python object for each.
 
-    A field is fixed text, or numbers and their width in bits.
+    A field is fixed text, or numbers and their width in bits. A second axis holds a number's
+    bytes, the lowest first.
 
     >>> hex_lines((np.array([5, 300]), 9), b",\n")
     b'005,\n12c,\n'
@@ -113,9 +114,9 @@ def hex_lines(*fields: tuple[Ints, int] | bytes) -> bytes:
             columns += field
         else:
             numbers, bits = field
-            columns += [
-                _HEX_DIGITS.take(numbers >> low & 15) for low in reversed(range(0, bits, 4))
-            ]
+            for low in reversed(range(0, bits, 4)):
+                digits = numbers[:, low // 8] >> (low % 8) if numbers.ndim > 1 else numbers >> low
+                columns.append(_HEX_DIGITS.take(digits & 15))
     lines = np.empty((max(map(np.size, columns)), len(columns)), np.uint8)
     for place, column in enumerate(columns):
         lines[:, place] = column

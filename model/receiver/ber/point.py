@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from memrecode.model.data.quantizer import LlrChannel
-from memrecode.model.schemes.scheme import Scheme, check_scheme
+from memrecode.model.schemes.scheme import Scheme, check_word_scheme
 from memrecode.model.support.errors import InputError, check_type, parameter
 
 
@@ -29,7 +29,7 @@ class Point:
 
     def __post_init__(self) -> None:
         check_type("mapping", self.mapping, str, "the name of a curve")
-        check_scheme(self.design)
+        check_word_scheme(self.design, "a simulated link")
         object.__setattr__(self, "snr_db", self.channel.snr_db + 0.0)  # −0 becomes 0
 
     @cached_property

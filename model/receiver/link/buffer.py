@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from memrecode.model.data.quantizer import Quantizer
-from memrecode.model.schemes.scheme import Scheme, check_scheme
+from memrecode.model.schemes.scheme import Scheme, check_word_scheme
 from memrecode.model.schemes.writers import RetryingScheme, verified
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, check_integer, parameter
@@ -33,7 +33,7 @@ class LlrBuffer:
     lanes: int = 1
 
     def __post_init__(self) -> None:
-        check_scheme(self.design)
+        check_word_scheme(self.design, "the LLR memory")
         if self.design.llr is None:
             raise InputError(
                 f"this block needs a design for LLRs; make one with {parameter('optimize_llr')}"
@@ -92,7 +92,7 @@ class LlrBuffer:
 
 def can_buffer(design: Scheme) -> bool:
     """Whether the LLR memory has the writer that `design` needs."""
-    return design.writes == "blind" or verified(design) is not None
+    return not design.has_rows and (design.writes == "blind" or verified(design) is not None)
 
 
 def check_depth(depth: int) -> None:

@@ -17,7 +17,7 @@ from memrecode.model.receiver.ber.sweep import DEFAULT_FRAME_ERRORS, DEFAULT_MAX
 from memrecode.model.receiver.link.chain import USUAL_FRAME_BITS, Link
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from memrecode.model.receiver.mappings.named import MAPPINGS, OWN_DELTA, PAPER_CHANNEL
-from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.scheme import Scheme, check_word_scheme
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable
 from memrecode.options.code import generators_option
@@ -123,7 +123,8 @@ class SweepOptions:
             if name in MAPPINGS:
                 designs[name] = None
             elif os.path.exists(name):  # noqa: PTH110
-                designs[name if name.isprintable() else ascii(name)] = load_design(name)
+                check_word_scheme(design := load_design(name), "--mapping")
+                designs[name if name.isprintable() else ascii(name)] = design
             else:
                 raise InputError(
                     f"--mapping takes {', '.join(MAPPINGS)} or design files; {name!r} is neither"

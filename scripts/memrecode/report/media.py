@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from memrecode.model.apply.playback import Playback
+from memrecode.model.apply.whole_rows import padding
 from memrecode.model.data.words import WordFormat
 from memrecode.model.decision.study import Study
 from memrecode.model.families.tables.family import ASKED
@@ -68,11 +69,18 @@ def _addresses(preview: ImagePreview | AudioPreview) -> Ints:
 
 
 def _played(playback: Playback, words: Ints, addresses: Ints) -> Ints:
-    count = addresses.max() // _ADDRESSES_AT_ONCE + 1
-    pieces = (np.array_split(each.ravel(), count) for each in (words, addresses))
-    read = [
-        playback.read(part, int(at[0]), at - at[0])[0] for part, at in zip(*pieces, strict=True)
-    ]
+    """A row that the preview holds only in part is filled with the next words that it has.
+
+    The faults are `inject`'s in any case, but a code or masks may then meet other contents.
+    """
+    scheme, flat, addresses, read = playback.scheme, words.ravel(), addresses.ravel(), []
+    for some in np.array_split(addresses, addresses[-1] // _ADDRESSES_AT_ONCE + 1):
+        rows, at = np.unique(some // scheme.lanes, return_inverse=True)
+        wanted = rows[:, None] * scheme.lanes + np.arange(scheme.lanes)
+        written = np.append(flat, padding(scheme.word, 1))[np.searchsorted(addresses, wanted)]
+        written = written if scheme.has_rows else written[:, 0]
+        played, _ = playback.read(written, int(rows[0]), rows - rows[0])
+        read.append(played.reshape(wanted.shape)[at, some % scheme.lanes])
     return np.concatenate(read).reshape(words.shape)
 
 

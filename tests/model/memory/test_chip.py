@@ -30,7 +30,7 @@ def test_each_column_and_polarity_has_its_rate():
     flip = np.array([0.6, 0.01, 0, 0, 0.5, 1, 0.001, 0.2])
     chip, count = Chip(cells=8, faults=CellFaults(stuck0=stuck0, stuck1=stuck1, flip=flip)), 1 << 16
     stuck, ones = masks(chip, count)
-    flips = chip.flips(Draw.READ, 0, count).at(np.arange(count))
+    flips = chip.rows(chip.flipped_cells(Draw.READ, 0, count)).at(np.arange(count))
     retries = chip.retry_flips(1, np.arange(count))
     for words, rates in ((stuck & ~ones, stuck0), (ones, stuck1), (flips, flip), (retries, flip)):
         assert (abs(shares(words, 8) - rates) <= 4 * np.sqrt(rates * (1 - rates) / count)).all()
