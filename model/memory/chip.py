@@ -167,7 +167,7 @@ class Chip:
         rows, bits = cells >> COLUMN_BITS, cells & COLUMN_MASK
         if self.pieces:
             pieces, bits = (each[bits] for each in self.pieces.places)
-        singles = [value << bits for value in (1, *choices)]
+        singles = [1 << bits, *(chosen << bits for chosen in choices)]
         if not self.pieces:
             return _united(rows, singles)
         is_first, width = np.diff(rows, prepend=-1) > 0, len(self.pieces.widths)

@@ -2,7 +2,8 @@
 
 Run as `scripts/env python scripts/benchmarks/injection.py`. It needs 5 GB of temporary disk space.
 It exits 1 if a command takes 300 MB or more, `inject` over 5 times as long as the copy, `inject`
-with a row's code over 3 times as long as plain `inject`, or `image` over two minutes. Each is a process of its own, and is timed with its start-up.
+with a row's code over 3 times as long as plain `inject`, or `image` over two minutes. Each is a
+process of its own, and is timed with its start-up.
 """
 
 import argparse
@@ -35,7 +36,7 @@ save_fault_map(FaultMap(depth=size, width=8, cells=cells), "map.csv")
 save_design(Masks(word=WordFormat(8), masks=(0x68, 0xD8, 0xF0), writes="mapped"), "masks.json")
 for name, layer in {
     "secded": {"code": "secded"},
-    "bch": {"code": "bch", "in_row": True},
+    "bch": {"code": "bch", "in_row": True, "protected": 7},
     "bch-top": {"code": "bch", "in_row": True, "protected": 4},
 }.items():
     save_design(Row(word=WordFormat(8), memory=Memory(row_bits=128), **layer), f"row-{name}.json")

@@ -6,6 +6,7 @@ from scipy.stats import chisquare
 
 from memrecode import CellFaults, FaultMap
 from memrecode.model.memory.chip import Chip, Draw, Rows, _hash
+from memrecode.model.memory.pieces import Pieces
 
 RATES = st.sampled_from([0, 1e-3, 0.1, 0.3, 0.5, 0.6, 0.95, 1])
 
@@ -78,3 +79,30 @@ def test_a_mapped_cell_overrides_a_drawn_one():
     fault_map = FaultMap(depth=4, width=2, cells=[[1, 0, 0], [3, 1, 1]])
     chip = Chip(cells=2, faults=CellFaults(stuck1=[1, 0]), fault_map=fault_map)
     assert masks(chip, 3, first=1).tolist() == [[1, 1, 3], [0, 1, 3]]
+
+
+def wide_cells(widths, faults, count=3000):
+    """For stuck, stuck at 1, flipping, late and flipping in a retry: a bit by row and column."""
+    pieces, rows = Pieces(widths), np.arange(count)
+    chip = Chip(cells=pieces.cells, pieces=pieces, faults=faults, seed=4)
+    flips = chip.rows(chip.flipped_cells(Draw.READ, 0, count)).at(rows)
+    found = np.array([*masks(chip, count), flips, chip.late(rows), chip.retry_flips(1, rows)])
+    return (found[..., pieces.places[0]] >> pieces.places[1]) & 1
+
+
+def test_a_row_meets_the_same_cells_however_it_is_cut_and_however_wide_it_is():
+    faults = CellFaults(stuck0=0.02, stuck1=0.01, flip=0.02, late=0.3)
+    wide = wide_cells((*[63] * 16, 16), faults, 1100)
+    assert np.array_equal(wide_cells((*[8] * 16, 9), faults, 1100), wide[..., :137])
+    word = masks(Chip(cells=13, faults=faults, seed=4), 1100)
+    assert np.array_equal((word[..., None] >> np.arange(13)) & 1, wide[:2, :, :13])
+    rates = np.array([0.03, 0.01, 0.02, 0.3, 0.02])[:, None]
+    banks = wide.reshape(5, 1100, 16, 64)
+    assert banks.mean(axis=(1, 3)) / rates == pytest.approx(1, abs=0.15)
+    together = (banks[:, :, 1:] & banks[:, :, :-1]).mean(axis=(1, 2, 3))
+    assert together / rates[:, 0] ** 2 == pytest.approx(1, abs=0.35)
+
+
+def test_a_higher_rate_only_adds_faults_to_a_wide_row():
+    few, many = (wide_cells((50, 50, 37), CellFaults.stuck_at(eps)) for eps in (0.01, 0.1))
+    assert few[0, :, -1].any() and np.array_equal(many[:2] & few[0], few[:2])
