@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from memrecode.model.costs.cost import Cost
+from memrecode.model.decision.aim import Aim
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.errors import (
@@ -21,6 +22,7 @@ GATES_PER_CELL = 0.5
 
 CLOSE_DB = 0.3
 CLOSE_SNR_DB = 0.05
+_CLOSE_SHARE = {"voltage": 0.005, "energy": 0.01, "area": 0.001}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,7 @@ class Budget:
 
     Args:
         max_area: The most that cells and logic may add, in percent of the plain memory's area.
-        max_extra_cells: The most redundant cells that a word may take.
+        max_extra_cells: The most redundant cells for each word. A row shares its own out.
         max_gates: The most logic, as the area of so many two-input NAND gates.
         lossless: Whether a fault-free memory must return every word unchanged.
         writes: The most that a writer may know of the stuck cells: "blind", "verified" or "mapped".
@@ -40,7 +42,7 @@ class Budget:
     """
 
     max_area: float | None = None
-    max_extra_cells: int | None = None
+    max_extra_cells: float | None = None
     max_gates: float | None = None
     lossless: bool = False
     writes: str = "blind"
@@ -66,7 +68,7 @@ class Budget:
     def __str__(self) -> str:
         limits = {
             "{:g}% more area": self.max_area,
-            "{} extra cell" + "s" * (self.max_extra_cells != 1): self.max_extra_cells,
+            "{:g} extra cell" + "s" * (self.max_extra_cells != 1): self.max_extra_cells,
             "{:,g} gates": self.max_gates,
         }
         text = " and ".join(t.format(limit) for t, limit in limits.items() if limit is not None)
@@ -77,7 +79,8 @@ class Budget:
 class Market:
     """The `entries`, plain storage first, as they compare in a memory of `words` words.
 
-    With `by_snr`, they rank by the SNR that a receiver needs, and otherwise by validated error.
+    With `by_snr`, they rank by the SNR that a receiver needs, and otherwise by validated error,
+    unless the `aim` has another goal.
     """
 
     entries: Sequence[Entry]
@@ -86,6 +89,7 @@ class Market:
     words: int
     lanes: int = 1
     by_snr: bool = False
+    aim: Aim = field(default_factory=Aim)
 
     @property
     def plain(self) -> Entry:
@@ -93,15 +97,16 @@ class Market:
 
     def area(self, entry: Entry) -> float:
         """The memory and its logic, in gates. Logic that was not measured counts as none."""
-        cells = self.words * entry.scheme.cells * self.budget.cell_area
-        return cells + self.lanes * (entry.gates or 0)
+        cells = self.words * entry.cells * self.budget.cell_area
+        # A row's logic is measured whole.
+        return cells + (1 if entry.scheme.has_rows else self.lanes) * (entry.gates or 0)
 
     def added_area(self, entry: Entry) -> float:
         """As a share of plain storage."""
         return self.area(entry) / self.area(self.plain) - 1
 
-    def extra_cells(self, entry: Entry) -> int:
-        return entry.scheme.cells - self.plain.scheme.cells
+    def extra_cells(self, entry: Entry) -> float:
+        return entry.cells - self.plain.cells
 
     def largest_added_area(self) -> float:
         """The limit on area. Under other limits, the largest scheme that they let through."""
@@ -110,20 +115,40 @@ class Market:
         return max(map(self.added_area, filter(self.affords, self.entries)))
 
     def figure(self, entry: Entry) -> float:
-        """What entries rank by. Less is better."""
+        """What the front is drawn in. Less is better."""
+        if self.aim.exact:
+            return 1 / rate if (rate := self.aim.yields[entry.key].highest_rate) else math.inf
         if not self.by_snr:
             return entry.validated.value
         return math.inf if entry.snr_db is None else entry.snr_db
 
+    def merit(self, entry: Entry) -> float:
+        """What the goal ranks by. Less is better."""
+        match self.aim.goal:
+            case "voltage":
+                return self.aim.supplies[entry.key].volts or math.inf
+            case "energy":
+                return self.aim.supplies[entry.key].used or math.inf
+            case "area":
+                return self.area(entry)
+        return entry.validated.value if self.aim.exact else self.figure(entry)
+
     def is_clearly_better(self, entry: Entry, other: Entry) -> bool:
+        if not (self.aim.meets(entry) and self.aim.meets(other)):
+            return self.aim.meets(entry)
+        own, rival = self.merit(entry), self.merit(other)
+        if self.aim.goal != "error":
+            return own < rival * (1 - _CLOSE_SHARE[self.aim.goal])
         if self.by_snr:
-            return self.figure(entry) < self.figure(other) - CLOSE_SNR_DB
-        is_below = clearly_below(self.figure(entry), self.figure(other), self.cost, CLOSE_DB)
-        return is_below and not self._loses(entry)
+            return own < rival - CLOSE_SNR_DB
+        return clearly_below(own, rival, self.cost, CLOSE_DB) and not self._loses(entry)
 
     def _loses(self, entry: Entry) -> bool:
         """A scheme can validate well on few samples, and yet lose to plain storage on them all."""
-        return not self.by_snr and entry.error.value > self.plain.error.value
+        by_error = self.aim.goal == "error" and not self.by_snr
+        return (
+            by_error and entry.error.value > self.plain.error.value and self.aim.meets(self.plain)
+        )
 
     def suits(self, entry: Entry) -> bool:
         """Whether its writer and its losses are allowed, whatever its size."""
@@ -143,14 +168,16 @@ class Market:
     def best(self, among: Sequence[Entry]) -> Entry:
         """Of those that are close to the best figure, the smallest."""
         among = [entry for entry in among if not self._loses(entry)] or among
-        leader = min(among, key=self.figure)
+        leader = min(among, key=self.merit)
         close = [entry for entry in among if not self.is_clearly_better(leader, entry)]
         if any(entry is self.plain for entry in close):
             return self.plain
         return min(close, key=lambda entry: (self.area(entry), _knows(entry), self.figure(entry)))
 
     def recommended(self) -> Entry:
-        return self.best([entry for entry in self.entries if self.affords(entry)])
+        """Plain storage stands in if nothing in the budget meets the aim."""
+        among = [entry for entry in self.entries if self.affords(entry) and self.aim.meets(entry)]
+        return self.best(among) if among else self.plain
 
     def best_for_writer(self, writes: str) -> Entry | None:
         """The recommendation with that writer allowed, or else its best in the fewest cells.
@@ -175,7 +202,7 @@ class Market:
 
     def is_on_front(self, entry: Entry) -> bool:
         """Whether no entry is as good in figure, area and what its writer needs, all at once."""
-        if self.budget.lossless and not entry.scheme.lossless:
+        if (self.budget.lossless or self.aim.exact) and not entry.scheme.lossless:
             return False
         own, place = (self.figure(entry), self.area(entry), _knows(entry)), self._place(entry)
         for other in self.entries:

@@ -69,6 +69,12 @@ class Entry:
     is_usual_remedy: bool = False
 
     @property
+    def cells(self) -> float:
+        """Those of one word, with its share of a row's redundant cells."""
+        each, odd = divmod(self.scheme.cells, self.scheme.lanes)
+        return self.scheme.cells / self.scheme.lanes if odd else each
+
+    @property
     def margin(self) -> float:
         """The widest of its errors' 95% intervals, as a share of that error."""
         known = (self.error, self.validated, self.held_out, self.unseen, self.outliers)

@@ -1,21 +1,22 @@
 """All the figures behind a verdict, gathered in one object."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from memrecode.model.costs.structure import is_blind_to_labels, word_loss
+from memrecode.model.decision.aim import Aim
 from memrecode.model.decision.budget import Budget, Market, clearly_below
 from memrecode.model.decision.chips import Yield, chip_yield
-from memrecode.model.decision.comparison import Contest, Entry
+from memrecode.model.decision.comparison import Contest, Entry, usual_remedies
 from memrecode.model.decision.robustness import FACTORS, RatePoint, rate_point
 from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Decision, decide
 from memrecode.model.decision.voltage import EnergyModel, Supply, energy_used, lowest_voltage
 from memrecode.model.memory.clustering import find_clustering
-from memrecode.model.memory.description import Memory, lane_count, word_count
+from memrecode.model.memory.description import lane_count, word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.schemes.family import Followed
 from memrecode.model.schemes.setting import Setting
@@ -33,18 +34,25 @@ class Study:
     contest: Contest
     market: Market
     verdict: Decision
-    target: float
+    curve: VoltageCurve | None
+    energy: EnergyModel | None
     rates: list[RatePoint] = field(default_factory=list)
     yields: dict[str, Yield] = field(default_factory=dict)
     mapped_errors: dict[str, float] = field(default_factory=dict)
-    supplies: dict[str, Supply] = field(default_factory=dict)
     by_voltage: dict[float, RatePoint] = field(default_factory=dict)
-    energy: EnergyModel | None = None
     left_out: dict[str, str] = field(default_factory=dict)
 
     @property
     def setting(self) -> Setting:
         return self.contest.fitting.setting
+
+    @property
+    def target(self) -> float:
+        return self.market.aim.target or 0.0
+
+    @property
+    def supplies(self) -> Mapping[str, Supply]:
+        return self.market.aim.supplies
 
     @property
     def entries(self) -> list[Entry]:
@@ -61,16 +69,15 @@ class Study:
 def make_study(
     contest: Contest,
     budget: Budget,
-    memory: Memory,
+    aim: Aim | None = None,
     *,
-    target: float | None = None,
     curve: VoltageCurve | None = None,
     energy: EnergyModel | None = None,
 ) -> Study:
-    """Choose among the contest's schemes for `memory`, within `budget`.
+    """Choose among the contest's schemes, within `budget` and for `aim`.
 
-    A chip's error must not pass `target`, by default the mean error of plain storage. With a
-    voltage `curve`, each scheme gets its lowest supply, and its `energy` there.
+    The aim's target is by default the mean error of plain storage. With a voltage `curve`, each
+    scheme gets its lowest supply, and its `energy` there.
     """
     fitting, entries, setting = contest.fitting, contest.entries, contest.fitting.setting
     if entries[0].gates is None and budget.max_area is budget.max_extra_cells is None:
@@ -78,19 +85,27 @@ def make_study(
             f"{parameter('max_gates')} is the only limit, and without synthesis no gates are "
             f"counted; add {parameter('max_area')} or {parameter('max_extra_cells')}"
         )
-    word = fitting.word
-    by_snr = fitting.goal is fitting.error_rate and any(e.snr_db is not None for e in entries)
-    market = Market(
-        entries, setting.cost, budget, word_count(memory, word), lane_count(memory, word), by_snr
-    )
-    target = market.plain.error.value if target is None else target
-    study = Study(
-        contest=contest, market=market, verdict=decide(market, setting.cells), target=target
-    )
+    aim = aim or Aim()
+    check_aim(setting, aim, curve)
+    aim = aim if aim.target is not None else replace(aim, target=entries[0].error.value)
+    no_yield = _why_no_yield(setting)
+    if aim.binds and no_yield:
+        aim = replace(aim, yields={entry.key: _by_mean(entry, aim) for entry in entries})
+    elif aim.binds or curve:
+        aim = replace(aim, yields=_yields(contest, aim, entries))
     if curve:
-        _add_supplies(study, curve, energy or EnergyModel())
-        study.verdict = decide(market, setting.cells, study.supplies)
-    if setting.fault_map and not _why_no_yield(setting):
+        energy = energy or EnergyModel()
+        aim = replace(aim, supplies=_supplies(setting, aim, entries, curve, energy))
+    by_snr = fitting.goal is fitting.error_rate and any(e.snr_db is not None for e in entries)
+    words, lanes = (count(setting.memory, fitting.word) for count in (word_count, lane_count))
+    market = Market(entries, setting.cost, budget, words, lanes, by_snr, aim)
+    verdict = decide(market, setting.cells, _remedies(contest, market))
+    study = Study(contest=contest, market=market, verdict=verdict, curve=curve, energy=energy)
+    if not no_yield:
+        study.yields |= aim.yields
+    elif aim.binds:
+        verdict.warnings.append(f"The target is held against each scheme's mean error. {no_yield}")
+    if setting.fault_map and not no_yield:
         for entry in entries:
             study.mapped_errors[entry.key] = mapped_chip_error(setting, entry.scheme, fitting.seed)
     if not is_blind_to_labels(setting.cost):
@@ -118,7 +133,12 @@ def add_robustness(study: Study) -> None:
     if reason := _why_no_yield(study.setting):
         study.left_out["yield"] = reason
     else:
-        _add_yields(study, study.contenders)
+        missing = [entry for entry in study.contenders if entry.key not in study.yields]
+        study.yields |= _yields(study.contest, study.market.aim, missing)
+    if curve := study.curve:
+        faulty = [volts for volts, rate in zip(curve.volts, curve.rates, strict=True) if rate]
+        for volts in np.unique(np.linspace(faulty[0], faulty[-1], _PLOTTED_VOLTAGES)).tolist():
+            study.by_voltage[volts] = _at_supply(study.setting, curve, volts, study.contenders)
 
 
 def _add_rates(study: Study) -> None:
@@ -144,51 +164,77 @@ def _why_no_yield(setting: Setting) -> str | None:
     return None if setting.has_stuck_cells else "No cell is stuck, so all chips are alike."
 
 
-def _add_yields(study: Study, entries: list[Entry]) -> None:
-    fitting = study.contest.fitting
+def _yields(contest: Contest, aim: Aim, entries: Sequence[Entry]) -> dict[str, Yield]:
+    fitting, found = contest.fitting, {}
+    chips = (
+        word_count(fitting.setting.memory, fitting.word),
+        aim.target or 0.0,
+        fitting.seed,
+        aim.share,
+    )
     for done, entry in enumerate(entries):
         fitting.progress("Simulating chips", done / len(entries))
-        if entry.key not in study.yields:
-            memory = study.market.words, study.target, fitting.seed
-            study.yields[entry.key] = remembered(
-                "yields",
-                (study.contest.inputs, entry.key, memory),
-                partial(chip_yield, study.setting, entry.scheme, *memory),
-            )
+        found[entry.key] = remembered(
+            "yields",
+            (contest.inputs, entry.key, chips),
+            partial(chip_yield, fitting.setting, entry.scheme, *chips),
+        )
+    return found
 
 
-def check_has_yield(setting: Setting) -> None:
-    """A lowest supply rests on the yield."""
-    if _why_no_yield(setting):
+def _by_mean(entry: Entry, aim: Aim) -> Yield:
+    return Yield(np.array([entry.error.value]), float(entry.error.value <= (aim.target or 0)), None)
+
+
+def check_aim(setting: Setting, aim: Aim, curve: VoltageCurve | None) -> None:
+    """A lowest supply rests on the yield, as the judgement of an exact memory does."""
+    if (curve or aim.exact) and _why_no_yield(setting):
         raise InputError(
-            "a voltage curve needs stuck cells, given as rates or a map, and a cost that is a mean "
-            "over words, such as mse, msbe or rep"
+            f"{'a voltage curve' if curve else 'an exact memory'} needs stuck cells, given as "
+            "rates or a map, and a cost that is a mean over words, such as mse, msbe or rep"
+        )
+    if aim.target is not None and aim.target < 0 and setting.is_zero_without_faults:
+        raise InputError(
+            f"the {setting.cost.name} is never below 0, so no chip can meet {aim.target:g}"
         )
 
 
-def _add_supplies(study: Study, curve: VoltageCurve, model: EnergyModel) -> None:
-    setting, study.energy = study.setting, model
-    check_has_yield(setting)
-    _add_yields(study, study.entries)
+def _supplies(
+    setting: Setting, aim: Aim, entries: Sequence[Entry], curve: VoltageCurve, model: EnergyModel
+) -> dict[str, Supply]:
+    supplies, plain = {}, None
+    for entry in entries:
+        volts, is_limited = lowest_voltage(curve, aim.yields[entry.key].highest_rate)
+        used = None
+        if volts:
+            accesses = _at_supply(setting, curve, volts, [entry]).errors[entry.key].accesses
+            used = energy_used(model, entry, volts, accesses)
+        plain = used if entry is entries[0] else plain
+        supplies[entry.key] = Supply(volts, used and plain and used / plain, is_limited, used)
+    return supplies
 
-    def at(volts: float, entries: list[Entry]) -> RatePoint:
-        schemes = {entry.key: entry.scheme for entry in entries}
-        factor = curve.rate_at(volts) / setting.stuck_share
-        return rate_point(setting, schemes, factor, flips_too=False)
 
-    plain_energy = None
-    for entry in study.entries:
-        volts, is_limited = lowest_voltage(curve, study.yields[entry.key].highest_rate)
-        used = volts and energy_used(
-            model, entry, volts, at(volts, [entry]).errors[entry.key].accesses
-        )
-        plain_energy = used if entry is study.market.plain else plain_energy
-        study.supplies[entry.key] = Supply(
-            volts, used and plain_energy and used / plain_energy, is_limited
-        )
-    faulty = [volts for volts, rate in zip(curve.volts, curve.rates, strict=True) if rate]
-    for volts in np.unique(np.linspace(faulty[0], faulty[-1], _PLOTTED_VOLTAGES)).tolist():
-        study.by_voltage[volts] = at(volts, study.contenders)
+def _at_supply(
+    setting: Setting, curve: VoltageCurve, volts: float, entries: Sequence[Entry]
+) -> RatePoint:
+    schemes = {entry.key: entry.scheme for entry in entries}
+    factor = curve.rate_at(volts) / setting.stuck_share
+    return rate_point(setting, schemes, factor, flips_too=False)
+
+
+def _remedies(contest: Contest, market: Market) -> Market | None:
+    """What a row would offer a memory that has none, at the given faults, and without its logic."""
+    if contest.fitting.setting.memory.row_bits or market.by_snr:
+        return None
+    offers = remembered("remedies", contest.inputs, lambda: usual_remedies(contest.fitting))
+    if not offers:
+        return None
+    aim = replace(market.aim, goal="error", supplies={})
+    if aim.binds and _why_no_yield(contest.fitting.setting):
+        aim = replace(aim, binds=False)
+    elif aim.binds:
+        aim = replace(aim, yields={**aim.yields, **_yields(contest, aim, offers)})
+    return replace(market, entries=[market.plain, *offers], aim=aim)
 
 
 def _map_warnings(study: Study) -> Iterator[str]:
@@ -199,7 +245,7 @@ def _map_warnings(study: Study) -> Iterator[str]:
     clustering = fault_map and find_clustering(fault_map)
     if clustering and clustering.words.is_clustered:
         yield "The map's faults cluster within words, so codes will do worse than calculated."
-    if errors:
+    if errors and not study.market.aim.binds:
         best = min(filter(study.market.affords, study.entries), key=lambda e: errors[e.key])
         chosen = errors[study.verdict.recommended.key]
         if clearly_below(errors[best.key], chosen, study.setting.cost, 3 * NEGLIGIBLE_DB):

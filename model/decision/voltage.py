@@ -37,12 +37,13 @@ class Supply:
     """`energy` is a ratio to plain storage at its own lowest supply, if both have one.
 
     `limited_by_curve` says that the scheme would go on past the curve's lowest voltage or, if it
-    has no `volts`, that it needs more than the curve's highest.
+    has no `volts`, that it needs more than the curve's highest. `used` is the energy itself.
     """
 
     volts: float | None
     energy: float | None
     limited_by_curve: bool
+    used: float | None = None
 
 
 def lowest_voltage(curve: VoltageCurve, highest_rate: float | None) -> tuple[float | None, bool]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 
 import numpy as np
@@ -91,15 +91,15 @@ class Pieces:
                 own = columns[start + first : start + min(first + _LOOKUP_BITS, width)]
                 if any(own):
                     tables.append((piece, first, width > _LOOKUP_BITS, combinations_of(own)))
+        return partial(_looked_up, tables)  # A closure would keep a scheme from being pickled.
 
-        def apply(labels: Ints) -> Ints:
-            total = np.zeros(labels.shape[:-1], np.int64)
-            for piece, first, is_cut, table in tables:
-                part = labels[..., piece]
-                total ^= table[(part >> first) & (len(table) - 1) if is_cut else part]
-            return total
 
-        return apply
+def _looked_up(tables: Sequence[tuple[int, int, bool, Ints]], labels: Ints) -> Ints:
+    total = np.zeros(labels.shape[:-1], np.int64)
+    for piece, first, is_cut, table in tables:
+        part = labels[..., piece]
+        total ^= table[(part >> first) & (len(table) - 1) if is_cut else part]
+    return total
 
 
 def combinations_of(masks: Iterable[int]) -> Ints:

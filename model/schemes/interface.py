@@ -81,6 +81,10 @@ class FamilyInterface(ABC):
         """How many accesses a whole write takes at most, whatever the row returns."""
         return 1
 
+    def partial_write_accesses(self, whole: float) -> float:
+        """The mean accesses of the smallest write, given those of a `whole` one."""
+        return whole
+
     def fitted(self, faults: CellFaults) -> CellFaults:
         """A user's rates for all of its cells. They may leave out the redundant ones."""
         return fitted(faults, self.word.bits, self.cells)

@@ -7,13 +7,15 @@ from pathlib import Path
 import click
 
 from memrecode.model.families.design_file import load_as_given, load_design
+from memrecode.model.memory.description import word_count
 from memrecode.model.receiver.mappings.named import paper_design
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.guard import guarded
-from memrecode.options.build import build_options, output_folder_option
+from memrecode.options.build import build_options, output_folder_option, without_sizes
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
+from memrecode.options.memory import MemoryOptions, memory_options, warn_of_lanes
 from memrecode.rtl.export.folder import build as write_build
 from memrecode.rtl.export.folder import built_verilog
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions
@@ -23,6 +25,7 @@ from memrecode.terminal.output import Output, Result, reports
 
 @click.command("build", cls=TopicCommand)
 @click.argument("design_file", metavar="[DESIGN]", required=False, type=Path)
+@memory_options
 @build_options
 @code_options
 @output_folder_option
@@ -30,6 +33,7 @@ from memrecode.terminal.output import Output, Result, reports
 def main(
     output: Output,
     design_file: Path | None,
+    rows: MemoryOptions,
     build: BuildOptions,
     code_options: CodeOptions,
     folder: Path,
@@ -45,6 +49,12 @@ def main(
     Example: memrecode build design.json --name frame --depth 4096 -o rtl/generated
     """
     design = load_design(design_file) if design_file else paper_design()
+    design = rows.applied_to(design)
+    if design.has_rows:
+        build = without_sizes(build)
+    else:
+        warn_of_lanes(output, memory := rows.memory())
+        build = replace(build, depth=word_count(memory))
     if not (design_file and built_verilog(folder)):
         _keep_other_design(folder / DESIGN_FILE, design)
     build = replace(build, code=code_options.code(design))

@@ -50,5 +50,6 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
         output.warn(f"the Verilog in {folder} is an earlier run's, and may be of other schemes")
     design = folder / SCHEMES_FOLDER / f"{study.verdict.recommended.key}.json"
     output.say(f"The report is {folder / REPORT_FILE}.")
-    output.say(f"For the Verilog, give {shlex.quote(str(design))} to `memrecode build`.")
+    if study.market.aim.meets(study.verdict.recommended):
+        output.say(f"For the Verilog, give {shlex.quote(str(design))} to `memrecode build`.")
     return record | {"folder": str(folder), "files": [str(path) for path in paths]}

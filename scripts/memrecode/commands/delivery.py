@@ -79,7 +79,9 @@ class Delivery:
             "builds", inputs, lambda: build_files(design, self._options, self._progress, remark)
         )
         # The image is for the faulty RAM, which only a blind scheme has.
-        fault_map = self._job.fault_map if design.writes == "blind" else None
+        fault_map = (
+            self._job.fault_map if design.writes == "blind" and not design.has_rows else None
+        )
         if fault_map:
             fault_map = resized_map(fault_map, self._options.depth, design.cells)
             files[map_image_file(self._options)] = map_image(fault_map, self._options.lanes)

@@ -5,9 +5,10 @@ from pathlib import Path
 import click
 
 from memrecode.job.job import Search
-from memrecode.job.released import as_released, is_asked_tables
+from memrecode.job.released import as_released
 from memrecode.model.decision.comparison import scheme_by_key
 from memrecode.model.families.design_file import design_record, save_design
+from memrecode.model.families.tables.family import ASKED
 from memrecode.model.families.tables.optimize import SearchInterrupted
 from memrecode.model.support.files import check_writable
 from memrecode.options.cost import CostOptions, cost_options
@@ -15,6 +16,7 @@ from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.job import load_job, rescue_design
 from memrecode.options.llr import LlrOptions, llr_options
+from memrecode.options.memory import MemoryOptions, memory_options
 from memrecode.options.search import search_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.terminal.output import Output, Result, reports
@@ -27,6 +29,7 @@ from memrecode.terminal.summary import show_costs, show_design, show_price
 @fault_options
 @cost_options
 @search_options
+@memory_options
 @option(
     "--scheme",
     metavar="KEY",
@@ -49,6 +52,7 @@ def main(
     faults: FaultOptions,
     cost: CostOptions,
     search: Search,
+    rows: MemoryOptions,
     scheme: str | None,
     path: Path,
 ) -> Result:
@@ -62,8 +66,8 @@ def main(
     Example: memrecode optimize picture.png --eps 0.01 -o design.json
     """
     check_writable(path)
-    job = load_job(output, source, llr, faults, cost, search=search)
-    if scheme is None or is_asked_tables(scheme):
+    job = load_job(output, source, llr, faults, cost, search=search, memory=rows.memory())
+    if not job.memory.row_bits and scheme in (None, ASKED):
         try:
             design = job.tables(search, output.progress)
         except SearchInterrupted as interrupted:
@@ -73,7 +77,7 @@ def main(
         result = show_design(output, job, design)
     else:
         fitting = job.fitting(search, output.progress)
-        chosen, error, fault_free = scheme_by_key(fitting, scheme)
+        chosen, error, fault_free = scheme_by_key(fitting, scheme or ASKED)
         chosen = as_released(chosen, fitting)
         save_design(chosen, path)
         result = design_record(chosen)

@@ -21,6 +21,7 @@ from memrecode.job.released import (
 )
 from memrecode.job.rows import study_record
 from memrecode.model.decision.study import add_robustness
+from memrecode.model.families.tables.design import Design
 from memrecode.model.families.tables.optimize import SearchInterrupted
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError, ToolError
@@ -29,6 +30,7 @@ from memrecode.options.job import rescue_design
 from memrecode.options.main_job import load_main_job, main_job_options
 from memrecode.report.folder import SCHEMES_FOLDER, check_study_folder, study_files
 from memrecode.report.page import REPORT_FILE, report_page
+from memrecode.rtl.export.folder import built_verilog
 from memrecode.rtl.export.options import DESIGN_FILE
 from memrecode.terminal.other_builds import warn_of_other_builds
 from memrecode.terminal.output import Output, Result, reports
@@ -56,18 +58,19 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
 
     \b
     Example: memrecode run picture.png --eps 0.01
+    Example: memrecode run --exact --row-bits 64 --rows 8192 --eps 1e-5 --max-area 15
     """
     decision = options["decision"]
     check_study_folder(
         folder, validation=bool(decision.validate), voltage=bool(decision.voltage_curve)
     )
     check_build_folders(folder, options["build"])
-    given, tables = load_main_job(output, **options), list[Scheme]()
+    given, tables = load_main_job(output, **options), list[Design]()
     job = given.job
 
-    def build_tables(scheme: Scheme) -> None:
+    def build_tables(scheme: Scheme | None) -> None:
         """As early as possible, so that they are verified while the search goes on."""
-        if not tables:
+        if not tables and isinstance(scheme, Design):
             tables.append(scheme)
             delivery.add_build(scheme, remark=TABLES_REMARK)
 
@@ -84,13 +87,13 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
                 )
             show_front(output, study)
             show_verdict(output, study.verdict)
-            delivery.add_build(
-                as_released(choice.scheme, study.contest.fitting), RECOMMENDED_FOLDER
-            )
+            chosen = as_released(choice.scheme, study.contest.fitting)
+            delivery.add_build(chosen, RECOMMENDED_FOLDER)
             add_robustness(study)
             record = study_record(study)
             files = study_files(study, record, job.name) | table_files(study)
-            vectors = {place: delivery.verified(place) for place in ("", RECOMMENDED_FOLDER)}
+            places = [""] * len(tables) + [RECOMMENDED_FOLDER]
+            vectors = {place: delivery.verified(place) for place in places}
             output.progress("Writing the report", None)
             delivery.files |= files
             page = report_page(job, study, record, list(delivery.files), vectors, simulator)
@@ -105,12 +108,19 @@ def main(output: Output, simulator: str, folder: Path, **options: Any) -> Result
         raise
     for earlier in (path for path in paths if path.name == EARLIER_DESIGN):
         output.warn(f"what was in {earlier.with_name(DESIGN_FILE)} is now in {EARLIER_DESIGN}")
-    warn_of_other_builds(output, folder)
-    checked = verification_record(vectors[""], simulator)
+    if tables:
+        warn_of_other_builds(output, folder)
+    elif built_verilog(folder):
+        output.warn(f"the Verilog directly in {folder} is an earlier run's")
+    checked = verification_record(vectors[places[0]], simulator)
     checked["recommended"] = show_verification(output, vectors[RECOMMENDED_FOLDER], simulator)
+    designs = f"each scheme's design in {SCHEMES_FOLDER}/"
+    beside = f", {designs}, and the recoding tables as Verilog" if tables else f" and {designs}"
     output.say(
-        f"The recommendation is in {folder / RECOMMENDED_FOLDER}. Beside it are {REPORT_FILE}, "
-        f"each scheme's design in {SCHEMES_FOLDER}/, and the recoding tables as Verilog."
+        f"The recommendation is in {folder / RECOMMENDED_FOLDER}. "
+        f"Beside it are {REPORT_FILE}{beside}."
     )
-    result = design_figures(job, asked_tables(study)) | record | {"verification": checked}
+    result = (
+        design_figures(job, tables[0] if tables else chosen) | record | {"verification": checked}
+    )
     return result | {"folder": str(folder), "files": [str(path) for path in paths]}

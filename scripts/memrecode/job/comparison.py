@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from memrecode.job.job import Job, Search
+from memrecode.job.job import Job, Search, any_bytes, sized, word_rates
 from memrecode.job.rows import comparison_rows, named_rows
 from memrecode.model.costs.cost import Cost, check_cost
 from memrecode.model.costs.outliers import usual_cost
 from memrecode.model.data.source import Source
+from memrecode.model.decision.aim import stated_aim
 from memrecode.model.decision.budget import Budget
 from memrecode.model.decision.comparison import Contest, Found, hold_contest
 from memrecode.model.decision.study import make_study
@@ -41,6 +42,8 @@ class Verdict:
         headline: What to build, in one sentence.
         reasons: What it gains and costs, and what more would buy.
         warnings: What may make the gain smaller than it seems.
+        meets_target: False if nothing in the budget meets the stated yield. The headline then
+            names what would, and plain storage stands in for the recommendation.
         volts: With a voltage curve, the lowest supply at which it meets the yield target, if any.
         rows: As `Comparison.rows`, but for this budget.
     """
@@ -50,6 +53,7 @@ class Verdict:
     headline: str
     reasons: list[str]
     warnings: list[str]
+    meets_target: bool
     volts: float | None
     rows: list[dict[str, Any]] = field(repr=False)
 
@@ -62,7 +66,6 @@ class Comparison:
     """Every scheme that `compare` found, scored alike. Any number of budgets can be tried on it."""
 
     _contest: Contest
-    _memory: Memory
     _data: str
 
     def __init__(self) -> None:
@@ -83,6 +86,8 @@ class Comparison:
         budget: Budget | None = None,
         *,
         yield_target: float | None = None,
+        yield_share: float | None = None,
+        goal: str | None = None,
         curve: VoltageCurve | None = None,
         energy: EnergyModel | None = None,
     ) -> Verdict:
@@ -90,8 +95,12 @@ class Comparison:
 
         Args:
             budget: The limits on the choice. None stands for `Budget()`.
-            yield_target: For the `curve`, a chip is good if its error is at most this. The default
-                is the mean error of plain storage.
+            yield_target: A chip is good if its error is at most this. The default is the mean
+                error of plain storage.
+            yield_share: The share of chips that must be good. The default is 0.99.
+            goal: What is to be least: "error", "voltage", "energy" or "area". With a target or an
+                exact memory and a `curve` it is "voltage", with an exact memory alone "area", and
+                otherwise "error". Any of these three arguments makes the yield a requirement.
             curve: With it, each scheme gets its lowest supply voltage and its energy there.
             energy: How that energy is estimated. None stands for `EnergyModel()`.
 
@@ -106,8 +115,11 @@ class Comparison:
         check_type("energy", energy, EnergyModel | None, "an EnergyModel")
         if yield_target is not None:
             check_number("yield_target", yield_target, -math.inf, math.inf)
-        given = self._contest, budget or Budget(), self._memory
-        study = make_study(*given, target=yield_target, curve=curve, energy=energy)
+        exact = self._contest.fitting.setting.exact
+        aim = stated_aim(
+            goal=goal, share=yield_share, target=yield_target, exact=exact, has_curve=bool(curve)
+        )
+        study = make_study(self._contest, budget or Budget(), aim, curve=curve, energy=energy)
         choice = study.verdict.recommended
         return Verdict(
             key=choice.key,
@@ -115,17 +127,19 @@ class Comparison:
             headline=study.verdict.headline,
             reasons=study.verdict.reasons,
             warnings=study.verdict.warnings,
+            meets_target=study.market.aim.meets(choice),
             volts=study.supplies[choice.key].volts if curve else None,
             rows=named_rows(study, comparison_rows(study), self._data),
         )
 
 
 def compare(
-    samples: Samples | Source,
+    samples: Samples | Source | None,
     faults: Faults | FaultMap,
     cost: Cost | None = None,
     *,
     memory: Memory | None = None,
+    exact: bool = False,
     validate: Mapping[str, Samples | Source] | None = None,
     synthesis: bool = True,
     code: ConvolutionalCode | None = None,
@@ -141,12 +155,14 @@ def compare(
 
     Args:
         samples: The data, from `read_samples`. A bare histogram serves too, but then no scheme
-            can be judged on samples that its search did not see.
+            can be judged on samples that its search did not see. With `exact`, None stands for
+            any bytes.
         faults: The fault rates of the cells, their cross-over matrix, or a chip's fault map.
         cost: What to minimize. The default is the mean squared error, which for floats counts
             outliers apart.
-        memory: The memory to price the schemes for. The default is `Memory()`, with as many
-            words as a fault map has.
+        memory: The memory to price the schemes for. With `row_bits`, the schemes are for whole
+            rows. If it states no size, that of a fault map serves.
+        exact: Whether a chip is good only if any contents read back unchanged.
         validate: Further data by name, in the same words. A verdict warns if its gain does not
             carry over to them.
         synthesis: Whether to measure each scheme's logic. Without that, a budget limits only cells.
@@ -165,7 +181,8 @@ def compare(
         InputError: If an argument is out of range, or the data, faults and cost do not fit.
         ToolError: If the synthesis fails.
     """
-    source = _source("samples", samples)
+    check_type("exact", exact, bool, "True or False")
+    source = any_bytes() if exact and samples is None else _source("samples", samples)
     check_type("faults", faults, Faults | FaultMap, "like CellFaults.stuck_at(0.01), or a FaultMap")
     check_type("memory", memory, Memory | None, "a Memory, such as Memory(depth=4096)")
     check_type("validate", validate, Mapping | None, "a dictionary of samples by name")
@@ -187,33 +204,36 @@ def compare(
         seed=seed,
         jobs=jobs,
     )
-    cells = search.cells(source)
+    cells, fault_map = search.cells(source), faults if isinstance(faults, FaultMap) else None
+    memory = sized(memory or Memory(), source.word, fault_map)
     job = Job(
         source=source,
         samples=samples if isinstance(samples, Samples) else None,
-        faults=faults.estimates(cells) if isinstance(faults, FaultMap) else faults,
-        fault_map=faults if isinstance(faults, FaultMap) else None,
+        faults=word_rates(faults, memory, source.word, cells)
+        if isinstance(faults, FaultMap)
+        else faults,
+        fault_map=fault_map,
         cost=cost,
         cells=cells,
         code=code,
+        memory=memory,
+        exact=exact,
     )
-    memory = memory or job.sized(Memory())
-    contest = priced_contest(job.fitting(search, progress), memory, further, synthesis)
+    contest = priced_contest(job.fitting(search, progress), further, synthesis)
     # The caller's function may not outlive this call, or pickle.
     contest = replace(contest, fitting=replace(contest.fitting, progress=silent))
     made = object.__new__(Comparison)
-    made._contest, made._memory, made._data = contest, memory, job.name
+    made._contest, made._data = contest, job.name
     return made
 
 
 def priced_contest(
     fitting: Fitting,
-    memory: Memory,
     further: Mapping[str, Source],
     synthesis: bool,
     found: Found = lambda key, scheme: None,
 ) -> Contest:
-    """`hold_contest`, with the logic measured for `memory`."""
+    """`hold_contest`, with the logic measured."""
     if not synthesis:
         return hold_contest(fitting, further, found=found)
 
@@ -224,10 +244,11 @@ def priced_contest(
     def measure(schemes: Mapping[str, Scheme]) -> list[tuple[float, int]]:
         return [(each.area, each.logic_depth) for each in meter.figures(schemes)]
 
-    with LogicMeter(row_count(memory, fitting.word), fitting.progress) as meter:
+    with LogicMeter(row_count(fitting.setting.memory, fitting.word), fitting.progress) as meter:
         return hold_contest(fitting, further, measure, measure_early)
 
 
-def _source(name: str, data: Samples | Source) -> Source:
+def _source(name: str, data: object) -> Source:
     check_type(name, data, Samples | Source, "what read_samples returns, or a Source")
+    assert isinstance(data, Samples | Source)
     return data.source if isinstance(data, Samples) else data

@@ -1,27 +1,33 @@
 """What is to be stored, under which faults and at what cost, and how hard to search."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.layout import Layout, check_covers_llr
 from memrecode.model.data.source import Source
+from memrecode.model.data.words import WordFormat
 from memrecode.model.families.tables.design import Design
 from memrecode.model.families.tables.family import TableOptions
 from memrecode.model.families.tables.optimize import check_search, optimize
 from memrecode.model.files.samples.samples import Samples
-from memrecode.model.memory.description import MAX_DEPTH, Memory
+from memrecode.model.memory.description import MAX_DEPTH, Memory, lane_count, row_count, settled
 from memrecode.model.memory.fault_map import FaultMap
-from memrecode.model.memory.faults import Faults
+from memrecode.model.memory.faults import CellFaults, Faults
+from memrecode.model.memory.resizing import in_lanes
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.receiver.costs.llr import MutualInformation, RepetitionErrorRate
 from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from memrecode.model.receiver.mappings.optimize import optimize_llr
 from memrecode.model.schemes.family import Fitting
+from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.cores import job_count
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.progress import Progress
 
 _USUAL_EPS = 0.01
@@ -50,7 +56,7 @@ class Search:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """`faults` are for a word of `cells` cells.
+    """`faults` are for a word of `cells` cells. With `row_bits`, the fault map is one of rows.
 
     LLRs have no `samples`, and go to a decoder of `code`. With several `snrs_db` or a δ that is
     still to be chosen, `source` is the middle SNR's until the tables settle it.
@@ -65,6 +71,8 @@ class Job:
     code: ConvolutionalCode = UMTS_HALF_RATE
     snrs_db: tuple[float, ...] = ()
     choose_delta: bool = False
+    memory: Memory = field(default_factory=Memory)
+    exact: bool = False
 
     @property
     def name(self) -> str:
@@ -74,9 +82,11 @@ class Job:
 
     @property
     def setting(self) -> Setting:
-        return Setting(self.source, self.faults, self.cells, self.cost, self.fault_map)
+        return Setting(
+            self.source, self.faults, self.cells, self.cost, self.fault_map, self.memory, self.exact
+        )
 
-    def source_for(self, design: Design) -> Source:
+    def source_for(self, design: Scheme) -> Source:
         """The data as `design` meets it: for LLRs, at the design's own SNR and δ."""
         return Source.from_llr(design.llr) if design.llr else self.source
 
@@ -94,6 +104,10 @@ class Job:
         """What the families search on."""
         tables = TableOptions(search.table_bits, search.label_bits, search.readback or "lossless")
         check_search(self.source, self.cost, tables.readback, search.effort, search.seed)
+        if self.memory.row_bits and not isinstance(self.faults, CellFaults):
+            raise InputError(
+                "a cross-over matrix says nothing of a row's cells; give rates per cell"
+            )
         setting = self.setting
         if self.choose_delta or len(self.snrs_db) > 1:
             found = self.tables(search, progress)
@@ -113,13 +127,38 @@ class Job:
             reference=tables.reference(setting),
         )
 
-    def sized(self, memory: Memory) -> Memory:
-        """`memory` with as many words as the fault map has, if there is one and they fit."""
-        if not self.fault_map:
-            return memory
-        depth = self.fault_map.depth
-        fits = depth <= MAX_DEPTH and depth % memory.lanes == 0
-        return replace(memory, depth=depth) if fits else memory
+
+def any_bytes() -> Source:
+    """The data of an exact memory for which no samples are given."""
+    return Source(WordFormat(8, "unsigned"), np.arange(256), np.ones(256), {"kind": "uniform"})
+
+
+def sized(memory: Memory, word: WordFormat, fault_map: FaultMap | None) -> Memory:
+    """A memory whose size is not given takes that of the fault map, where that fits."""
+    if fault_map and not (memory.rows or memory.depth) and fault_map.depth <= MAX_DEPTH:
+        if memory.row_bits:
+            memory = replace(memory, rows=fault_map.depth)
+        elif fault_map.depth % memory.lanes == 0:
+            memory = replace(memory, depth=fault_map.depth)
+    rows = row_count(memory, word)
+    if (
+        fault_map
+        and memory.row_bits
+        and (fault_map.width < memory.row_bits or fault_map.depth < rows)
+    ):
+        raise InputError(
+            f"the fault map has {fault_map.depth:,} rows of {fault_map.width} cells, which is too "
+            f"small for a memory of {rows:,} rows of {memory.row_bits} bits; give the map of whole "
+            f"rows, or another {parameter('row_bits')} or {parameter('rows')}"
+        )
+    return settled(memory, word) if memory.row_bits else memory
+
+
+def word_rates(fault_map: FaultMap, memory: Memory, word: WordFormat, cells: int) -> CellFaults:
+    """The rates of a stored word's cells. All lanes of a map of rows count towards them."""
+    if memory.row_bits:
+        fault_map = in_lanes(fault_map, lane_count(memory, word), word.bits)
+    return fault_map.estimates(cells)
 
 
 def usual_eps(curve: VoltageCurve | None) -> float:

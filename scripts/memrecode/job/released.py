@@ -43,15 +43,14 @@ def is_asked_tables(key: str) -> bool:
     return key == ASKED
 
 
-def asked_tables(study: Study) -> Design:
-    """What `run` writes as design.json and builds beside it, whatever it recommends."""
+def asked_tables(study: Study) -> Design | None:
+    """What `run` writes as design.json and builds, whatever it recommends. Rows have none."""
     entry = study.contest.entry(ASKED)
-    assert entry and isinstance(entry.scheme, Design)
-    return entry.scheme
+    return entry.scheme if entry and isinstance(entry.scheme, Design) else None
 
 
 def table_files(study: Study) -> dict[str, str]:
-    entry = study.contest.entry(REDUNDANT)
+    entry = study.contest.entry(REDUNDANT) if asked_tables(study) else None
     return {REDUNDANT_CELL_FILE: design_text(entry.scheme)} if entry else {}
 
 
@@ -80,7 +79,7 @@ def table_gaps(study: Study) -> dict[str, str]:
     gaps, samples = {}, study.contest.fitting.samples
     if not (samples and samples.held_out):
         gaps["held_out"] = "There are no samples to hold out."
-    if not study.contest.entry(REDUNDANT):
+    if study.contest.entry(ASKED) and not study.contest.entry(REDUNDANT):
         gaps["schemes"] = "The labels are as wide as they can be, so no cell is added."
     if any(entry.error.margin for entry in study.entries if entry.key.startswith("secded")):
         gaps["exact_secded"] = (

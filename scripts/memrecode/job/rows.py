@@ -19,6 +19,7 @@ def study_record(study: Study) -> dict[str, Any]:
             "recommended": verdict.recommended.key,
             "winner": verdict.winner.key,
             "same_cells": verdict.same_cells.key,
+            "meets_target": study.market.aim.meets(verdict.recommended),
             "headline": verdict.headline,
             "reasons": verdict.reasons,
             "warnings": verdict.warnings,
@@ -48,7 +49,7 @@ def comparison_rows(study: Study) -> Rows:
             "gain_db": entry.gain_db,
             "ser_db": signal_to_error_db(source, entry.error.value) if is_mse else None,
             "mapped_chip_error": study.mapped_errors.get(entry.key),
-            "cells": entry.scheme.cells,
+            "cells": entry.cells,
             "protected_bits": entry.scheme.protected_bits,
             "gates": entry.gates,
             "logic_depth": entry.depth,
@@ -69,6 +70,9 @@ def comparison_rows(study: Study) -> Rows:
             "inlier_error": entry.inliers and entry.inliers.value,
             "on_front": market.is_on_front(entry),
             "within_budget": market.affords(entry),
+            "row_cells": entry.scheme.cells * market.lanes // entry.scheme.lanes,
+            "accesses_per_partial_write": entry.scheme.partial_write_accesses(entry.error.accesses),
+            "largest_fault_free_error": entry.largest_fault_free_error,
         }
         for entry in study.entries
     ]
@@ -104,15 +108,17 @@ def _fault_rates(study: Study) -> Rows:
 
 
 def _yields(study: Study) -> Rows:
+    """An exact memory's yield is calculated, and rests on no chips and no errors."""
+    simulated = not study.setting.exact
     return [
         {
             "scheme": name,
             "depth": study.market.words,
-            "chips": CHIPS,
-            "target": study.target,
+            "chips": CHIPS if simulated else None,
+            "target": study.target if simulated else 0.0,
             "yield": result.share,
-            "median_error": float(np.median(result.errors)),
-            "p99_error": float(np.quantile(result.errors, 0.99)),
+            "median_error": float(np.median(result.errors)) if simulated else None,
+            "p99_error": float(np.quantile(result.errors, 0.99)) if simulated else None,
             "highest_fault_rate": result.highest_rate,
         }
         for name, result in study.yields.items()

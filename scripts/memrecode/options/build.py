@@ -1,5 +1,6 @@
 """The options that shape the Verilog, and that say where it goes and what simulates it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -19,6 +20,11 @@ output_folder_option = option(
     default=DEFAULT_FOLDER,
     help="Write the files to this folder.",
 )
+
+
+def without_sizes(build: BuildOptions) -> BuildOptions:
+    """A row's design holds them itself, in its memory."""
+    return replace(build, depth=BuildOptions.depth, read_latency=BuildOptions.read_latency)
 
 
 def _installed(context: click.Context, option: click.Parameter, simulator: str) -> str:

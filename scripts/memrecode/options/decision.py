@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from memrecode.model.decision.aim import GOALS, Aim, stated_aim
 from memrecode.model.decision.budget import USUAL_MAX_AREA, Budget
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.schemes.scheme import WRITERS
@@ -19,10 +20,23 @@ class DecisionOptions:
     yield_target: float | None
     validate: tuple[Path, ...]
     voltage_curve: Path | None
+    exact: bool
+    yield_share: float | None
+    goal: str | None
 
     def __post_init__(self) -> None:
         if self.yield_target is not None and not math.isfinite(self.yield_target):
             raise InputError(f"--yield-target must be a finite number, not {self.yield_target}")
+        self.aim()
+
+    def aim(self) -> Aim:
+        return stated_aim(
+            goal=self.goal,
+            share=self.yield_share,
+            target=self.yield_target,
+            exact=self.exact,
+            has_curve=bool(self.voltage_curve),
+        )
 
 
 class ValidatingCommand(TopicCommand):
@@ -49,8 +63,10 @@ budget_options = option_group(
     ),
     Topic.BUDGET.option(
         "--max-extra-cells",
-        type=int,
-        help="Recommend only a scheme that adds at most this many redundant cells to a word.",
+        type=float,
+        metavar="N",
+        help="Recommend only a scheme that adds at most this many redundant cells to a word. A "
+        "row's are shared among its words, so this may be a fraction.",
     ),
     Topic.BUDGET.option(
         "--max-gates",
@@ -83,6 +99,26 @@ budget_options = option_group(
 decision_options = option_group(
     "decision",
     DecisionOptions,
+    option(
+        "--exact",
+        is_flag=True,
+        help="Count a chip as good only if any contents read back unchanged. This needs no "
+        "samples, and the word is then a byte.",
+    ),
+    Topic.ENERGY.option(
+        "--yield",
+        "yield_share",
+        type=float,
+        metavar="SHARE",
+        help="Recommend only a scheme under which this share of the chips is good. [default: 0.99]",
+    ),
+    Topic.ENERGY.option(
+        "--goal",
+        type=click.Choice(GOALS),
+        help="Among the schemes in the budget that meet the yield, recommend the least in this. "
+        "[default: with --voltage-curve and --exact or --yield-target, voltage; with --exact "
+        "alone, area; otherwise error]",
+    ),
     Topic.COST.option(
         "--validate",
         type=Path,
@@ -106,7 +142,8 @@ decision_options = option_group(
         "--yield-target",
         type=float,
         metavar="COST",
-        help="Count a chip as good if its error, as --cost measures it, is at most this. "
+        help="Count a chip as good if its error, as --cost measures it, is at most this, and "
+        "recommend only a scheme that meets the yield. "
         "[default: the mean error of plain storage]",
     ),
 )

@@ -7,9 +7,12 @@ from typing import Any
 import click
 import numpy as np
 
+from memrecode.job.job import sized, word_rates
+from memrecode.model.data.words import WordFormat
 from memrecode.model.files.chips.map_file import load_fault_map
 from memrecode.model.files.samples.matrix import read_matrix
 from memrecode.model.files.text.file import TextOptions
+from memrecode.model.memory.description import Memory, row_count
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
 from memrecode.model.memory.resizing import fitted, resized_map
@@ -86,12 +89,20 @@ class FaultOptions:
             output.warn(
                 f"the fault map has {fault_map.width} columns and a stored word {cells}: {outcome}"
             )
-        if len(fault_map.measured) == 1:
-            (seen,) = fault_map.measured
-            output.warn(
-                f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}"
-            )
+        _warn_of_one_polarity(output, fault_map)
         return replace(fault_map.estimates(cells), flip=rates.flip, late=rates.late), fault_map
+
+    def of_rows(
+        self, output: Output, memory: Memory, word: WordFormat, cells: int, text: TextOptions
+    ) -> tuple[Faults, FaultMap | None]:
+        """As `load` with a map of whole rows, whose lanes all count towards a word's rates."""
+        assert self.fault_map and memory.row_bits
+        rows = row_count(memory, word) if memory.rows or memory.depth else None
+        fault_map = read_fault_map(output, self.fault_map, memory.row_bits, text, rows)
+        _warn_of_one_polarity(output, fault_map)
+        stuck = word_rates(fault_map, sized(memory, word, fault_map), word, cells)
+        rates = fitted(self._given_rates(), word.bits, cells)
+        return replace(stuck, flip=rates.flip, late=rates.late), fault_map
 
     def to_inject(self, output: Output, cells: int, bits: int | None = None) -> Faults | FaultMap:
         """For a simulation: a map's very cells, as far as a stored word has them, or else rates."""
@@ -131,6 +142,12 @@ def read_fault_map(
         f"{fault_map.depth:,} words of {fault_map.width} bits"
     )
     return fault_map
+
+
+def _warn_of_one_polarity(output: Output, fault_map: FaultMap) -> None:
+    if len(fault_map.measured) == 1:
+        (seen,) = fault_map.measured
+        output.warn(f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}")
 
 
 def _lowest_columns(fault_map: FaultMap, cells: int) -> FaultMap:

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from memrecode.job.job import Job, Search
+from memrecode.job.job import Job, Search, any_bytes, sized
 from memrecode.model.costs.outliers import FloatError
 from memrecode.model.data.source import Source
 from memrecode.model.families.design_file import save_design
+from memrecode.model.memory.description import Memory, word_count
 from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
@@ -26,7 +27,8 @@ def load_job(
     search: Search | None = None,
     cells: int | None = None,
     default_cost: str = "mse",
-    depth: int | None = None,
+    memory: Memory | None = None,
+    exact: bool = False,
 ) -> Job:
     """Read all that the options name, and tell the user what it was.
 
@@ -40,13 +42,23 @@ def load_job(
         data, samples = _llr_source(output, source, llr), None
     elif llr != LlrOptions():
         raise InputError("--snr, --delta and --fraction-bits describe LLRs; add --llr or drop them")
+    elif exact and not source.names_file:
+        data, samples = any_bytes(), None
+        output.say("Data    any bytes, which must read back exactly")
     else:
         samples = source.read(output)
         data = samples.source
     if not (data.word.is_integer or cost.cost or cost.distortion):
         chosen_cost = FloatError.of(data)
     cells = cells or (search or Search()).cells(data)
-    model, fault_map = faults.load(output, cells, source.text, depth, bits=data.word.bits)
+    memory = memory or Memory()
+    if memory.row_bits and faults.fault_map:
+        model, fault_map = faults.of_rows(output, memory, data.word, cells, source.text)
+    else:
+        depth = (
+            word_count(memory) if not memory.row_bits and (memory.depth or memory.rows) else None
+        )
+        model, fault_map = faults.load(output, cells, source.text, depth, bits=data.word.bits)
     output.say(f"Faults  {describe_faults(model)}")
     return Job(
         source=data,
@@ -57,6 +69,8 @@ def load_job(
         cells=cells,
         code=cost.generators,
         snrs_db=llr.snr or (),
+        memory=sized(memory, data.word, fault_map),
+        exact=exact,
         choose_delta=llr.delta == "auto",
     )
 

@@ -6,22 +6,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import click
-from click.core import ParameterSource
-
 from memrecode.job.comparison import priced_contest
 from memrecode.job.job import Job, Search, usual_eps
 from memrecode.model.data.source import Source
 from memrecode.model.decision.budget import Budget
 from memrecode.model.decision.comparison import Found
-from memrecode.model.decision.study import Study, check_has_yield, make_study
+from memrecode.model.decision.study import Study, check_aim, make_study
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.files.chips.curve_file import read_voltage_curve
-from memrecode.model.memory.description import Memory, word_count
+from memrecode.model.memory.description import word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, PAPER_EPS
 from memrecode.model.support.errors import InputError
-from memrecode.options.build import build_options, output_folder_option, simulator_option
+from memrecode.options.build import (
+    build_options,
+    output_folder_option,
+    simulator_option,
+    without_sizes,
+)
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.decision import (
     DecisionOptions,
@@ -32,6 +34,7 @@ from memrecode.options.decision import (
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.job import load_job
 from memrecode.options.llr import LlrOptions, llr_options
+from memrecode.options.memory import MemoryOptions, memory_options, warn_of_lanes
 from memrecode.options.search import search_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.rtl.export.options import BuildOptions
@@ -40,7 +43,14 @@ from memrecode.terminal.output import Output
 
 def main_job_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command gets `simulator`, `folder`, and the arguments of `load_main_job`."""
-    data = (fault_options, budget_options, source_options, llr_options, cost_options)
+    data = (
+        fault_options,
+        budget_options,
+        memory_options,
+        source_options,
+        llr_options,
+        cost_options,
+    )
     rest = (search_options, build_options, simulator_option, decision_options, energy_options)
     for options in reversed((*data, *rest, output_folder_option)):
         command = options(command)
@@ -54,7 +64,6 @@ class MainJob:
     job: Job
     search: Search
     build: BuildOptions
-    memory: Memory
     further: dict[str, Source]
     curve: VoltageCurve | None
     budget: Budget
@@ -64,10 +73,9 @@ class MainJob:
     def study(self, output: Output, found: Found = lambda key, scheme: None) -> Study:
         fitting, decision = self.job.fitting(self.search, output.progress), self.decision
         return make_study(
-            priced_contest(fitting, self.memory, self.further, decision.synthesis, found),
+            priced_contest(fitting, self.further, decision.synthesis, found),
             self.budget,
-            self.memory,
-            target=decision.yield_target,
+            decision.aim(),
             curve=self.curve,
             energy=self.energy,
         )
@@ -81,6 +89,7 @@ def load_main_job(
     faults: FaultOptions,
     cost: CostOptions,
     budget: Budget,
+    rows: MemoryOptions,
     search: Search,
     build: BuildOptions,
     decision: DecisionOptions,
@@ -88,7 +97,7 @@ def load_main_job(
 ) -> MainJob:
     if decision.validate and not source.names_file:
         raise InputError("--validate names further samples; name the samples to fit before it")
-    as_paper = not source.names_file and not llr.llr
+    as_paper = not source.names_file and not llr.llr and not decision.exact
     if as_paper:
         delta = PAPER_CHANNEL.quantizer.delta if llr.delta is None else llr.delta
         llr = replace(llr, llr=True, snr=llr.snr or (PAPER_CHANNEL.snr_db,), delta=delta)
@@ -96,7 +105,6 @@ def load_main_job(
     curve_file = decision.voltage_curve
     curve = read_voltage_curve(curve_file, source.text) if curve_file else None
     eps = PAPER_EPS if as_paper else usual_eps(curve)
-    has_depth = click.get_current_context().get_parameter_source("depth") != ParameterSource.DEFAULT
     job = load_job(
         output,
         source,
@@ -105,24 +113,26 @@ def load_main_job(
         cost,
         search=search,
         default_cost="msbe" if as_paper else "mse",
-        depth=build.depth if has_depth else None,
+        memory=rows.memory(),
+        exact=decision.exact,
     )
     if not faults.given and not as_paper:
         output.say(f"        no faults were given, so these are those of --eps {eps:g}")
-    if curve:
-        check_has_yield(job.setting)
-    memory = Memory(depth=build.depth, lanes=build.lanes)
-    memory = memory if has_depth else job.sized(memory)
-    if job.fault_map and (mapped := job.fault_map.depth) != word_count(memory):
-        output.warn(
-            f"the fault map has {mapped:,} words and the memory {word_count(memory):,}: "
-            f"its hex file holds the faults of the first {min(mapped, word_count(memory)):,}"
-        )
+    check_aim(job.setting, decision.aim(), curve)
+    warn_of_lanes(output, job.memory)
+    if job.memory.row_bits:
+        build = without_sizes(build)
+    else:
+        build = replace(build, depth=word_count(job.memory))
+        if job.fault_map and (mapped := job.fault_map.depth) != build.depth:
+            output.warn(
+                f"the fault map has {mapped:,} words and the memory {build.depth:,}: "
+                f"its hex file holds the faults of the first {min(mapped, build.depth):,}"
+            )
     return MainJob(
         job=job,
         search=search,
-        build=replace(build, code=cost.generators, depth=word_count(memory)),
-        memory=memory,
+        build=replace(build, code=cost.generators),
         further=_further_samples(output, job, source, decision.validate),
         curve=curve,
         budget=budget,

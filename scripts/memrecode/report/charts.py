@@ -42,6 +42,7 @@ def front_chart(study: Study) -> bytes:
     """Every scheme's validated error against the area that it adds, and the budget."""
     market, choice, cost = study.market, study.verdict.recommended, study.setting.cost.name
     up = "SNR for an error rate of 1e-5 (dB)" if market.by_snr else f"validated {cost}"
+    up = "cells for each stuck one, at the yield" if market.aim.exact else up
     axes = _axes("area added to the plain memory", up, size=(7.2, 3.8))
     entries = [entry for entry in study.entries if np.isfinite(market.figure(entry))]
     front = [entry for entry in market.front() if np.isfinite(market.figure(entry))]

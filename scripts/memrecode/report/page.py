@@ -38,14 +38,14 @@ def report_page(
     """`record` is the study's `study_record`, and `vectors` the counts by subfolder and block."""
     source, design, seed = study.setting.source, asked_tables(study), study.contest.fitting.seed
     preview = job.samples.preview if isinstance(job.samples, MediaSamples) else None
-    symbols = _symbols(design, study)
+    symbols = _symbols(design, study) if design else []
     pictures = {
         "front": charts.front_chart(study),
         "histogram": charts.histogram_chart(source),
-        "labels": charts.label_chart(design, np.array([row["top"] for row in symbols])),
+        "labels": design and charts.label_chart(design, np.array([row["top"] for row in symbols])),
         "rates": study.rates and charts.rate_chart(study),
         "voltage": study.supplies and charts.voltage_chart(study),
-        "yield": study.yields and charts.yield_chart(study),
+        "yield": study.yields and not job.exact and charts.yield_chart(study),
     }
     return _render(
         "report.html",
@@ -55,7 +55,7 @@ def report_page(
         record=record,
         cost=job.cost.name,
         cost_meaning=COST_MEANINGS[job.cost.name],
-        proof=search_verdict(job.cost, design),
+        proof=design and search_verdict(job.cost, design),
         titles={entry.key: entry.title for entry in study.entries},
         colours=charts.colours(study),
         gain_db=job.cost.gain_db,

@@ -4,6 +4,7 @@ import shlex
 
 # What the command line calls a parameter or function, where that is not its name with dashes.
 _SPELLINGS = {
+    "curve": "--voltage-curve",
     "from_llr": "--llr",
     "load_fault_map": "memrecode faults --log",
     "optimize_llr": "memrecode optimize --llr",

@@ -11,6 +11,7 @@ from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.distance import signal_to_error_db
 from memrecode.model.data.source import Source
 from memrecode.model.decision.comparison import Entry
+from memrecode.model.decision.phrases import percent
 from memrecode.model.decision.study import Study
 from memrecode.model.decision.verdict import Decision
 from memrecode.model.families.design_file import design_record
@@ -52,7 +53,7 @@ def cost_figures(cost: Cost, source: Source, value: float, plain: float) -> dict
     return {"gain_db": cost.gain_db(value, plain), "ser_db": ser_db}
 
 
-def design_figures(job: Job, design: Design) -> dict[str, object]:
+def design_figures(job: Job, design: Scheme) -> dict[str, object]:
     """The design file's keys, and the gain."""
     assert design.cost is not None
     source, plain = job.source_for(design), design.baselines["plain"]
@@ -115,8 +116,8 @@ def show_price(
 ) -> None:
     """What a table of gains must not stand without."""
     lossy = f"not lossless: without faults, its error on this data is {fault_free:.6g}"
-    kind = "lossless" if design.lossless else lossy
-    output.say(f"The design is {design}, in {design.cells} cells a word. It is {kind}.")
+    kind, unit = "lossless" if design.lossless else lossy, "row" if design.has_rows else "word"
+    output.say(f"The design is {design}, in {design.cells} cells a {unit}. It is {kind}.")
     if error.margin:
         output.say(
             f"Its error was estimated by sampling, to within ±{error.margin:.2g} at 95% confidence."
@@ -132,7 +133,11 @@ def show_front(output: Output, study: Study) -> None:
     """The schemes that no smaller one beats, among those whose writer is allowed."""
     market, cost, choice = study.market, study.setting.cost, study.verdict.recommended
     plain, front, supplies = market.plain, market.front(), study.supplies
-    entries = sorted({e.key: e for e in (plain, *front, choice)}.values(), key=market.area)
+    remedies = (entry for entry in market.entries if entry.is_usual_remedy)
+    entries = sorted(
+        {e.key: e for e in (plain, *front, *remedies, choice)}.values(), key=market.area
+    )
+    aim, wanted = market.aim, percent(market.aim.share)
     has_writers = any(entry.scheme.writes != "blind" for entry in entries)
 
     def gain(error: Estimate | None, reference: Estimate | None) -> str:
@@ -170,9 +175,17 @@ def show_front(output: Output, study: Study) -> None:
             "The outliers are given as a share of all reads.",
         ),
         "mse of the rest": _Column(lambda e: f"{e.inliers.value:.3g}" if e.inliers else ""),
+        "yield": _Column(
+            lambda e: percent(aim.yields[e.key].share) if aim.binds and not supplies else "",
+            "The yield is the share of chips that are good.",
+        ),
+        "highest ε": _Column(
+            lambda e: f"{v:.2e}" if aim.binds and (v := aim.yields[e.key].highest_rate) else "",
+            f"The highest ε is the largest share of stuck cells at which {wanted} are good.",
+        ),
         "volts": _Column(
             lambda e: f"{v:.3f}" if supplies and (v := supplies[e.key].volts) else "",
-            "The voltage is the lowest at which 99% of chips meet the yield target.",
+            f"The voltage is the lowest at which {wanted} of chips meet the yield target.",
         ),
         "energy": _Column(
             lambda e: f"{v:.2f}" if supplies and (v := supplies[e.key].energy) else "",
@@ -186,7 +199,7 @@ def show_front(output: Output, study: Study) -> None:
             lambda e: e.scheme.writes * has_writers,
             "Each scheme competes only with those whose writes know no more of the faults.",
         ),
-        "cells": _Column(lambda e: str(e.scheme.cells)),
+        "cells": _Column(lambda e: f"{e.cells:.4g}"),
         "gates": _Column(lambda e: "" if e.gates is None else f"{e.gates:,.0f}"),
         "area": _Column(
             lambda e: f"{market.added_area(e):+.1%}",
@@ -194,6 +207,9 @@ def show_front(output: Output, study: Study) -> None:
             f"{'' if plain.gates is None else ' and the logic'}.",
         ),
     }
+    if aim.exact:
+        for title in (cost.name, "±", "gain (dB)", "held out"):
+            del columns[title]
     shown = {title: column for title, column in columns.items() if any(map(column.cell, entries))}
     output.say()
     output.say(f"Of {len(market.entries)} schemes compared, these are the best for their area:")

@@ -156,10 +156,8 @@ def test_warns_when_the_faults_of_a_map_come_in_pairs():
     pairs = [[address, bit % 7, 1] for address in range(7) for bit in (address, address + 1)]
     fault_map = FaultMap(depth=4000, width=7, cells=pairs)
     setting = setting_of(fault_map.estimates(3), fault_map=fault_map)
-    fitting = Fitting(setting, effort=0.05)
-    study = make_study(
-        hold_contest(fitting), Budget(max_extra_cells=3, lossless=True), Memory(depth=4000)
-    )
+    fitting = Fitting(replace(setting, memory=Memory(depth=4000)), effort=0.05)
+    study = make_study(hold_contest(fitting), Budget(max_extra_cells=3, lossless=True))
     assert study.verdict.recommended.scheme.cells > 3
     clustered, other_winner = study.verdict.warnings
     assert "cluster within words" in clustered

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 from memrecode import InputError, Layout, MeanSquaredError, WordFormat, baseline_design
+from memrecode.model.decision.aim import Aim, stated_aim
 from memrecode.model.decision.budget import Budget, Market
+from memrecode.model.decision.chips import Yield
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.decision.verdict import decide
 from memrecode.model.decision.voltage import Supply
@@ -45,6 +47,10 @@ def market(budget=None, words=1024, lanes=1, measured=True, **changes):
         )
         entries.append(replace(entry, **fields))
     return Market(entries, COST, Budget(**budget or {}), words, lanes)
+
+
+def with_supplies(market, supplies):
+    return decide(replace(market, aim=Aim(supplies=supplies)), 8)
 
 
 def verdict(*arguments, **options):
@@ -178,12 +184,12 @@ def test_with_a_curve_the_verdict_speaks_of_volts_and_energy():
     supplies = dict.fromkeys(ROWS, Supply(0.52, 1, False)) | {"in-word": Supply(0.43, 0.69, False)}
     assert (
         "It runs at 0.43 V instead of 0.52 V, for 31% less energy."
-        in decide(market(), 8, supplies).reasons
+        in with_supplies(market(), supplies).reasons
     )
-    same = decide(market(), 8, supplies | {"in-word": Supply(0.519, 1.1, False)}).reasons
+    same = with_supplies(market(), supplies | {"in-word": Supply(0.519, 1.1, False)}).reasons
     assert "It runs at 0.52 V, as plain storage does, for 10% more energy." in same
     supplies |= {"in-word": Supply(None, None, False), "small": Supply(0.35, 0.5, True)}
-    text = " ".join(decide(market(), 8, supplies).reasons)
+    text = " ".join(with_supplies(market(), supplies).reasons)
     assert "It meets the yield target at no voltage" in text
     assert "small (small) takes the least energy" in text and "the curve ends there" in text
 
@@ -204,7 +210,7 @@ def test_impossible_limits_are_refused(limits, cause):
 
 @pytest.mark.parametrize("budget", [{}, {"max_area": 0}])
 def test_the_supply_to_keep_is_not_rounded_down(budget):
-    reasons = decide(market(budget), 8, dict.fromkeys(ROWS, Supply(0.434, 1, False))).reasons
+    reasons = with_supplies(market(budget), dict.fromkeys(ROWS, Supply(0.434, 1, False))).reasons
     assert any(each.startswith("Keep the supply at 0.434 V or more") for each in reasons)
 
 
@@ -226,3 +232,70 @@ def test_a_scheme_that_loses_on_all_the_samples_is_neither_recommended_nor_offer
     found = verdict(in_word=lucky, secded=lucky, masks=lucky)
     assert found.recommended.key == "small"
     assert not any(key in " ".join(found.reasons) for key in ("(in-word)", "(secded)", "(masks)"))
+
+
+def aimed(shares, budget=None, volts=None, **aim):
+    yields = {
+        key: Yield(None, shares.get(key, 0), shares.get(key, 0) / 100 or None) for key in ROWS
+    }
+    supplies = (
+        {
+            key: Supply(
+                volts.get(key), 1, False, volts.get(key) and volts[key] ** 2 * ROWS[key][0].cells
+            )
+            for key in ROWS
+        }
+        if volts
+        else {}
+    )
+    aim = stated_aim(
+        **{"goal": None, "share": None, "target": None, "exact": False, "has_curve": bool(volts)}
+        | aim
+    )
+    return decide(
+        replace(
+            market(budget),
+            aim=replace(aim, yields=yields, supplies=supplies, target=aim.target or 9),
+        ),
+        8,
+    )
+
+
+def test_only_a_scheme_that_meets_the_yield_is_recommended():
+    shares = {"in-word": 0.15, "small": 0.9998, "secded": 1}
+    found = aimed(shares, target=80)
+    assert found.recommended.key == "small" and "a yield of 99.98%" in found.reasons[0]
+    assert aimed(shares, target=80, share=0.1).recommended.key == "in-word"
+    assert aimed(shares, {"max_area": 99}, target=80).recommended.key == "secded"
+    assert aimed(shares, {"max_area": 99}, target=80, goal="area").recommended.key == "small"
+
+
+def test_the_headline_says_that_the_target_is_missed_and_what_would_meet_it():
+    found = aimed({"in-word": 0.98999, "secded": 1, "masks": 1}, exact=True)
+    assert found.recommended.key == "plain"
+    assert found.headline.endswith("but secded (secded) would, with max_area=67.4.")
+    assert "in-word (in-word), which has a yield of 98.99%" in found.reasons[1]
+    assert aimed({"masks": 1}, exact=True).headline.endswith("max_area=12.3 and writes='verified'.")
+    assert aimed({"masks": 0.5}, exact=True).headline.startswith("No scheme meets the target")
+
+
+def test_with_a_curve_and_a_target_the_lowest_supply_wins():
+    volts, roomy = {"plain": 0.6, "small": 0.5, "secded": 0.45}, {"max_area": 99}
+    assert aimed({}, roomy, volts, target=1).recommended.key == "secded"
+    assert aimed({}, roomy, volts, target=1, goal="energy").recommended.key == "small"
+    assert aimed({}, None, volts, target=1, goal="error").recommended.key == "small"
+    assert "at any voltage" in aimed({}, None, {"plain": None}, target=1).headline
+
+
+@pytest.mark.parametrize(
+    ("aim", "cause"),
+    [
+        ({"goal": "voltage"}, "needs curve"),
+        ({"share": 99}, "from 0 to 1"),
+        ({"share": 0.9999}, "at most 0.999"),
+        ({"exact": True, "target": 1}, "give only one"),
+    ],
+)
+def test_an_aim_that_cannot_be_judged_is_refused(aim, cause):
+    with pytest.raises(InputError, match=cause):
+        aimed({}, **aim)

@@ -1,0 +1,66 @@
+"""The options that describe a memory's rows."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from memrecode.model.families.rows.scheme import Row, in_memory
+from memrecode.model.memory.description import Memory
+from memrecode.model.schemes.scheme import Scheme
+from memrecode.options.group import Topic, option, option_group
+from memrecode.terminal.output import Output
+
+
+@dataclass(frozen=True)
+class MemoryOptions:
+    row_bits: int | None = None
+    rows: int | None = None
+    write_bits: int | None = None
+
+    def memory(self, usual: Memory | None = None) -> Memory:
+        """`usual`, with all that the command's options say of a memory. Some are a build's too."""
+        context, usual = click.get_current_context(), usual or Memory()
+        given: dict[str, Any] = {
+            each.name: context.params[each.name]
+            for each in fields(Memory)
+            if context.get_parameter_source(each.name) not in (None, ParameterSource.DEFAULT)
+        }
+        resized: dict[str, Any] = (
+            dict.fromkeys(("rows", "depth")) if given.keys() & {"rows", "depth"} else {}
+        )
+        return replace(usual, **resized | given)
+
+    def applied_to(self, design: Scheme) -> Scheme:
+        """A row's design keeps its own memory as far as no option says otherwise."""
+        return in_memory(design, self.memory(design.memory if isinstance(design, Row) else None))
+
+
+def warn_of_lanes(output: Output, memory: Memory) -> None:
+    if memory.lanes > 1:
+        output.warn(
+            f"--lanes widens the two RAMs and prices {memory.lanes} copies of the logic, but the "
+            "wrapper ignores it and holds one word in a row; --row-bits builds whole rows"
+        )
+
+
+memory_options = option_group(
+    "rows",
+    MemoryOptions,
+    option(
+        "--row-bits",
+        type=int,
+        help="Each row of the memory holds this many data bits, a multiple of the word's, up to "
+        "256. Schemes then protect whole rows, and the wrapper takes a row at a time.",
+    ),
+    Topic.HARDWARE.option(
+        "--rows", type=int, help="The memory has this many rows, in place of --depth."
+    ),
+    Topic.HARDWARE.option(
+        "--write-bits",
+        type=int,
+        help="The smallest piece of a row that is written alone has this many bits. "
+        "[default: the word's]",
+    ),
+)

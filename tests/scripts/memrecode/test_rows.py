@@ -1,0 +1,100 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from memrecode import Memory, load_design
+
+QUICK = ("--no-synthesis", "--effort", 0.02, "--json")
+EXACT = ("--exact", "--row-bits", 64, "--rows", 8192, *QUICK)
+
+
+@pytest.fixture(autouse=True)
+def undrawn(memrecode, monkeypatch):
+    monkeypatch.setattr("memrecode.report.charts._svg", lambda axes: b"")
+    np.save("x.npy", np.random.default_rng(0).binomial(15, 0.5, size=500).astype(np.uint8))
+
+
+def by_key(rows):
+    return {row["scheme"]: row for row in rows}
+
+
+def test_an_exact_memory_gets_the_smallest_scheme_that_meets_the_yield(memrecode):
+    missed = memrecode("compare", *EXACT, "--eps", 2e-3).json
+    assert not missed["verdict"]["meets_target"]
+    assert (
+        "(row-masks) would, with --max-area 12.5 and --writes verified"
+        in missed["verdict"]["headline"]
+    )
+    met = memrecode(
+        "compare", *EXACT, "--eps", 2e-3, "--max-area", 12.5, "--writes", "verified"
+    ).json
+    assert (met["verdict"]["recommended"], met["verdict"]["meets_target"]) == ("row-masks", True)
+    assert any(each.startswith("The usual remedy is SECDED") for each in met["verdict"]["reasons"])
+    yields, rows = by_key(met["yield"]), by_key(met["comparison"])
+    assert yields.keys() == rows.keys()
+    assert yields["row-secded"]["highest_fault_rate"] == pytest.approx(2.19e-5, rel=0.03)
+    assert yields["row-masks"]["highest_fault_rate"] == pytest.approx(3.4e-3, rel=0.06)
+    secded = rows["row-secded"]
+    assert (secded["cells"], secded["row_cells"], secded["accesses_per_partial_write"]) == (
+        9,
+        72,
+        2,
+    )
+
+
+def test_a_run_builds_the_very_memory_that_it_priced(memrecode):
+    options = (
+        "--bits 4 --eps 1e-4 --row-bits 16 --rows 8 --write-bits 8 --read-latency 2 --lossless"
+    )
+    result = memrecode("run", "x.npy", *options.split(), "--max-extra-cells", 1.5, *QUICK).json
+    design = load_design("memrecode-out/recommended/design.json")
+    assert design.memory == Memory(row_bits=16, rows=8, write_bits=8, read_latency=2)
+    assert 16 < design.cells <= 22 and result["verification"]["blocks"]["wrapper"]
+    assert not list(Path("memrecode-out").glob("*.v"))
+
+
+def test_without_rows_the_verdict_says_what_they_would_buy(memrecode):
+    result = memrecode("compare", "x.npy", "--bits", 4, "--eps", 1e-4, "--lanes", 2, *QUICK)
+    assert "the wrapper ignores it" in result.stderr
+    (offer,) = (each for each in result.json["verdict"]["reasons"] if "--row-bits 64" in each)
+    assert "(row-secded)" in offer and "8 extra cells a row" in offer
+
+
+def test_a_dead_column_counts_in_whichever_lane_it_lies(memrecode):
+    cells = "".join(f"{row},15,1\n" for row in range(32))
+    Path("map.csv").write_text(f"# depth=32 width=16\naddress,bit,stuck\n{cells}")
+    result = memrecode(
+        "compare", "x.npy", "--bits", 4, "--row-bits", 16, "--fault-map", "map.csv", *QUICK
+    ).json
+    top_clear = np.mean(np.load("x.npy") < 8)
+    assert by_key(result["comparison"])["plain"]["mapped_chip_error"] == pytest.approx(
+        64 * top_clear / 4, rel=0.02
+    )
+    assert result["yield"][0]["depth"] == 128
+    refused = memrecode("compare", "x.npy", "--bits", 4, "--row-bits", 32, "--fault-map", "map.csv")
+    assert refused.status == 2 and "32 rows of 16 cells" in refused.stderr
+
+
+def test_a_words_design_builds_for_a_row_and_a_rows_design_keeps_its_memory(memrecode):
+    memrecode("optimize", "x.npy", "--bits", 4, "--eps", 0.01, "--scheme", "masks")
+    assert memrecode("build", "design.json", "--row-bits", 12, "--depth", 12, "-o", "a").status == 0
+    assert memrecode("build", "a/design.json", "--write-bits", 12, "-o", "b").status == 0
+    assert load_design("b/design.json").memory == Memory(row_bits=12, rows=4, write_bits=12)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("compare x.npy --row-bits 20", "20 bits is no multiple of the word's 8"),
+        ("compare x.npy --row-bits 64 --rows 4 --depth 32", "--rows and --depth"),
+        ("compare x.npy --row-bits 64 --lanes 8", "--row-bits and --lanes"),
+        ("compare x.npy --write-bits 8", "needs --row-bits"),
+        ("compare x.npy --goal energy", "needs --voltage-curve"),
+        ("compare x.npy --yield-target -1", "never below 0"),
+        ("compare --exact --flip 0.01", "needs stuck cells"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(memrecode, arguments, cause):
+    finished = memrecode(*arguments.split())
+    assert finished.status == 2 and cause in finished.stderr
