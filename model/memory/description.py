@@ -4,12 +4,24 @@ from dataclasses import dataclass, replace
 
 from memrecode.model.data.words import WordFormat
 from memrecode.model.memory.faulty_memory import MAX_LANES
-from memrecode.model.support.errors import InputError, check_integer, parameter
+from memrecode.model.support.errors import (
+    InputError,
+    check_choice,
+    check_integer,
+    check_type,
+    parameter,
+)
 
 USUAL_DEPTH = 1024
 MAX_DEPTH = 1 << 20
 MAX_ROW_BITS = 256
 MAX_READ_LATENCY = 8
+PORTS = ("1rw", "1rw1r")
+REGISTERS = ("none", "read", "both")
+RESETS = ("sync", "async-low")
+BUSES = ("wishbone", "axi-lite")
+BUS_BITS = 32
+_OF_ROWS = ("write_bits", "ports", "registers", "reset", "self_test", "bus")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +37,13 @@ class Memory:
         lanes: Without `row_bits`, the number of words that are accessed at once, each through
             logic of its own.
         read_latency: The clocks from a read of the macro to its data, from 1 to 8.
+        ports: "1rw", or "1rw1r" for a second port that only reads. This and the arguments below
+            need `row_bits`.
+        registers: "none", "read" to take the macro's data straight into flip-flops, or "both" to
+            register what goes to the macro too.
+        reset: "sync" for the port `rst`, or "async-low" for `rst_n`.
+        self_test: Whether the wrapper has a March test. Spare rows imply it.
+        bus: "wishbone" or "axi-lite" for a further block with that bus, 32 bits wide, or None.
 
     Raises:
         InputError: If a size is out of range, or contradicts another.
@@ -36,6 +55,11 @@ class Memory:
     write_bits: int | None = None
     lanes: int = 1
     read_latency: int = 1
+    ports: str = "1rw"
+    registers: str = "none"
+    reset: str = "sync"
+    self_test: bool = False
+    bus: str | None = None
 
     def __post_init__(self) -> None:
         limits = {
@@ -50,11 +74,19 @@ class Memory:
             if (size := getattr(self, name)) is not None or name in ("lanes", "read_latency"):
                 check_integer(name, size, 1, limit)
                 object.__setattr__(self, name, int(size))  # JSON takes no NumPy integer.
+        for name, choices in (("ports", PORTS), ("registers", REGISTERS), ("reset", RESETS)):
+            check_choice(name, getattr(self, name), choices)
+        check_choice("bus", BUSES[0] if self.bus is None else self.bus, BUSES)
+        check_type("self_test", self.self_test, bool, "True or False")
         if self.rows and self.depth:
             raise InputError(f"{_both('rows', 'depth')} both give the size; give only one")
         if self.row_bits is None:
-            if self.write_bits:
-                raise InputError(f"{parameter('write_bits')} needs {parameter('row_bits')}")
+            for name in _OF_ROWS:
+                if getattr(self, name) != getattr(Memory, name):
+                    raise InputError(
+                        f"{parameter(name)} needs {parameter('row_bits')}, which may be the "
+                        "width of a single word"
+                    )
             check_integer("depth", words := word_count(self), 1, MAX_DEPTH)
             if words % self.lanes:
                 raise InputError(f"depth must be a multiple of lanes ({self.lanes}), not {words}")

@@ -33,6 +33,7 @@ from memrecode.model.support.errors import (
 
 ROW_CODES = ("hamming", "secded", "bch")
 MAX_ROW_CELLS = 1024
+MAX_SPARE_ROWS = 256
 _MAX_COVERED_CELLS = 512
 _MAX_MASKED_LANE = 32
 
@@ -58,6 +59,8 @@ class Row(Scheme):
         rounded: Whether integers are first rounded to the bits that stay. The others read as 0.
         flag_cells: The number of flags of masks across the row, up to as many as SECDED has checks.
             A code then lies around the whole masked row.
+        spare_rows: The number of rows beyond the memory's own, which a self-test puts in place of
+            those that the other layers cannot save.
         writes: For masks, "verified", the default, or "mapped". Otherwise, that of `inner`.
         llr, cost, baselines, origin: As for any `Scheme`.
 
@@ -84,6 +87,7 @@ class Row(Scheme):
     in_row: bool = False
     rounded: bool = False
     flag_cells: int = 0
+    spare_rows: int = 0
     writes: str = ""
 
     def __post_init__(self) -> None:
@@ -117,6 +121,7 @@ class Row(Scheme):
             "flag_cells", self.flag_cells, 0, check_count("secded", min(width, _MAX_COVERED_CELLS))
         )
         check_integer("protected", self.protected, 0, inner.cells)
+        check_integer("spare_rows", self.spare_rows, 0, MAX_SPARE_ROWS)
         check_integer("codewords", self.codewords, 1, self.lanes)
         check_choice(
             "writes", self.writes, ("verified", "mapped") if self.flag_cells else (inner.writes,)
@@ -194,6 +199,10 @@ class Row(Scheme):
             codewords[code.placement[:, [*code.block.syndromes]]] = np.c_[: self.codewords]
         columns = self.row_masks.columns if self.row_masks else ()
         return Cover(tuple(codewords.tolist()), code.block.corrects if code else 0, columns)
+
+    @property
+    def has_self_test(self) -> bool:
+        return self.memory.self_test or self.spare_rows > 0
 
     @property
     def unit_bits(self) -> int:

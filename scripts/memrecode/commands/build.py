@@ -15,7 +15,7 @@ from memrecode.model.support.guard import guarded
 from memrecode.options.build import build_options, output_folder_option, without_sizes
 from memrecode.options.code import CodeOptions, code_options
 from memrecode.options.group import TopicCommand
-from memrecode.options.memory import MemoryOptions, memory_options, warn_of_lanes
+from memrecode.options.memory import MemoryOptions, warn_of_lanes, wrapper_options
 from memrecode.rtl.export.folder import build as write_build
 from memrecode.rtl.export.folder import built_verilog
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions
@@ -25,7 +25,7 @@ from memrecode.terminal.output import Output, Result, reports
 
 @click.command("build", cls=TopicCommand)
 @click.argument("design_file", metavar="[DESIGN]", required=False, type=Path)
-@memory_options
+@wrapper_options
 @build_options
 @code_options
 @output_folder_option

@@ -16,7 +16,7 @@ from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.job import load_job, rescue_design
 from memrecode.options.llr import LlrOptions, llr_options
-from memrecode.options.memory import MemoryOptions, memory_options
+from memrecode.options.memory import MemoryOptions, wrapper_options
 from memrecode.options.search import search_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.terminal.output import Output, Result, reports
@@ -29,7 +29,7 @@ from memrecode.terminal.summary import show_costs, show_design, show_price
 @fault_options
 @cost_options
 @search_options
-@memory_options
+@wrapper_options
 @option(
     "--scheme",
     metavar="KEY",

@@ -34,7 +34,7 @@ from memrecode.options.decision import (
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.job import load_job
 from memrecode.options.llr import LlrOptions, llr_options
-from memrecode.options.memory import MemoryOptions, memory_options, warn_of_lanes
+from memrecode.options.memory import MemoryOptions, warn_of_lanes, wrapper_options
 from memrecode.options.search import search_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.rtl.export.options import BuildOptions
@@ -46,7 +46,7 @@ def main_job_options(command: Callable[..., Any]) -> Callable[..., Any]:
     data = (
         fault_options,
         budget_options,
-        memory_options,
+        wrapper_options,
         source_options,
         llr_options,
         cost_options,

@@ -7,7 +7,7 @@ import click
 from click.core import ParameterSource
 
 from memrecode.model.families.rows.scheme import Row, in_memory
-from memrecode.model.memory.description import Memory
+from memrecode.model.memory.description import BUSES, PORTS, REGISTERS, RESETS, Memory
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.options.group import Topic, option, option_group
 from memrecode.terminal.output import Output
@@ -18,6 +18,11 @@ class MemoryOptions:
     row_bits: int | None = None
     rows: int | None = None
     write_bits: int | None = None
+    ports: str | None = None
+    registers: str | None = None
+    reset: str | None = None
+    self_test: bool = False
+    bus: str | None = None
 
     def memory(self, usual: Memory | None = None) -> Memory:
         """`usual`, with all that the command's options say of a memory. Some are a build's too."""
@@ -45,9 +50,7 @@ def warn_of_lanes(output: Output, memory: Memory) -> None:
         )
 
 
-memory_options = option_group(
-    "rows",
-    MemoryOptions,
+_ROWS = (
     option(
         "--row-bits",
         type=int,
@@ -64,3 +67,34 @@ memory_options = option_group(
         "[default: the word's]",
     ),
 )
+_WRAPPER = (
+    Topic.HARDWARE.option(
+        "--ports",
+        type=click.Choice(PORTS),
+        help="With 1rw1r, the macro and the wrapper have a second port that only reads. "
+        "[default: 1rw]",
+    ),
+    Topic.HARDWARE.option(
+        "--registers",
+        type=click.Choice(REGISTERS),
+        help="With read, the macro's data goes straight into flip-flops. With both, what goes to "
+        "the macro is registered too. [default: none]",
+    ),
+    Topic.HARDWARE.option(
+        "--reset",
+        type=click.Choice(RESETS),
+        help="With async-low, the reset is the asynchronous port rst_n. [default: sync]",
+    ),
+    Topic.HARDWARE.option(
+        "--self-test", is_flag=True, help="Add a March test of the macro's cells to the wrapper."
+    ),
+    Topic.HARDWARE.option(
+        "--bus",
+        type=click.Choice(BUSES),
+        help="Add the block PREFIX_wishbone or PREFIX_axi_lite, for a bus of 32 bits.",
+    ),
+)
+
+memory_options = option_group("rows", MemoryOptions, *_ROWS)
+"""For the commands on which only the rows bear."""
+wrapper_options = option_group("rows", MemoryOptions, *_ROWS, *_WRAPPER)
