@@ -1,16 +1,16 @@
 """The block codes of `model.families.ecc.block_codes`, and the family that is made of them."""
 
-from itertools import product
-
 from amaranth import Cat, Const, Module, Mux, Value
 
-from memrecode.model.families.ecc.block_codes import BlockCode, field_powers
+from memrecode.model.families.ecc.block_codes import BlockCode
 from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_function, c_mask, c_table
+from memrecode.rtl.schemes.locators import locate
 from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
+from memrecode.rtl.schemes.parities import linear
 
 
 class EccLogic(Logic[Ecc]):
@@ -56,15 +56,21 @@ def finite(m: Module, dropping: Dropping, word: Value) -> Value:
 
 
 def with_checks(m: Module, code: BlockCode, data: Value) -> Value:
-    checks = dict(zip(code.check_cells, wire(m, _checks(code, data), "checks"), strict=True))
+    bits = [data[cell] for cell in code.data_cells]
+    columns = [code.syndromes[cell] for cell in code.data_cells]
+    sums = linear(m, bits, columns, code.check_bits, "checks", code.inverted)
+    checks = dict(zip(code.check_cells, sums, strict=True))
     return Cat(checks[cell] if cell in checks else data[cell] for cell in range(code.cells))
 
 
 def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
     """The data in `label`, and the flags."""
-    locate = _locate_two if code.corrects == 2 else _locate_one
     wrong, has_error, is_located = locate(m, code, label)
-    bits = [label[at] ^ wrong[at] if at in wrong else label[at] for at in range(code.width)]
+    covered = Cat(label[cell] for cell in code.data_cells)
+    mended = wire(m, covered ^ wrong[code.check_bits :], "mended")
+    bits = [*label[: code.width]]
+    for cell, bit in zip(code.data_cells, mended, strict=True):
+        bits[cell] = bit
     for cell in code.check_cells * code.in_word:
         bits[cell] = Const((code.fill >> cell) & 1, 1)
     data = wire(m, Cat(bits), "corrected_data")
@@ -75,61 +81,6 @@ def delivered(m: Module, scheme: Ecc | Masks, word: Value, flags: Flags) -> Valu
     """`word` without an overflow, or else the fallback."""
     word = finite(m, scheme.dropping, word)
     return word if scheme.fallback is None else Mux(flags["uncorrectable"], scheme.fallback, word)
-
-
-def _checks(code: BlockCode, data: Value) -> Value:
-    masks = map(code.parity_mask, range(code.check_bits))
-    sums = Cat(_parity([data[bit] for bit in code.data_cells if mask >> bit & 1]) for mask in masks)
-    return sums ^ code.inverted
-
-
-def _locate_one(m: Module, code: BlockCode, label: Value) -> tuple[dict[int, Value], Value, Value]:
-    """Whether each cell is wrong, whether any is, and whether that was found."""
-    stored = Cat(label[cell] for cell in code.check_cells)
-    syndrome = wire(m, stored ^ _checks(code, label), "syndrome")
-    if not code.corrects:
-        return {}, syndrome.any(), Const(0, 1)
-    wrong = wire(m, Cat(syndrome == own for own in code.syndromes.values()), "wrong")
-    is_perfect = len(wrong) == (1 << code.check_bits) - 1
-    is_located = syndrome.any() if is_perfect else wrong.any()
-    return dict(zip(code.syndromes, wrong, strict=True)), syndrome.any(), is_located
-
-
-def _locate_two(m: Module, code: BlockCode, label: Value) -> tuple[dict[int, Value], Value, Value]:
-    """As `_locate_one`, by algebra, which takes far fewer gates than a table of syndromes.
-
-    With S₁ = r(α) ≠ 0 and S₃ = r(α³), cell i is wrong if x = αⁱ solves S₁x² + S₁²x = S₁³ + S₃.
-    The left side is linear in S₁. There must be two such cells, or one if the right side is 0.
-    """
-    degree, cells = code.check_bits // 2, [label[cell] for cell in code.syndromes]
-    cells = [~cell if code.inverted >> at & 1 else cell for at, cell in enumerate(cells)]
-    powers = field_powers(degree)
-
-    def power(exponent: int) -> int:
-        return powers[exponent % len(powers)]
-
-    def total(terms: list[tuple[Value, int]]) -> Value:
-        """The sum of the field elements whose bits are set."""
-        return Cat(_parity([b for b, element in terms if element >> k & 1]) for k in range(degree))
-
-    s1, s3 = (
-        wire(m, total([(cell, power(n * i)) for i, cell in enumerate(cells)]), f"syndrome{n}")
-        for n in (1, 3)
-    )
-    pairs = product(range(degree), repeat=2)
-    right = wire(m, total([(s1[j] & s1[k], power(2 * j + k)) for j, k in pairs]) ^ s3, "pair")
-    solves = (
-        total([(s1[j], power(j + 2 * i) ^ power(2 * j + i)) for j in range(degree)]) == right
-        for i in range(len(cells))
-    )
-    roots = wire(m, Cat(solves), "roots")
-    is_located = wire(m, s1.any() & roots.any() & (roots.xor() ^ right.any()), "located")
-    wrong = {cell: root & is_located for cell, root in zip(code.syndromes, roots, strict=True)}
-    return wrong, s1.any() | s3.any(), is_located
-
-
-def _parity(bits: list[Value]) -> Value:
-    return Cat(bits).xor() if bits else Const(0, 1)
 
 
 def c_code(code: BlockCode, name: str) -> list[str]:

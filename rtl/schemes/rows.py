@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from amaranth import Cat, Const, Module, Value
 
 from memrecode.model.families.ecc.dropping import Dropping
@@ -18,6 +19,7 @@ from memrecode.rtl.schemes.ecc import (
     with_checks,
 )
 from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
+from memrecode.rtl.schemes.parities import linear
 from memrecode.rtl.schemes.row_c import c_cells, c_row_code, c_row_masks
 
 
@@ -89,6 +91,8 @@ class RowLogic(Logic[Row]):
             word, flags = self.inner.decode(m, lanes[-1])
             words.append(wire(m, word, "lane_word", row.word.bits))
             reports += [flags] * bool(flags)
+        if len(reports) == 1:
+            return Reading(label, codewords_fail, lanes, words, reports[0])
         mended, failed = (
             Cat(Const(0, 1), *(flags[name] for flags in reports)).any()
             for name in ("corrected", "uncorrectable")
@@ -101,11 +105,8 @@ class RowLogic(Logic[Row]):
         """The cells that a setting of the flags inverts, with the flags and any checks."""
         masks = self.scheme.row_masks
         assert masks
-        cells = (
-            Cat(flags[at] for at in range(masks.flags) if column >> at & 1).xor()
-            for column in masks.columns
-        )
-        return wire(m, Cat(cells), "inversion")
+        inverted = masks.pieces.join(masks.inversions[1 << np.arange(masks.flags)])
+        return linear(m, [*flags], inverted, self.scheme.cells, "inversion")
 
     def c_constants(self) -> dict[str, int]:
         row = self.scheme

@@ -19,6 +19,8 @@ MAX_LIBERTY_BYTES = 1 << 29
 _LIBERTY_FILE, _STATISTICS_FILE = "cells.lib", "statistics.json"
 _NAND2_TRANSISTORS = 4
 _GZIP_MARK = b"\x1f\x8b"
+# ABC's own script spends most of its time on proofs of equivalence, which XOR networks make hard.
+_QUICK_ABC = "abc -script +strash;dc2;&get,-n;&nf;&put"
 _ONE_GATE = "module gate(input a, b, output y); assign y = a ^ b; endmodule"
 
 
@@ -63,11 +65,13 @@ def cell_figures(
     return figures
 
 
-def gate_figures(designs: Sequence[str], top: str, progress: Progress) -> list[CellFigures]:
+def gate_figures(
+    designs: Sequence[str], top: str, progress: Progress, quick: bool = False
+) -> list[CellFigures]:
     """`cell_figures` in generic gates, for many designs with no memory, as Yosys's RTLIL."""
     # Without memories or state machines to find, these few passes do as well as `synth`.
     script = [f"read_rtlil {RTLIL_FILE}", f"hierarchy -top {top}", "proc -noopt", "flatten"]
-    script += ["opt -fast", "wreduce", *_mapping(liberty=False), f"write_json {NETLIST_FILE}"]
+    script += ["opt -fast", "wreduce", *_mapping(False, quick), f"write_json {NETLIST_FILE}"]
     with workspace() as scratch:
         folders, jobs = rtlil_folders(scratch, designs), job_count(None)
         with ThreadPoolExecutor(jobs) as pool:
@@ -79,8 +83,11 @@ def gate_figures(designs: Sequence[str], top: str, progress: Progress) -> list[C
         return [_figures(folder, top, liberty=False) for folder in folders]
 
 
-def _mapping(liberty: bool) -> list[str]:
-    mapping, measure = ["dfflegalize -cell $_DFF_P_ 01", "abc"], "-tech cmos"
+def _mapping(liberty: bool, quick: bool = False) -> list[str]:
+    mapping, measure = (
+        ["dfflegalize -cell $_DFF_P_ 01", _QUICK_ABC if quick else "abc"],
+        "-tech cmos",
+    )
     if liberty:
         measure = f"-liberty {_LIBERTY_FILE}"
         mapping = [f"read_liberty -lib {_LIBERTY_FILE}", f"dfflibmap {measure}", f"abc {measure}"]

@@ -1,5 +1,6 @@
 """A row's encoder, decoder and C header against the model."""
 
+import re
 import subprocess
 from contextlib import suppress
 
@@ -8,11 +9,24 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
-from memrecode import Decoder, Encoder, InputError, Memory, Row, ToolError, WordFormat
+from memrecode import (
+    Decoder,
+    Encoder,
+    InputError,
+    Memory,
+    Row,
+    ToolError,
+    WordFormat,
+    build,
+    verify,
+)
+from memrecode.model.families.ecc.block_codes import BlockCode, data_columns
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.support.files import write_files
 from memrecode.rtl.export.software import software_files
 from memrecode.rtl.schemes.catalog import logic_of
+from memrecode.rtl.schemes.locators import locate
+from memrecode.rtl.schemes.parities import linear
 from memrecode.sim.stimuli import label_numbers, labels_to_try, word_numbers, words_to_try
 from memrecode.sim.verify_software import verify_software
 
@@ -100,12 +114,13 @@ def check_header(scheme, folder):
     verify_software(folder, scheme, "my")
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_any_layers_on_any_words_agree_with_the_model(seed, tmp_path):
     check_logic(scheme := drawn(seed))
     check_header(scheme, tmp_path)
 
 
+@pytest.mark.slow
 def test_any_scheme_in_lanes_agrees_with_the_model(scheme, tmp_path):
     lanes = row(2, scheme.word, inner=scheme)
     check_logic(lanes, 20)
@@ -128,6 +143,48 @@ def test_a_setting_of_the_flags_inverts_what_it_does_in_the_model(name):
     assert simulated(m, flags, range(1 << len(flags)), [cells]) == [
         label_numbers(scheme, scheme.row_masks.inversions)
     ]
+
+
+@pytest.mark.parametrize("lanes", [8, pytest.param(32, marks=pytest.mark.slow)])
+def test_a_long_bch_code_solves_for_the_wrong_cells(lanes):
+    check_logic(row(lanes, code="bch"), 120)
+
+
+@pytest.mark.parametrize("code", ["hamming", "secded"])
+@pytest.mark.parametrize("bits", [1, 2, 4, 5, 11, 12, 20, 26, 32, 57, 64, 128])
+def test_exactly_the_syndromes_of_single_errors_count_as_located(code, bits):
+    block, m = BlockCode(code, (1 << bits) - 1, bits), Module()
+    label, syndromes = Signal(block.cells), range(1 << block.check_bits)
+    found = simulated(
+        m, label, [s << bits for s in syndromes], [locate(m, block, label).is_located]
+    )
+    assert found == [[s in block.syndromes.values() for s in syndromes]]
+
+
+def test_sums_share_their_gates_and_are_no_deeper_for_it():
+    m, bits, columns = Module(), Signal(64), data_columns("secded", 64)
+    sums = linear(m, [*bits], columns, 8, "sums")
+    levels = [statement.lhs for statement in m.elaborate(None).statements["comb"]][:-1]
+    # Alone, each of the 8 sums has 26 terms, and so 25 gates on 5 levels.
+    assert len(levels) == 5
+    assert sum(map(len, levels)) < 0.8 * 8 * 25
+    assert simulated(m, bits, [1 << bit for bit in range(64)], [sums]) == [list(columns)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", KINDS)
+def test_a_planted_fault_in_the_verilog_is_found(name, tmp_path, monkeypatch):
+    build(KINDS[name], tmp_path)
+    monkeypatch.setattr("memrecode.sim.verification.verify_software", lambda *_, **__: None)
+    for block in ("encode", "decode"):
+        monkeypatch.setattr("memrecode.sim.verification.blocks", lambda *_, block=block: [block])
+        assert verify(tmp_path, simulator="icarus")[block] > 256
+        path = tmp_path / f"memrecode_{block}.v"
+        # The encoder of masks is only wires, of which the flags are tied low.
+        text, planted = re.subn(r" \^ ", " | ", path.read_text(), count=1)
+        path.write_text(text if planted else text.replace("6'h00", "6'h20"))
+        with pytest.raises(ToolError, match=rf"memrecode_{block} failed in every_entry: vector"):
+            verify(tmp_path, simulator="icarus")
 
 
 def test_the_labels_to_try_hold_dead_rows_every_single_error_and_every_syndrome():

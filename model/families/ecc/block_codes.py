@@ -128,10 +128,6 @@ class BlockCode:
         columns = data_columns(self.name, len(self.data_cells))
         return checks | dict(zip(self.data_cells, columns, strict=True))
 
-    def parity_mask(self, check: int) -> int:
-        """The data bits whose parity is the check bit number `check`."""
-        return sum((self.syndromes[cell] >> check & 1) << cell for cell in self.data_cells)
-
     @cached_property
     def located(self) -> np.ndarray:
         """For each syndrome, a column of the two cells that it flips. −1 stands for no cell."""

@@ -2,12 +2,20 @@ from dataclasses import replace
 
 import pytest
 
-from memrecode import Layout, WordFormat, baseline_design
+from memrecode import Layout, Memory, Row, WordFormat, baseline_design, build
+from memrecode.model.families.rows.scheme import in_memory
 from memrecode.rtl.synth import logic
-from memrecode.rtl.synth.logic import logic_figures
+from memrecode.rtl.synth.cells import cell_figures
+from memrecode.rtl.synth.logic import LogicMeter, SchemeLogic
+from memrecode.rtl.tools.verilog import verilog
 
 LAYOUT = Layout.of(WordFormat(4, "unsigned"))
 PLAIN, GRAY = (baseline_design(name, LAYOUT) for name in ("plain", "gray"))
+
+
+def logic_figures(schemes, depth):
+    with LogicMeter(depth) as meter:
+        return meter.figures({str(at): scheme for at, scheme in enumerate(schemes)})
 
 
 @pytest.fixture(autouse=True)
@@ -44,3 +52,39 @@ def test_webassembly_stands_in_for_the_native_yosys(schemes, monkeypatch):
     monkeypatch.setattr("memrecode.rtl.tools.yosys.has_native_yosys", lambda: False)
     monkeypatch.delattr("memrecode.rtl.tools.yosys.find_spec")
     assert logic_figures([schemes["hamming"]], 16)[0].area == pytest.approx(native.area, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "plain",
+        "hamming",
+        "mapped",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("masks", "range-masks")),
+    ],
+)
+def test_lanes_are_priced_as_their_whole_wrapper_is(schemes, name):
+    row = in_memory(schemes[name], Memory(row_bits=4 * schemes[name].word.bits, rows=256))
+    (priced,) = logic_figures([row], 256)
+    whole = cell_figures(verilog(SchemeLogic(row, 256), "whole"), "whole")
+    assert priced.area == pytest.approx(whole.area, rel=0.08)
+    assert priced.logic_depth == pytest.approx(whole.logic_depth, rel=0.15, abs=3)
+
+
+def test_a_lane_shares_its_figures_with_the_word(schemes, monkeypatch):
+    word, memory = schemes["hamming"], Memory(row_bits=32, rows=16)
+    alone, bare = logic_figures([word, Row(word=word.word, memory=memory)], 16)
+    monkeypatch.delattr(logic, "gate_figures")
+    assert logic_figures([in_memory(word, memory)], 16)[0].area == bare.area + 4 * alone.area
+
+
+def test_a_row_is_priced_as_it_is_built(memrecode):
+    whole, merging = (
+        Row(word=WordFormat(8), memory=Memory(row_bits=32, write_bits=bits), code="secded")
+        for bits in (32, 8)
+    )
+    cheaper, priced = logic_figures([whole, merging], 256)
+    assert priced.ffs > cheaper.ffs + 32  # the row that waits for its read
+    build(merging, "out")
+    built = memrecode("synth", "out", "--block", "wrapper", "--target", "gates", "--json").json
+    assert (priced.area, priced.ffs) == (pytest.approx(built["area"], rel=0.05), built["ffs"])
