@@ -63,7 +63,7 @@ def _network(
                     sums[user].append(count + len(ones))
                 ones.append(used[one])
                 others.append(used[other])
-            has[np.ix_(users, common)] = 0
+            has[users[:, None], common] = 0
             for term in common:
                 counts = has[:, term] @ has
                 shared[:term, term], shared[term, term + 1 :] = counts[:term], counts[term + 1 :]
