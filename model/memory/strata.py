@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from memrecode.model.memory.dependence import Dependence
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Floats, Ints
 
 _RARE_KINDS = 0.3
-_DEPENDENT = 0.6
-_LEAST_FOR_A_TOTAL = 64
+_FAVOURED_ROWS = 0.8
 _LEAST_RATE = 1e-30
 
 
@@ -95,8 +95,8 @@ class Strata:
     ) -> tuple[Patterns, Floats]:
         """Patterns with a number of faults in `counts`, and weights that stand for all such.
 
-        In half of the draws, each cell's odds of a fault are multiplied by its entry in `favour`.
-        The weights make up for that. The same arguments give the same patterns.
+        In half of the draws, or more for a row, each cell's odds of a fault are multiplied by its
+        entry in `favour`. The weights make up for that. The same arguments give the same patterns.
         """
         draw = _drawn.__wrapped__ if self.pieces else _drawn  # Rows would fill the memory.
         return draw(self, counts, draws, favour or (1,) * self.cells)
@@ -107,11 +107,7 @@ class Strata:
         places = (np.arange(draws) + random.random(draws)) / draws
         totals = np.searchsorted(np.cumsum(shares)[: np.flatnonzero(shares)[-1]], places)
         patterns, likelier = _placed(self, totals, favour.tolist(), random)
-        weights = self.chances[totals] / (shares[totals] * draws * likelier)
-        # Each number's chance is known, so its weights need not add up to that only on average.
-        is_common = np.bincount(totals)[totals] >= _LEAST_FOR_A_TOTAL
-        sums = np.maximum(np.bincount(totals, weights)[totals], np.finfo(float).tiny)
-        return patterns, np.where(is_common, weights / sums * self.chances[totals], weights), totals
+        return patterns, self.chances[totals] / (shares[totals] * draws * likelier), totals
 
     def faults_in(self, patterns: Patterns) -> Ints:
         """Three rows, with the pattern, the kind and the cell of each fault."""
@@ -146,70 +142,61 @@ def _placed(
     faulty, cells, draws = strata._faulty, strata.cells, totals.size
     odds = faulty * [np.ones(cells), favour]
     tables = np.array([_counts_from(each, 1 - faulty) for each in odds])
-    # A draw's state is its half and the number of faults that it still misses.
-    states = random.integers(2, size=draws) * (cells + 1) + totals
-    pieces = strata.pieces or Pieces((cells,))
+    pieces, share = strata.pieces or Pieces((cells,)), _FAVOURED_ROWS if strata.pieces else 0.5
+    is_favoured = random.random(draws) < share if strata.pieces else random.integers(2, size=draws)
     masks = np.zeros((len(strata.rates), draws, len(pieces.widths)), np.int64)
     favoured, likelier = np.ones((2, draws))
-    span = _Span(strata.columns, totals) if strata.columns and not strata.blind else None
+    seeks = strata.columns and not strata.blind and faulty.max() <= 0.5
+    dependence = Dependence(strata.columns, totals) if seeks else None
+    in_turn = totals - dependence.is_rare if dependence else totals
+
+    def mark(hits: Ints, at: Ints | int) -> None:
+        rates = strata.rates[:, at]
+        if strata.pieces:
+            kinds, more = _with_rare_kinds(rates.reshape(len(rates), -1), totals[hits], random)
+            likelier[hits] *= more
+        else:
+            kinds = random.choice(len(masks), hits.size, p=_shares(rates))
+        if dependence and isinstance(at, int):
+            dependence.add(at, hits, kinds < 2)
+        masks[kinds, hits, pieces.places[0][at]] |= 1 << pieces.places[1][at]
+
+    # A draw's state is whether it is favoured, and the number of faults that it still misses.
+    states = is_favoured * (cells + 1) + in_turn
     for cell in np.flatnonzero(faulty).tolist():
         hit = np.zeros((2, cells + 1))
         hit[:, 1:] = odds[:, cell, None] * tables[:, cell + 1, :-1]
         hit /= np.maximum(tables[:, cell], np.finfo(float).tiny)
         chances, luck = hit.ravel()[states], random.random(draws)
-        if span:
-            span.urge(cell, chances, luck, likelier)
-        hits, shares = np.flatnonzero(luck < chances), _shares(strata.rates[:, cell])
-        if not strata.pieces:
-            kinds = random.choice(len(masks), hits.size, p=shares)
-        elif np.count_nonzero(shares) == 1:
-            kinds = np.full(hits.size, shares.argmax())
-        else:
-            kinds, more = _with_rare_kinds(shares, totals[hits], random)
-            likelier[hits] *= more
-        if span:
-            span.add(cell, hits[kinds < 2])
-        masks[kinds, hits, pieces.places[0][cell]] |= 1 << pieces.places[1][cell]
+        if dependence:
+            dependence.urge(cell, chances, luck, likelier)
+        mark(hits := np.flatnonzero(luck < chances), cell)
         states[hits] -= 1
         favoured[hits] *= favour[cell]
-    likelier *= (1 + favoured * tables[0, 0, totals] / tables[1, 0, totals]) / 2
+    likelier *= 1 - share + share * favoured * tables[0, 0, in_turn] / tables[1, 0, in_turn]
+    if dependence:
+        last_odds = faulty / (1 - faulty)
+        hits, at, chances = dependence.last_cells(last_odds * favour, random)
+        # Any fault of a pattern could have been its last.
+        more = totals[hits] * strata.chances[totals[hits]] / strata.chances[in_turn[hits]]
+        likelier[hits] *= chances * more / last_odds[at]
+        is_new = np.isfinite(chances)
+        mark(hits[is_new], at[is_new])
     masks.flags.writeable = False
     return Patterns(*(masks if strata.pieces else masks[..., 0])), likelier
 
 
 def _with_rare_kinds(
-    shares: Floats, totals: Ints, random: np.random.Generator
+    rates: Floats, totals: Ints, random: np.random.Generator
 ) -> tuple[Ints, Floats]:
     """A few late cells or flips among many seen ones can make all of the error."""
-    even, part = _shares(np.sign(shares)), np.minimum(_RARE_KINDS, 1 / totals)
-    usual, any_kind = (random.choice(shares.size, totals.size, p=p) for p in (shares, even))
-    kinds = np.where(random.random(totals.size) < part, any_kind, usual)
-    return kinds, 1 - part + part * even[kinds] / shares[kinds]
-
-
-class _Span:
-    """For each draw, what is left of each column once those of its stuck cells are eliminated."""
-
-    def __init__(self, columns: tuple[int, ...], totals: Ints) -> None:
-        self._left = np.tile(np.array(columns, np.int16), (totals.size, 1))
-        # More faults than flags are dependent anyway.
-        self._is_rare = totals <= max(columns).bit_length()
-        self._passed = np.zeros(totals.size)
-
-    def urge(self, cell: int, chances: Floats, luck: Floats, likelier: Floats) -> None:
-        """Raise the `chances` where `cell` is dependent. Each refusal lowers the next rise."""
-        at = np.flatnonzero(self._left[:, cell] == 0)
-        at = at[self._is_rare[at] & (chances[at] > 0) & (chances[at] < 1)]
-        part, usual = _DEPENDENT / (1 + self._passed[at]) ** 2, chances[at]
-        chances[at] += (1 - usual) * part
-        is_hit = luck[at] < chances[at]
-        likelier[at] *= np.where(is_hit, chances[at] / usual, 1 - part)
-        self._passed[at] += ~is_hit
-
-    def add(self, cell: int, draws: Ints) -> None:
-        left = self._left[draws, cell:]
-        own = left[:, :1]
-        self._left[draws, cell:] = left ^ (own * ((left & (own & -own)) != 0))
+    usual, even = (each / each.sum(axis=0) for each in (rates, np.sign(rates)))
+    part = np.minimum(_RARE_KINDS, 1 / totals)
+    shares = (1 - part) * usual + part * even
+    ends = np.cumsum(shares, axis=0)
+    kinds = (ends < (1 - random.random(totals.size)) * ends[-1]).sum(axis=0)
+    chosen = kinds, np.arange(totals.size)
+    return kinds, shares[chosen] / np.broadcast_to(usual, shares.shape)[chosen]
 
 
 def _shares(weights: Floats) -> Floats:

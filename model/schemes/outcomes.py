@@ -176,29 +176,36 @@ def _by_fault_count(
         found = through(spread_words(source, draws, random), patterns, mass)
         return found._replace(replicate=np.arange(draws) % REPLICATES)
 
-    def sound_rows() -> Iterator[Outcomes]:
-        repeats = draws // (4 * source.words.size) + 1 if flips.any() else 1
+    def sound(rows: Ints, mass: Floats) -> Outcomes:
+        none = np.zeros((len(rows), scheme.lanes + 1), np.int64)
+        return through(rows, Patterns(*[none] * len(Patterns._fields)), mass)
+
+    def whole_rows() -> Iterator[Outcomes]:
+        """All rows as if they were sound, and a sample of faulty ones in place of some of those.
+
+        Rows have too many patterns to list, so pilot runs find out where the error lies.
+        """
+        repeats = draws // source.words.size + 1 if flips.any() else 1
         words, mass = source.words.repeat(repeats), source.probabilities.repeat(repeats) / repeats
         for start in range(0, words.size, step := _CHUNK // scheme.lanes):
-            rows = in_every_lane(scheme, words[start : start + step])
-            none = np.zeros((len(Patterns._fields), len(rows), scheme.lanes + 1), np.int64)
-            yield through(rows, Patterns(*none), mass[start : start + step] * strata.chances[0])
-
-    def faulty_rows() -> Outcomes:
-        """Rows have too many patterns to list, so pilot runs find out where the error lies."""
+            part = slice(start, start + step)
+            yield sound(in_every_lane(scheme, words[part]), mass[part])
+        if not strata.chances[1:].any():
+            return
         plan = Allotment(strata, scheme.cover)
         most = min(draws * (2 if strata.columns else 1), _MOST_PIECES // (scheme.lanes + 1))
         for size in (most // 8, most // 4, most) if strata.columns else (most // 4, most):
             patterns, mass, totals = strata.allotted(plan.shares, size, plan.favour)
-            found = through(words := spread_rows(scheme, source, size, random), patterns, mass)
+            rows = spread_rows(scheme, source, size, random)
+            found, replaced = through(rows, patterns, mass), sound(rows, -mass)
             if size < most:
-                added = guide(words, found.read) - guide(words, read_back(scheme, words))
+                added = guide(rows, found.read) - guide(rows, replaced.read)
                 plan.learn(patterns, totals, mass * np.abs(added.sum(axis=1)))
-        return found._replace(replicate=np.arange(most) % REPLICATES)
+        for each in (found, replaced):
+            yield each._replace(replicate=np.arange(most) % REPLICATES)
 
     if scheme.has_rows:
-        yield from map(_by_word, sound_rows())
-        yield from [_by_word(faulty_rows())] if strata.chances[1:].any() else []
+        yield from map(_by_word, whole_rows())
         return
 
     # A verified writer's reads flip too, and those flips are not listed.
