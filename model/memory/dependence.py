@@ -1,60 +1,58 @@
-"""Steers draws to stuck cells whose columns depend on each other, since only those defeat masks."""
+"""Draws that seek out stuck cells whose columns depend on each other, which defeat masks."""
 
 import numpy as np
 
-from memrecode.model.support.arrays import Floats, Ints
+from memrecode.model.support.arrays import Bools, Floats, Ints
 
-_IN_TURN = 0.5
-_AT_LAST = 0.9
+_AT_MOST = 0.9
+_WEAK_SHARE = 0.5
 _FAULTY = -1 << 15
 """A bit above all flags, which marks a cell that has its fault already."""
 
 
-class Dependence:
-    """For each draw, what is left of each column once those of its stuck cells are eliminated.
+def with_weak_cells(columns: tuple[int, ...], odds: Floats) -> Floats:
+    """`odds`, raised for the few cells that can lie in a dependence of under four.
 
-    A dependence `is_rare` in a draw of `totals` faults unless they outnumber the flags.
+    Those are a code's checks, whose columns are not chosen, and the cells that share one of them.
+    """
+    _, kinds, counts = np.unique(columns, return_inverse=True, return_counts=True)
+    is_weak = (counts[kinds] > 1) | (np.bitwise_count(columns) % 2 == 0)
+    weak = odds[is_weak].sum()
+    return odds * np.where(is_weak, max(_WEAK_SHARE * odds.sum() / weak, 1), 1) if weak else odds
+
+
+class Dependence:
+    """Picks each draw's cells one by one, so that about `wanted` depend on the earlier ones.
+
+    For each draw it keeps what is left of each column once those of its stuck cells are eliminated.
     """
 
-    def __init__(self, columns: tuple[int, ...], totals: Ints) -> None:
-        self.is_rare = (totals > 1) & (totals <= max(columns).bit_length())
-        self._draws, self._places = np.flatnonzero(self.is_rare), np.cumsum(self.is_rare) - 1
-        self._left = np.tile(np.array(columns, np.int16), (self._draws.size, 1))
-        self._passed = np.zeros(totals.size)
+    def __init__(self, columns: tuple[int, ...], wanted: int, draws: int) -> None:
+        self._left = np.tile(np.array(columns, np.int16), (draws, 1))
+        self._wanted = np.full(draws, wanted)
 
-    def urge(self, cell: int, chances: Floats, luck: Floats, likelier: Floats) -> None:
-        """Raise the `chances` where `cell` is dependent. Each refusal lowers the next rise."""
-        at = self._draws[self._left[:, cell] == 0]
-        at = at[(chances[at] > 0) & (chances[at] < 1)]
-        part, usual = _IN_TURN / (1 + self._passed[at]) ** 2, chances[at]
-        chances[at] += (1 - usual) * part
-        is_hit = luck[at] < chances[at]
-        likelier[at] *= np.where(is_hit, chances[at] / usual, 1 - part)
-        self._passed[at] += ~is_hit
-
-    def add(self, cell: int, draws: Ints, is_seen: np.ndarray) -> None:
-        is_rare = self.is_rare[draws]
-        left = self._left[at := self._places[draws[is_rare]]]
-        own = left[:, cell, None] * is_seen[is_rare, None]
-        left ^= own * ((left & (own & -own)) != 0)
-        left[:, cell] = _FAULTY
-        self._left[at] = left
-
-    def last_cells(self, odds: Floats, random: np.random.Generator) -> tuple[Ints, Ints, Floats]:
-        """For each rare draw a further cell from anywhere, mostly a dependent one, and its chance.
+    def next_cells(
+        self, draws: Ints, missing: Ints, odds: Floats, random: np.random.Generator
+    ) -> tuple[Ints, Floats]:
+        """A cell for each of `draws`, which need `missing` more, and the chance of picking it.
 
         That is infinite, for no weight, if the cell has a fault already.
         """
-        count = self._draws.size
-        cells = random.choice(odds.size, count, p=odds / odds.sum())
-        owners, dependent = np.nonzero((self._left == 0) & (odds > 0))
-        sums = np.bincount(owners, odds[dependent], count)
-        # Of exponential clocks at these odds, the first to ring is drawn in proportion to them.
-        order = np.lexsort((random.exponential(size=owners.size) / odds[dependent], owners))
-        firsts = order[np.flatnonzero(np.diff(owners, prepend=-1))]
-        firsts = firsts[random.random(firsts.size) < _AT_LAST]
-        cells[owners[firsts]] = dependent[firsts]
-        left = self._left[np.arange(count), cells]
-        among = np.divide(_AT_LAST, sums, out=np.zeros(count), where=left == 0)
-        chances = odds[cells] * (among + (1 - _AT_LAST * (sums > 0)) / odds.sum())
-        return self._draws, cells, np.where(left < 0, np.inf, chances)
+        cells = random.choice(odds.size, draws.size, p=odds / odds.sum())
+        is_dependent = self._left[draws] == 0
+        sums = np.einsum("ij,j", is_dependent, odds)
+        part = _AT_MOST * np.clip(self._wanted[draws] / missing, 0, 1) * (sums > 0)
+        steered = np.flatnonzero(random.random(draws.size) < part)
+        ends = np.cumsum(is_dependent[steered] * odds, axis=1)
+        cells[steered] = (ends < (1 - random.random((steered.size, 1))) * ends[:, -1:]).sum(axis=1)
+        left = self._left[draws, cells]
+        among = np.divide(part, sums, out=np.zeros(draws.size), where=left == 0)
+        return cells, np.where(left < 0, np.inf, odds[cells] * (among + (1 - part) / odds.sum()))
+
+    def add(self, draws: Ints, cells: Ints, is_seen: Bools) -> None:
+        """A fault that the writer does not see defeats it as a dependent one does."""
+        own = (self._left[draws, cells] * is_seen)[:, None]
+        self._wanted[draws] -= own[:, 0] == 0
+        left = self._left[draws]
+        self._left[draws] = left ^ (own * ((left & (own & -own)) != 0))
+        self._left[draws, cells] = _FAULTY

@@ -3,21 +3,23 @@
 Rare rows with many faults can dominate a mean error, and plain sampling would miss them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from memrecode.model.memory.dependence import Dependence
+from memrecode.model.memory.dependence import Dependence, with_weak_cells
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Floats, Ints
 
 _RARE_KINDS = 0.3
-_FAVOURED_ROWS = 0.8
+_STEERED_FAVOUR = 0.9
 _LEAST_RATE = 1e-30
+_Mark = Callable[[Ints, Ints | int], Ints]
+"""Gives these draws a fault in these cells, and returns the kinds that it chose."""
 
 
 class Patterns(NamedTuple):
@@ -39,7 +41,7 @@ class Strata:
     """The patterns of `faults` in `cells` cells. A `blind` writer sees no fault at all.
 
     Those of a row have a last axis for its `pieces`, and are only drawn. If masks lie across it,
-    draws seek out the rare stuck cells whose `columns` depend on each other.
+    draws seek out the rare stuck cells whose `columns` have the `dependences` that defeat them.
     """
 
     faults: CellFaults
@@ -47,6 +49,7 @@ class Strata:
     blind: bool
     pieces: Pieces | None = None
     columns: tuple[int, ...] = ()
+    dependences: int = 1
 
     @cached_property
     def rates(self) -> Floats:
@@ -95,8 +98,8 @@ class Strata:
     ) -> tuple[Patterns, Floats]:
         """Patterns with a number of faults in `counts`, and weights that stand for all such.
 
-        In half of the draws, or more for a row, each cell's odds of a fault are multiplied by its
-        entry in `favour`. The weights make up for that. The same arguments give the same patterns.
+        In half of the draws, each cell's odds of a fault are multiplied by its entry in `favour`.
+        The weights make up for that. The same arguments give the same patterns.
         """
         draw = _drawn.__wrapped__ if self.pieces else _drawn  # Rows would fill the memory.
         return draw(self, counts, draws, favour or (1,) * self.cells)
@@ -139,51 +142,66 @@ def _placed(
     strata: Strata, totals: Ints, favour: Sequence[float], random: np.random.Generator
 ) -> tuple[Patterns, Floats]:
     """A pattern for each number of faults, and how much likelier it was made than it is."""
+    pieces = strata.pieces or Pieces((strata.cells,))
+    masks = np.zeros((len(strata.rates), totals.size, len(pieces.widths)), np.int64)
+    likelier = np.ones(totals.size)
+
+    def mark(draws: Ints, cells: Ints | int) -> Ints:
+        rates = strata.rates[:, cells]
+        if strata.pieces:
+            kinds, more = _with_rare_kinds(rates.reshape(len(rates), -1), totals[draws], random)
+            likelier[draws] *= more
+        else:
+            kinds = random.choice(len(masks), draws.size, p=_shares(rates))
+        masks[kinds, draws, pieces.places[0][cells]] |= 1 << pieces.places[1][cells]
+        return kinds
+
+    # With more faults the dependences are common anyway, and a dead column has no odds.
+    can_steer = strata.columns and not strata.blind and strata._faulty.max() <= 0.5
+    is_steered = totals < (
+        max(strata.columns).bit_length() + strata.dependences if can_steer else 0
+    )
+    for draw, chosen in ((_cell_by_cell, ~is_steered), (_fault_by_fault, is_steered)):
+        if (draws := np.flatnonzero(chosen)).size:
+            more = draw(strata, totals[draws], favour, random, lambda at, c: mark(draws[at], c))
+            likelier[draws] *= more
+    masks.flags.writeable = False
+    return Patterns(*(masks if strata.pieces else masks[..., 0])), likelier
+
+
+def _cell_by_cell(
+    strata: Strata, totals: Ints, favour: Sequence[float], random: np.random.Generator, mark: _Mark
+) -> Floats:
     faulty, cells, draws = strata._faulty, strata.cells, totals.size
     odds = faulty * [np.ones(cells), favour]
     tables = np.array([_counts_from(each, 1 - faulty) for each in odds])
-    pieces, share = strata.pieces or Pieces((cells,)), _FAVOURED_ROWS if strata.pieces else 0.5
-    is_favoured = random.random(draws) < share if strata.pieces else random.integers(2, size=draws)
-    masks = np.zeros((len(strata.rates), draws, len(pieces.widths)), np.int64)
-    favoured, likelier = np.ones((2, draws))
-    seeks = strata.columns and not strata.blind and faulty.max() <= 0.5
-    dependence = Dependence(strata.columns, totals) if seeks else None
-    in_turn = totals - dependence.is_rare if dependence else totals
-
-    def mark(hits: Ints, at: Ints | int) -> None:
-        rates = strata.rates[:, at]
-        if strata.pieces:
-            kinds, more = _with_rare_kinds(rates.reshape(len(rates), -1), totals[hits], random)
-            likelier[hits] *= more
-        else:
-            kinds = random.choice(len(masks), hits.size, p=_shares(rates))
-        if dependence and isinstance(at, int):
-            dependence.add(at, hits, kinds < 2)
-        masks[kinds, hits, pieces.places[0][at]] |= 1 << pieces.places[1][at]
-
-    # A draw's state is whether it is favoured, and the number of faults that it still misses.
-    states = is_favoured * (cells + 1) + in_turn
+    # A draw's state is its half and the number of faults that it still misses.
+    states, favoured = random.integers(2, size=draws) * (cells + 1) + totals, np.ones(draws)
     for cell in np.flatnonzero(faulty).tolist():
         hit = np.zeros((2, cells + 1))
         hit[:, 1:] = odds[:, cell, None] * tables[:, cell + 1, :-1]
         hit /= np.maximum(tables[:, cell], np.finfo(float).tiny)
-        chances, luck = hit.ravel()[states], random.random(draws)
-        if dependence:
-            dependence.urge(cell, chances, luck, likelier)
-        mark(hits := np.flatnonzero(luck < chances), cell)
+        mark(hits := np.flatnonzero(random.random(draws) < hit.ravel()[states]), cell)
         states[hits] -= 1
         favoured[hits] *= favour[cell]
-    likelier *= 1 - share + share * favoured * tables[0, 0, in_turn] / tables[1, 0, in_turn]
-    if dependence:
-        last_odds = faulty / (1 - faulty)
-        hits, at, chances = dependence.last_cells(last_odds * favour, random)
-        # Any fault of a pattern could have been its last.
-        more = totals[hits] * strata.chances[totals[hits]] / strata.chances[in_turn[hits]]
-        likelier[hits] *= chances * more / last_odds[at]
-        is_new = np.isfinite(chances)
-        mark(hits[is_new], at[is_new])
-    masks.flags.writeable = False
-    return Patterns(*(masks if strata.pieces else masks[..., 0])), likelier
+    return (1 + favoured * tables[0, 0, totals] / tables[1, 0, totals]) / 2
+
+
+def _fault_by_fault(
+    strata: Strata, totals: Ints, favour: Sequence[float], random: np.random.Generator, mark: _Mark
+) -> Floats:
+    """A pattern's chance is shared evenly among the orders in which its faults can be picked."""
+    odds, likelier = strata._faulty / (1 - strata._faulty), np.ones(totals.size)
+    favoured = odds * (1 + _STEERED_FAVOUR * (np.divide(favour, np.mean(favour)) - 1))
+    favoured = with_weak_cells(strata.columns, favoured)
+    dependence = Dependence(strata.columns, strata.dependences, totals.size)
+    for count in range(1, totals.max() + 1):
+        draws = np.flatnonzero((totals >= count) & np.isfinite(likelier))
+        cells, chances = dependence.next_cells(draws, totals[draws] - count + 1, favoured, random)
+        likelier[draws] *= count * chances / odds[cells]
+        draws, cells = draws[is_new := np.isfinite(chances)], cells[is_new]
+        dependence.add(draws, cells, mark(draws, cells) < 2)
+    return likelier * (strata.chances[totals] / strata.chances[0])
 
 
 def _with_rare_kinds(

@@ -123,8 +123,11 @@ def _row_pieces(scheme: Scheme) -> Pieces | None:
 
 
 def strata_of(scheme: Scheme, faults: CellFaults, *, blind: bool) -> Strata:
-    columns = scheme.cover.columns if scheme.cover else ()
-    return Strata(faults, scheme.cells, blind, _row_pieces(scheme), columns)
+    if not (cover := scheme.cover) or not cover.columns:
+        return Strata(faults, scheme.cells, blind, _row_pieces(scheme))
+    # Under a code, a mapped writer mostly finds one wrong cell that serves for two dependences.
+    dependences = 1 + cover.corrects * (2 if scheme.writes == "mapped" else 1)
+    return Strata(faults, scheme.cells, blind, scheme.pieces, cover.columns, dependences)
 
 
 def in_every_lane(scheme: Scheme, words: Ints) -> Ints:

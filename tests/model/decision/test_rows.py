@@ -76,7 +76,9 @@ def written_and_read(scheme, stuck, ones, seen, random, contents):
     return words, scheme.load((labels & ~stuck) | ones)
 
 
-UNEVEN = CellFaults(stuck0=np.linspace(0.05, 0, 16), stuck1=[0] * 9 + [1] + [0.01] * 6)
+UNEVEN = CellFaults(
+    stuck0=np.linspace(0.05, 0, 16) * (np.arange(16) != 9), stuck1=[0] * 9 + [1] + [0.01] * 6
+)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,9 @@ def simulated(scheme, source, faults, cost, rows=20_000):
     )
 
 
-UNEVEN = CellFaults(stuck0=np.linspace(0.04, 0, 32), stuck1=[0] * 9 + [1] + [0.01] * 22)
+UNEVEN = CellFaults(
+    stuck0=np.linspace(0.04, 0, 32) * (np.arange(32) != 9), stuck1=[0] * 9 + [1] + [0.01] * 22
+)
 MIXED = CellFaults(stuck0=0.03, stuck1=0.01, flip=0.003, late=0.1)
 TABLE = Distortion(1 + np.abs(np.subtract.outer(range(256), range(256))) ** 0.5)
 GUARD = RangeCheck(word=HALF, limit=0x40FF, inner=Plain(word=HALF))
