@@ -8,9 +8,11 @@ from memrecode.model.apply.image import scales_path, write_image
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import image_writer
+from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable
-from memrecode.options.faults import read_fault_map
+from memrecode.options.faults import cut_to, read_chip_map
 from memrecode.options.group import TopicCommand, option
+from memrecode.options.memory import MemoryOptions, memory_options
 from memrecode.options.source import SourceOptions, samples_options, show_quantization
 from memrecode.terminal.output import Output, Result, reports
 
@@ -31,6 +33,7 @@ from memrecode.terminal.output import Output, Result, reports
     help="Work around the stuck cells in this map, which `memrecode faults` makes. Without it, "
     "the words are only encoded.",
 )
+@memory_options
 @option(
     "-o",
     "--output",
@@ -42,11 +45,17 @@ from memrecode.terminal.output import Output, Result, reports
 )
 @reports
 def main(
-    output: Output, source: SourceOptions, design_file: Path, map_file: Path | None, path: Path
+    output: Output,
+    source: SourceOptions,
+    design_file: Path,
+    map_file: Path | None,
+    rows: MemoryOptions,
+    path: Path,
 ) -> Result:
     """Write the cells that hold SAMPLES, to load into a memory that the design's decoder reads.
 
     With a fault map, each word is stored as the pattern that reads back nearest on that chip.
+    With a row's design or --row-bits, the file has one entry for each row.
     The scales that turn real numbers into words are written to OUT.scales.csv.
 
     \b
@@ -54,14 +63,22 @@ def main(
     """
     check_writable(path)
     image_writer(path)  # An unfit ending is refused before any file is read.
-    design = load_design(design_file)
-    fault_map = read_fault_map(output, map_file, design.cells, source.text) if map_file else None
+    design, fault_map = rows.applied_to(load_design(design_file)), None
+    if map_file:
+        fault_map = read_chip_map(output, map_file, design, source.text, rows.rows)
+        fault_map = cut_to(output, fault_map, design) if design.has_rows else fault_map
     if fault_map and len(fault_map.measured) == 1:
         output.warn(
             f"the map shows only cells stuck at {fault_map.measured[0]}; the image cannot avoid "
             "the others, and its error leaves them out"
         )
     words = source.like(design).open_words(output)
+    depth, unit = -(-words.depth // design.lanes), "row" if design.has_rows else "word"
+    if rows.rows and depth > rows.rows:
+        raise InputError(
+            f"{words.depth:,} words take {depth:,} rows, but the memory has {rows.rows:,}; give "
+            "fewer samples, or another --rows"
+        )
     scales = [scales_path(path)] if words.conversion.is_scaled else []
     ours, plain = write_image(words, design, fault_map, path, output.progress)
     gain_db = None
@@ -78,13 +95,13 @@ def main(
             gain_db = MeanSquaredError().gain_db(ours.mse, plain.mse)
             output.say(f"That is a gain of {gain_db:.2f} dB, for this chip's known faults alone.")
     show_quantization(output, words)
-    output.say(f"Wrote {path}: {words.depth:,} words of {design.cells} cells")
+    output.say(f"Wrote {path}: {depth:,} {unit}s of {design.cells} cells")
     for each in scales:
         output.say(f"Wrote {each}: divide a word's value by its scale to get the sample")
     return ours.record() | {
         "plain": plain.record() if fault_map else None,
         "gain_db": gain_db,
-        "depth": words.depth,
+        "depth": depth,
         "cells": design.cells,
         "source": words.record(),
         "files": [str(each) for each in (path, *scales)],

@@ -16,6 +16,7 @@ from memrecode.model.memory.description import Memory, row_count
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.faults import CellFaults, ChannelFaults, Faults
 from memrecode.model.memory.resizing import fitted, resized_map
+from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.errors import InputError
 from memrecode.options.group import Topic, option, option_group
 from memrecode.options.numbers import RateList
@@ -110,19 +111,23 @@ class FaultOptions:
         return _lowest_columns(fault_map, cells) if fault_map else rates
 
     def of_one_chip(
-        self, output: Output, cells: int, text: TextOptions, bits: int
+        self, output: Output, scheme: Scheme, text: TextOptions, rows: int | None
     ) -> tuple[Faults, FaultMap | None]:
-        """A map's very cells, as far as a stored word has them, and the rates of all others."""
+        """A map's very cells, as far as the scheme has them, and the rates of all others."""
+        if self.channel:
+            return self.load(output, scheme.cells, text)
+        rates = scheme.fitted(self._given_rates())
         if not self.fault_map:
-            return self.load(output, cells, text, bits=bits)
-        fault_map = read_fault_map(output, self.fault_map, cells, text)
-        if fault_map.width > cells:
+            return rates, None
+        fault_map = read_chip_map(output, self.fault_map, scheme, text, rows)
+        if scheme.lanes * scheme.word.bits <= fault_map.width < scheme.cells and scheme.has_rows:
             output.warn(
-                f"a stored word takes the lowest {cells} of the map's {fault_map.width} columns"
+                f"the fault map has {fault_map.width} columns and a stored row {scheme.cells}: the "
+                "stuck cells of the others are drawn from --seed, at its mean rates"
             )
         if len(fault_map.measured) == 1:
             output.warn(f"the map shows only cells stuck at {fault_map.measured[0]}")
-        return self._given_rates(), _lowest_columns(fault_map, cells)
+        return rates, cut_to(output, fault_map, scheme)
 
     def _given_rates(self) -> CellFaults:
         stuck = CellFaults(stuck0=self.stuck0 or 0.0, stuck1=self.stuck1 or 0.0)
@@ -148,6 +153,28 @@ def _warn_of_one_polarity(output: Output, fault_map: FaultMap) -> None:
     if len(fault_map.measured) == 1:
         (seen,) = fault_map.measured
         output.warn(f"the map shows only cells stuck at {seen}; as many are assumed at {1 - seen}")
+
+
+def read_chip_map(
+    output: Output, path: Path, scheme: Scheme, text: TextOptions, rows: int | None
+) -> FaultMap:
+    """The map of a memory that holds `scheme`, and has that many `rows` if they are known."""
+    fault_map = read_fault_map(output, path, scheme.cells, text, rows)
+    if rows and fault_map.depth < rows:
+        raise InputError(
+            f"the fault map has {fault_map.depth:,} rows and the memory {rows:,}; give the map of "
+            "the whole memory, or another --rows"
+        )
+    return fault_map
+
+
+def cut_to(output: Output, fault_map: FaultMap, scheme: Scheme) -> FaultMap:
+    if fault_map.width > scheme.cells:
+        output.warn(
+            f"a stored {'row' if scheme.has_rows else 'word'} takes the lowest {scheme.cells} of "
+            f"the map's {fault_map.width} columns"
+        )
+    return _lowest_columns(fault_map, scheme.cells)
 
 
 def _lowest_columns(fault_map: FaultMap, cells: int) -> FaultMap:
