@@ -1,6 +1,7 @@
 """The golden model: data, faults, costs, schemes and their search, and the Viterbi receiver."""
 
 from memrecode import _with_namesakes
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.apply.injection import inject
 from memrecode.model.costs.cost import Cost, PairwiseCost
 from memrecode.model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
@@ -45,7 +46,6 @@ from memrecode.model.receiver.link.decoder import viterbi_decode
 from memrecode.model.receiver.link.standards import standard_code
 from memrecode.model.receiver.mappings.named import mapping_design
 from memrecode.model.receiver.mappings.optimize import optimize_llr
-from memrecode.model.schemes.error import evaluate
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, Score
 from memrecode.model.support.errors import InputError, ToolError

@@ -110,6 +110,9 @@ class Playback:
         scheme = self.scheme
         if scheme.word.bits > MAX_TABULATED_BITS:
             return scheme.word_of(scheme.label_of(words.astype(np.int64))).astype(words.dtype)
+        if self._kept_and_set:
+            kept, ones = self._kept_and_set
+            return (words & kept) | ones
         lanes, read = words.reshape(len(words), -1), np.empty_like(words, order="C")
         for lane, table in enumerate(self._sound_tables):
             read.reshape(lanes.shape)[:, lane] = table.take(lanes[:, lane])
@@ -122,6 +125,14 @@ class Playback:
         rows = words[:, None].repeat(scheme.lanes, axis=1) if scheme.has_rows else words
         read = scheme.word_of(scheme.label_of(rows)).reshape(words.size, -1)
         return read.T.astype(np.min_scalar_type(words[-1]), order="C")
+
+    @cached_property
+    def _kept_and_set(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For each lane, the bits that stay and those that read as 1, if its table does no more."""
+        tables = self._sound_tables
+        kept, ones = tables[:, -1] ^ tables[:, 0], tables[:, 0]
+        words = np.arange(tables.shape[1], dtype=tables.dtype)[:, None]
+        return (kept, ones) if np.array_equal((words & kept) | ones, tables.T) else None
 
     def _through_matrix(self, matrix: Floats, words: np.ndarray, addresses: Ints) -> Ints:
         draws = uniform_draws(self.chip.seed, Draw.READ, addresses)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memrecode.model.costs.cost import Cost, check_cost, table_cost
-from memrecode.model.costs.outliers import EXACT_BITS, FloatError, usual_cost
-from memrecode.model.costs.problem import Problem, check_faults, check_source
+from memrecode.model.costs.cost import Cost, table_cost
+from memrecode.model.costs.outliers import EXACT_BITS, FloatError
+from memrecode.model.costs.problem import Problem
 from memrecode.model.costs.structure import Loss, usual_layout, word_loss
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import NOT_FINITE, distance, finite_values
@@ -26,7 +26,7 @@ from memrecode.model.schemes.outcomes import (
     read_back,
 )
 from memrecode.model.schemes.plain import Plain
-from memrecode.model.schemes.scheme import Scheme, check_scheme, lane_scheme
+from memrecode.model.schemes.scheme import Scheme, lane_scheme
 from memrecode.model.support.arrays import Floats, Ints
 from memrecode.model.support.errors import InputError
 
@@ -46,45 +46,6 @@ class Estimate(NamedTuple):
     @property
     def relative_margin(self) -> float:
         return self.margin and self.margin / abs(self.value)
-
-
-def evaluate(design: Scheme, source: Source, faults: Faults, cost: Cost | None = None) -> float:
-    """The cost of storing `source` through `design` under `faults`, as a mean over all chips.
-
-    It is exact for tables, unless they hold float32, and for other schemes wherever that takes
-    about a second. Otherwise it comes from a seeded sample, whose interval `memrecode evaluate`
-    prints. For a row it is the mean per word, with independent words in the lanes.
-
-    Args:
-        design: A scheme of any kind.
-        source: The words that are written, in the design's format.
-        faults: The faults of the design's cells. Redundant cells with no rate of their own get
-            the mean of the others.
-        cost: What to measure. The default is the mean squared error, which for floats counts
-            outliers apart.
-
-    Returns:
-        The cost's value. Lower is better.
-
-    Raises:
-        InputError: If the data, the faults or the cost do not fit the design.
-
-    Example:
-        >>> from memrecode import CellFaults, WordFormat
-        >>> word = WordFormat(4, "unsigned")
-        >>> plain = Plain(word=word)
-        >>> source = Source.from_values(word, range(16))
-        >>> round(evaluate(plain, source, CellFaults.stuck_at(0.01)), 6)
-        0.425
-    """
-    check_scheme(design)
-    check_source(source)
-    check_faults(faults)
-    if cost is not None:
-        check_cost(cost)
-    if isinstance(faults, CellFaults):
-        faults = design.fitted(faults)
-    return estimate(design, source, faults, cost or usual_cost(source)).value
 
 
 def estimate(

@@ -14,6 +14,7 @@ from math import log
 
 from scipy.optimize import brentq
 
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.data.quantizer import LlrChannel
 from memrecode.model.data.source import Source
 from memrecode.model.memory.faults import CellFaults
@@ -24,7 +25,6 @@ from memrecode.model.receiver.costs.union_bound import UnionBound
 from memrecode.model.receiver.link.chain import Link
 from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, mapping_design
 from memrecode.model.receiver.mappings.optimize import optimize_llr, with_best_delta
-from memrecode.model.schemes.error import evaluate
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.terminal.output import table_lines
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.data.source import Source
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.receiver.ber.counts import Counts
@@ -11,7 +12,7 @@ from memrecode.model.receiver.ber.point import Point
 from memrecode.model.receiver.ber.tables import mapped_accesses
 from memrecode.model.receiver.costs.named import error_rate_cost
 from memrecode.model.receiver.link.chain import Link
-from memrecode.model.schemes.error import channel_cost, estimate, evaluate
+from memrecode.model.schemes.error import channel_cost, estimate
 from memrecode.model.schemes.retry_channel import retried
 
 PREDICTIONS = {"union_bound": "Union bound", "exact_ber": "Exact"}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.families.tables.design import Design
@@ -22,7 +23,6 @@ from memrecode.model.receiver.paper.figure import (
     legend_below,
     table_text,
 )
-from memrecode.model.schemes.error import evaluate
 from memrecode.model.support.arrays import Floats
 
 _FORMATS = ("twos", "sign-magnitude")

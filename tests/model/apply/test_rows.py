@@ -11,11 +11,15 @@ from memrecode import CellFaults, FaultMap, InputError, Memory, Plain, Row, Word
 from memrecode.model.apply.image import write_image
 from memrecode.model.apply.injection import Injection
 from memrecode.model.apply.playback import chip_of
+from memrecode.model.costs.outliers import FloatError
+from memrecode.model.costs.structure import word_loss
 from memrecode.model.data.words import float_format, nearest_words
 from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.files.samples.sequence import WordSequence
 from memrecode.model.files.streams.options import ReadOptions
 from memrecode.model.memory.chip import Draw
+from memrecode.model.schemes.error import estimate
+from memrecode.model.schemes.outcomes import ROUGH
 
 BYTE = WordFormat(8, "unsigned")
 MIXED = CellFaults(stuck0=0.015, stuck1=0.01, flip=0.005, late=0.2)
@@ -222,3 +226,25 @@ def test_blocks_for_single_words_refuse_a_row(block):
     code = [mr.UMTS_HALF_RATE] * (block == "Receiver")
     with pytest.raises(InputError, match="takes a design for single words, but this one is for"):
         getattr(mr, block)(SECDED, *code, depth=64)
+
+
+@pytest.mark.parametrize(
+    "faults", [CellFaults.stuck_at(0.06), replace(MIXED, stuck1=0.03)], ids=["stuck", "mixed"]
+)
+def test_the_error_is_the_predicted_one(row, faults):
+    samples, words = data_for(row.word, 10_000 * row.lanes)
+    source = mr.Source(row.word, words, np.ones(words.size))
+    # These costs have light tails, so that a few thousand rows pin their means.
+    cost = mr.MeanAbsoluteError() if row.word.is_integer else FloatError.of(source).inlier_error
+    read = words_of(row.word, inject(samples, faults, design=row, seed=1))
+    losses = word_loss(source, cost)(words, read).reshape(-1, row.lanes).mean(axis=1)
+    predicted = estimate(row, source, faults, cost, ROUGH)
+    spread = 4 * losses.std() / np.sqrt(losses.size) + 2 * predicted.margin
+    assert abs(losses.mean() - predicted.value) <= spread < predicted.value
+
+
+def test_evaluate_takes_rates_for_each_column_of_a_memory():
+    zeros, faults = mr.Source.from_values(BYTE, [0]), CellFaults(stuck1=np.eye(32)[26])
+    assert mr.evaluate(Plain(word=BYTE), zeros, faults, memory=Memory(row_bits=32)) == 4**2 / 4
+    with pytest.raises(InputError, match="for rows of 64 bits, not of 32"):
+        mr.evaluate(SECDED, zeros, faults, memory=Memory(row_bits=32))

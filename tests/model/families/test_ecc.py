@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from memrecode import CellFaults, InputError, LlrChannel, Quantizer, Source, WordFormat
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
 from memrecode.model.data.words import FORMATS
 from memrecode.model.families.ecc.block_codes import CODES, check_count
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.receiver.costs.named import named_cost
-from memrecode.model.schemes.error import closed_form, estimate, evaluate, general_estimate
+from memrecode.model.schemes.error import closed_form, estimate, general_estimate
 from memrecode.model.schemes.outcomes import PRECISE
 
 MSE = MeanSquaredError()

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from memrecode import CellFaults, InputError, Layout, Source, WordFormat, baseline_design
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.data.words import FORMATS, finite_values
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.model.families.shuffle import Shuffle
 from memrecode.model.memory.faults import ChannelFaults
-from memrecode.model.schemes.error import estimate, evaluate
+from memrecode.model.schemes.error import estimate
 from memrecode.model.schemes.nearest import nearest_labels
 from memrecode.model.schemes.writers import verified, write_verified
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.problem import Problem
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
@@ -26,7 +27,6 @@ from memrecode.model.receiver.mappings.named import (
     paper_design,
 )
 from memrecode.model.receiver.mappings.optimize import optimize_llr, with_best_delta
-from memrecode.model.schemes.error import evaluate
 from memrecode.model.support.errors import InputError
 
 FAULTS = CellFaults.stuck_at(0.1)

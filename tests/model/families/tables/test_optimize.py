@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.distance import Distortion, MeanAbsoluteError, MeanSquaredError
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
@@ -12,7 +13,6 @@ from memrecode.model.data.words import WordFormat
 from memrecode.model.families.tables.optimize import SearchInterrupted, optimize
 from memrecode.model.memory.faults import CellFaults, ChannelFaults
 from memrecode.model.receiver.costs.named import named_cost
-from memrecode.model.schemes.error import evaluate
 from memrecode.model.support.errors import InputError
 
 FAULTS = CellFaults.stuck_at(0.01)

@@ -21,6 +21,7 @@ from memrecode import (
     mapping_design,
     sweep,
 )
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.decision.comparison import threshold_snr_db
 from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
@@ -28,7 +29,7 @@ from memrecode.model.families.ranked.scheme import Ranked
 from memrecode.model.receiver.ber.engine import Batch, ModelEngine
 from memrecode.model.receiver.ber.measurement import write_accesses
 from memrecode.model.receiver.costs.union_bound import UnionBound
-from memrecode.model.schemes.error import evaluate, word_channel
+from memrecode.model.schemes.error import word_channel
 from memrecode.model.schemes.retry_channel import retried
 from memrecode.model.schemes.writers import write_verified
 from reference.literal import literal_errors, through_memory

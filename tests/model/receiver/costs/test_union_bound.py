@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import norm
 
 from memrecode import Link, Point, mapping_design, standard_code, sweep
+from memrecode.model.apply.evaluation import evaluate
 from memrecode.model.costs.layout import Layout
 from memrecode.model.costs.problem import Problem
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
@@ -16,7 +17,6 @@ from memrecode.model.memory.faults import CellFaults
 from memrecode.model.receiver.costs.spectrum import distance_spectrum
 from memrecode.model.receiver.costs.union_bound import SPAN, UnionBound
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, UMTS_THIRD_RATE, ConvolutionalCode
-from memrecode.model.schemes.error import evaluate
 
 CODES = [UMTS_HALF_RATE, UMTS_THIRD_RATE, *map(ConvolutionalCode.from_octal, ["7,5", "17,15"])]
 
