@@ -9,8 +9,12 @@ import click
 
 from memrecode.model.decision.comparison import float_figures
 from memrecode.model.families.design_file import load_design
+from memrecode.model.families.rows.scheme import Row, in_memory
 from memrecode.model.families.tables.baselines import conventional_costs
 from memrecode.model.memory.faults import CellFaults
+from memrecode.model.memory.resizing import resized
+from memrecode.model.schemes.lanes import mean_lane
+from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.errors import InputError
@@ -21,6 +25,7 @@ from memrecode.options.faults import FaultOptions, fault_sweep_options
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.job import load_job
 from memrecode.options.llr import LlrOptions, llr_options
+from memrecode.options.memory import MemoryOptions, memory_options
 from memrecode.options.source import SourceOptions, source_options
 from memrecode.terminal.output import Output, Result, reports
 from memrecode.terminal.summary import decibels, show_costs, show_price
@@ -35,6 +40,7 @@ _SQUARED = ("mse", "float")
 @llr_options
 @fault_sweep_options
 @cost_options
+@memory_options
 @option(
     "--plot",
     type=Path,
@@ -48,6 +54,7 @@ def main(
     llr: LlrOptions,
     faults: list[FaultOptions],
     cost: CostOptions,
+    rows: MemoryOptions,
     plot: Path | None,
 ) -> Result:
     """Compute the error of the scheme in the file DESIGN, on the data in the file SAMPLES and under
@@ -55,7 +62,8 @@ def main(
 
     The word's format, the scale, the cost and a receiver's settings are those that the design was
     made for, unless you give others. A design for a receiver's log-likelihood ratios needs no data.
-    Several rates for --eps add a table and a plot.
+    Several rates for --eps add a table and a plot. With a row's design or --row-bits, the error is
+    the mean per word, and a fault map is one of whole rows.
 
     \b
     Example: memrecode evaluate design.json other.png --eps 0.001
@@ -68,19 +76,22 @@ def main(
             raise InputError(f"the plot is a PNG picture; end {plot} in .png")
         check_writable(plot)
     design = load_design(design_file)
+    memory = rows.memory(design.memory if isinstance(design, Row) else None)
+    design = in_memory(design, memory)
     job = load_job(
         output,
         source.like(design),
         _llr_like(design, llr, source),
         faults[0],
         replace(cost, generators=code_for(design, cost.generators)),
-        cells=design.cells,
+        cells=_described_cells(design, faults[0]),
+        memory=memory,
         default_cost=design.cost.name if design.cost else "mse",
     )
     setting = job.setting
-    error = setting.estimate(design, faults=job.faults)
+    error = setting.estimate(design)
     fault_free = setting.estimate(design, faults=CellFaults()).value
-    baselines = conventional_costs(design, setting)
+    baselines = _baselines(design, setting)
     result = show_costs(output, job.cost, job.source, error.value, baselines)
     show_price(output, design, job.cost, error, fault_free)
     if figures := float_figures(setting, design):
@@ -110,6 +121,25 @@ def main(
     }
 
 
+def _described_cells(design: Scheme, faults: FaultOptions) -> int:
+    """Those of a word, unless rates are listed for more columns of a row."""
+    listed = max(len(rates or ()) for rates in (faults.stuck0, faults.stuck1, faults.flip))
+    if isinstance(design, Row) and listed <= design.inner.cells:
+        return design.inner.cells
+    return design.cells
+
+
+def _baselines(design: Scheme, setting: Setting) -> dict[str, float]:
+    """Conventional words lie in a row's lowest columns, and meet the mean of its lanes' rates."""
+    if not isinstance(design, Row):
+        return conventional_costs(design, setting)
+    if setting.cells > design.inner.cells:
+        plain = in_memory(Plain(word=design.word), design.memory)
+        _, rates = mean_lane(plain, resized(setting.rates_of(design), plain.cells))
+        setting = replace(setting, faults=rates, cells=design.word.bits)
+    return conventional_costs(design.inner, setting)
+
+
 def _sweep(
     output: Output, design: Scheme, setting: Setting, points: Sequence[FaultOptions], plot: Path
 ) -> list[dict[str, Any]]:
@@ -120,9 +150,9 @@ def _sweep(
     for point in points:
         output.progress("Sweeping the fault rate", len(rows) / len(points))
         at_rate = replace(
-            setting, faults=point.load(output, design.cells, bits=design.word.bits)[0]
+            setting, faults=point.load(output, setting.cells, bits=design.word.bits)[0]
         )
-        error, plain = at_rate.estimate(design), conventional_costs(design, at_rate)["plain"]
+        error, plain = at_rate.estimate(design), _baselines(design, at_rate)["plain"]
         rows.append(
             {
                 "eps": point.eps,

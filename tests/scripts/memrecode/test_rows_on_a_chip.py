@@ -90,6 +90,9 @@ def test_image_and_inject_report_the_same_errors(run, imaged, injected, width):
         ("inject x.png --row-bits 128 --fault-map map.csv -o y.png", "64 columns.* 128 bits"),
         ("inject x.png --row-bits 32 --fault-map map.csv -o y.png", "200 rows of 4 words.* 1,410"),
         ("inject x.png --row-bits 64 --rows 256 --fault-map map.csv -o y.png", "200 .* 256"),
+        ("evaluate secded.json x.png --fault-map map.csv", "200 rows of 64 cells.* 128 bits"),
+        ("evaluate secded.json x.png --row-bits 64 --eps 0.1", "rows of 128 bits, not of 64"),
+        ("evaluate secded.json x.png --stuck0 0,0.1,0", "3 rates"),
         ("ber --mapping masks.json --snr 3 --eps 0.01 -o y", "for single words"),
         ("board memory masks.json x.png --virtual --eps 0.01", "for single words"),
         ("board build icebreaker --design masks.json -o y", "for single words"),
@@ -108,3 +111,22 @@ def test_a_reports_picture_meets_the_faults_of_inject(monkeypatch, stride, code)
     preview = ImagePreview(PIXELS[::stride, ::stride].astype(np.int64), stride, PIXELS.shape[1])
     shown = _played(Playback(row, faults), preview.words, _addresses(preview))
     assert np.array_equal(shown, mr.inject(PIXELS, faults, design=row)[::stride, ::stride])
+
+
+def test_evaluate_sweeps_a_rows_design_as_python_scores_it(run):
+    rates = run("evaluate secded.json x.png --eps 1e-9,1e-3 --json").json["fault_rates"]
+    source = mr.read_samples("x.png").source
+    for row, eps in zip(rates, (1e-9, 1e-3), strict=True):
+        assert row["plain"] == pytest.approx(eps / 2 * (4**8 - 1) / 3, rel=0.01)
+        predicted = mr.evaluate(SECDED, source, mr.CellFaults.stuck_at(eps))
+        assert 0 < row["error"] == pytest.approx(predicted)
+
+
+@pytest.mark.parametrize("faults", ["--fault-map map.csv", f"--stuck1 {'0,' * 31}1"])
+def test_evaluate_loses_no_lane_to_a_dead_column(run, faults):
+    mr.save_design(mr.Plain(word=BYTE), "plain.json")
+    dead = [[row, 31, 1] for row in range(5000)]
+    mr.save_fault_map(mr.FaultMap(depth=5000, width=32, cells=dead), "map.csv")
+    result = run(f"evaluate plain.json x.png --row-bits 32 {faults} --json").json
+    expected = pytest.approx(np.mean(PIXELS < 128) * 128**2 / 4, rel=0.02)
+    assert result["cost"]["value"] == expected and result["baselines"]["plain"] == expected
