@@ -63,6 +63,7 @@ def check_writable(path: PathLike, *, folder: bool = False, names: Iterable[str]
         raise InputError(f"cannot write {path}: {home} is not a writable folder")
     for file in (each for name in names for each in path.glob(name)) if folder else [path]:
         note_output(file)
+        note_output(_mark(file))  # A write removes it.
 
 
 def write_files(files: Mapping[Path, str | bytes], stale: Collection[Path] = ()) -> None:

@@ -1,5 +1,6 @@
 """A voltage curve as CSV: rows of a voltage and the share of cells that are stuck there."""
 
+import warnings
 from itertools import pairwise
 
 from memrecode.model.files.chips.curve_units import read_curve_table
@@ -23,7 +24,8 @@ def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> Volta
 
     Args:
         path: A text or NumPy file. Its rows may be in any order. A cell, the header or a title
-            may state a unit, such as mV, %, ppm or faults per Mbit.
+            may state a unit, such as mV, %, ppm or faults per Mbit. A unit that may belong to
+            something else is ignored, with a warning.
         text: For the command line, which says here how a text file is written.
 
     Returns:
@@ -32,8 +34,15 @@ def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> Volta
     Raises:
         InputError: If the file is unusable, or its share of stuck cells rises with the voltage.
     """
+    curve, doubts = read_curve_and_doubts(path, text or TextOptions())
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return curve
+
+
+def read_curve_and_doubts(path: PathLike, text: TextOptions) -> tuple[VoltageCurve, list[str]]:
     is_array = signed_format(path) in (npy.FORMAT, npz.FORMAT)
-    grid = read_grid(path)[0] if is_array else read_curve_table(path, text or TextOptions())
+    grid, doubts = (read_grid(path)[0], []) if is_array else read_curve_table(path, text)
     if grid.shape[1] != 2:
         raise InputError(
             f"{path} needs two columns of numbers, volts and the share of stuck cells, but has "
@@ -65,4 +74,4 @@ def read_voltage_curve(path: PathLike, text: TextOptions | None = None) -> Volta
     volts, rates, _ = zip(*rows, strict=True)
     if not rates[0]:
         raise InputError(f"{path} shows no stuck cell even in {named(*rows[0])}; go lower")
-    return VoltageCurve(volts, rates)
+    return VoltageCurve(volts, rates), doubts

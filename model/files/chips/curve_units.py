@@ -38,19 +38,22 @@ _UNKNOWN = re.compile(f"{_PER_OTHER}|{_SCALED}", re.I)
 _UNKNOWN_IN_TITLE = re.compile(rf"(?:{_RATE})\w*(?: cells| bits)? ?[(\[]?({_PER_OTHER})", re.I)
 # As in "at 50% duty", and "converted from ppm".
 _ASIDE = re.compile(rf"(?:\b(?!100\b)\d+ ?(?!per |/)|\b(?:from|not) )(?:{_ANY})", re.I)
+# As in "BER after 1e6 reads".
+_CONDITION = re.compile(r"(?:@|\b(?:at|after|over)\b) ?\d[^\s)\]]*|\blog (?:scale|axis)", re.I)
+_PERCENT_OF = re.compile(r"% ?(?:of|fail(?:ing|ed)|faulty|bad)\b", re.I)
 _ADVICE = "give volts, and shares from 0 to 1 or a header such as volts,faults (ppm)"
 _LONGEST = 1000
 
 
-def read_curve_table(path: PathLike, text: TextOptions) -> Floats:
-    """Rows of volts and a share from 0 to 1, if the table has two columns of numbers."""
+def read_curve_table(path: PathLike, text: TextOptions) -> tuple[Floats, list[str]]:
+    """Rows of volts and a share from 0 to 1, if the table has two columns, and any doubts."""
     file = TextFile(path, text.encoding)
     lines = [line[:_LONGEST].strip() for line in file.lines()]
     _check_upright(file, lines)
     table = Table(path, text, several_columns=True, without=_IN_CELL)
     grid = table.read(table.numeric)
     if grid.shape[1] != 2 or len(grid) > MAX_ROWS:
-        return grid
+        return grid, []
     # The names may stand above a row of units.
     above = [row for row in table.titles[-1:] if len(row.cells) == len(table.names)]
     above *= not re.search(_RATE, " ".join(table.names), re.I)
@@ -64,16 +67,20 @@ def read_curve_table(path: PathLike, text: TextOptions) -> Floats:
     if (
         odd := _UNIT.search(volts_name)
         or _ASIDE.search(rate_name)
-        or _UNKNOWN.search(_UNIT.sub("", rate_name))
+        or _UNKNOWN.search(_CONDITION.sub("", _UNIT.sub("", rate_name)))
     ):
         raise InputError(f"{path} has a column in {quoted(odd[0])}; {_ADVICE}")
 
     rows = [row.line for row in table.body()]
     others = {n: line for n, line in enumerate(lines, 1) if line and n not in rows}
     header = max((n for n in others if n < rows[0]), default=0)
+    stated, doubts = {_cells(unit) for unit in _UNIT.findall(rate_name)}, list[tuple[int, str]]()
+    if not stated:
+        stated, doubts = _in_titles(file, others)
     if is_swapped and [n for n, line in others.items() if line[0] == "%"] == [header]:
-        raise file.error(header, f"the % may be a unit or start a comment; {_ADVICE}")
-    stated = {_cells(unit) for unit in _UNIT.findall(rate_name)} or _in_titles(file, others)
+        if _PERCENT_OF.match(others[header]):
+            raise file.error(header, f"the % may be a unit or start a comment; {_ADVICE}")
+        doubts.append((header, "%"))
     if len(stated) > 1:
         raise InputError(f"{path} states several units for its faults; keep one")
     has_millivolts = bool(re.search(r"\bmv\b|milli ?volt", volts_name, re.I))
@@ -87,7 +94,12 @@ def read_curve_table(path: PathLike, text: TextOptions) -> Floats:
     is_bare = np.isnan(divisors[:, 1])
     if not is_bare.all() and (is_open := is_bare & (grid[:, 1] != 0)).any():
         raise file.error(rows[is_open.argmax()], "other rows have a unit; give this one its own")
-    return grid / np.nan_to_num(divisors, nan=1)
+    return grid / np.nan_to_num(divisors, nan=1), [
+        f"{path}, line {line}: {quoted(unit)} is not taken for the unit of the faults; if it is, "
+        f"{_ADVICE}"
+        for line, unit in doubts[:1]
+        if is_bare.all()
+    ]
 
 
 def _words(name: str) -> str:
@@ -104,8 +116,9 @@ def _cells(unit: str) -> float:
     return next(cells for names, cells in known.items() if re.fullmatch(names, unit, re.I))
 
 
-def _in_titles(file: TextFile, lines: dict[int, str]) -> set[float]:
-    stated = set()
+def _in_titles(file: TextFile, lines: dict[int, str]) -> tuple[set[float], list[tuple[int, str]]]:
+    """The units of the faults, and by line those that seem to belong to something else."""
+    stated, doubts = set[float](), []
     for number, line in lines.items():
         is_comment = line.lstrip('"').startswith("%") and not re.match('"?% ?of ', line)
         title = _ASIDE.sub("", _words(line.strip('%" ') if is_comment else line))
@@ -114,11 +127,10 @@ def _in_titles(file: TextFile, lines: dict[int, str]) -> set[float]:
         units = _UNIT.findall(title)
         subject = re.sub(r"(?i)\bin\b|\bm?v\b|\W", "", _UNIT.sub("", title))
         if units and subject and not re.search(f"{_RATE}|unit|value|cell|bit", subject, re.I):
-            raise file.error(
-                number, f"{quoted(units[0])} may be the unit of the faults; remove it, or {_ADVICE}"
-            )
-        stated |= set(map(_cells, units))
-    return stated
+            doubts.append((number, units[0]))
+        else:
+            stated |= set(map(_cells, units))
+    return stated, doubts
 
 
 def _check_upright(file: TextFile, lines: list[str]) -> None:

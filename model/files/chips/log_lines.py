@@ -38,7 +38,9 @@ def is_failure(line: str, fields: Mapping[str, Sequence[str]]) -> bool:
     if "address" in fields or line.lower().count("0x") > 1:
         return True
     words = re.findall(_WORD, line, re.I)
-    is_specific = len(words) + len(fields) > 1 or any(
+    # A banner may name errors beside two patterns, or a date and a time.
+    most_words = 1 if fields or re.search("fail|mis(?:match|compare)", line, re.I) else 2
+    is_specific = len(words) + len(fields) > most_words or any(
         each.search(line) for each in (_PAIR, _ADDRESSING, _DATA_LINE)
     )
     return is_specific and failures_told(line) > 0

@@ -85,8 +85,13 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
         raise InputError(f"{file.path} lists over {MAX_MAP_FAULTS:,} failures, which is the limit")
     if not failures and not header:
         raise lacks_bits(file)
-    words = {text for failure in failures for text in failure.words}
-    word_radix = _word_radix(file, words, layout)
+    words, doubts = {text for failure in failures for text in failure.words}, []
+    if (word_radix := _word_radix(file, words, layout)) is None:
+        word_radix = min(10, 16, key=lambda radix: _wrong_bits(file, failures, radix))
+        doubts.append(
+            f"the words have no hex letter, and are taken as {RADIX_NAMES[word_radix]}, which "
+            f"leaves the fewest bits wrong; {parameter('radix')} sets another"
+        )
     addresses = _addresses(file, failures, layout, word_radix == 16 and bool(_bare(words)))
     expected: np.ndarray
     read: np.ndarray
@@ -99,7 +104,7 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
     )
     wrong_bits = np.bitwise_count(expected ^ read)
     if failures:
-        _check_not_cut(file, failures, int(wrong_bits[-1]))
+        doubts += _check_not_cut(file, failures, int(wrong_bits[-1]))
     all_ones = (1 << layout.width) - 1
     is_inverse = (wrong_bits == layout.width) & (layout.width >= _ENOUGH_BITS)
     if (is_other_word := is_inverse & (expected != 0) & (read != 0)).any():
@@ -127,7 +132,7 @@ def read_tester_log(file: TextFile, layout: LogLayout) -> tuple[FaultMap, list[s
             "words that are wrong in every bit are listed as stuck, but may show an address "
             f"fault: {is_inverse.sum():,}, the first on line {failures[is_inverse.argmax()].line}"
         )
-    return fault_map, notes + _unlisted(file, failures, header[0] if header else 0)
+    return fault_map, notes + doubts + _unlisted(file, failures, header[0] if header else 0)
 
 
 def _unlisted(file: TextFile, failures: list[_Failure], header: int) -> list[str]:
@@ -142,8 +147,11 @@ def _unlisted(file: TextFile, failures: list[_Failure], header: int) -> list[str
     return []
 
 
-def _check_not_cut(file: TextFile, failures: list[_Failure], wrong_bits: int) -> None:
-    """The digits that a log's last number lacks would pass for stuck cells, or another address."""
+def _check_not_cut(file: TextFile, failures: list[_Failure], wrong_bits: int) -> list[str]:
+    """The digits that a log's last number lacks would pass for stuck cells, or another address.
+
+    A log that pads its numbers is refused. In another, a short number only gets a note.
+    """
     *earlier, last = failures
     line = next(islice(file.lines(), last.line - 1, None))
     end, is_open = re.split(r"[\s=:,;|@]", line.rstrip())[-1], not line.endswith("\n")
@@ -157,12 +165,21 @@ def _check_not_cut(file: TextFile, failures: list[_Failure], wrong_bits: int) ->
     lengths = {len(failure.address) for failure in earlier}
     if is_open and end == last.address and end not in last.words and len(lengths) == 1:
         usual += [earlier[0].address] * (len(end) < min(lengths))
-    if usual:
+    if not usual:
+        return []
+    problem = f"{quoted(end)} is shorter than {quoted(usual[0])}"
+    words, addresses = (
+        {_marked(text)[0].lower().removeprefix("0x") for text in texts}
+        for texts in ([w for f in earlier for w in f.words], [f.address for f in earlier])
+    )
+    pads_words = is_padded(words) or (is_padded(addresses) and len(set(map(len, words))) == 1)
+    if not is_open or (pads_words if end != last.address else is_padded(addresses)):
         raise file.error(
             last.line,
-            f"{quoted(end)} is shorter than {quoted(usual[0])}, so the log seems cut short; remove "
-            "the line, or write the number's leading zeros",
+            f"{problem}, so the log seems cut short; remove the line, or write the number's "
+            "leading zeros",
         )
+    return [f"line {last.line} has no line end, and {problem}; remove it if the log was cut short"]
 
 
 def lacks_bits(file: TextFile) -> InputError:
@@ -259,7 +276,8 @@ def _bare(numbers: set[str]) -> set[str]:
     return {text for text in numbers if _marked(text)[1] is None}
 
 
-def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int:
+def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int | None:
+    """None if the words are either decimal or test patterns in hex."""
     bare = _bare(words)
     lengths = set(map(len, bare))
     if lengths == {layout.width} and not any(word.strip("01") for word in bare):
@@ -275,13 +293,17 @@ def _word_radix(file: TextFile, words: set[str], layout: LogLayout) -> int:
     # Test patterns such as 5555 are not random, so their lack of letters proves nothing.
     may_be_pattern = fills_hex_digits and layout.width >= 16
     fits_hex = all(int(word, 16) >> layout.width == 0 for word in plain)
-    if (
-        not fits_hex
-        or all(int(word) < 10 for word in plain)
-        or (chance_of_no_letter(plain) < UNLIKELY_HEX and not may_be_pattern)
-    ):
+    if not fits_hex or all(int(word) < 10 for word in plain):
         return 10
+    if chance_of_no_letter(plain) < UNLIKELY_HEX:
+        return None if may_be_pattern else 10
     raise unclear_radix(file.path, "has no hex letter in its words", 10, 16)
+
+
+def _wrong_bits(file: TextFile, failures: list[_Failure], radix: int) -> int:
+    """In the wrong radix, one stuck cell looks like several."""
+    pairs = ([_number(file, line, text, radix) for text in words] for line, _, words in failures)
+    return sum((expected ^ read).bit_count() for expected, read in pairs)
 
 
 def _number(file: TextFile, line: int, text: str, radix: int) -> int:

@@ -38,10 +38,11 @@ _FIXED_POINT_TYPE = re.compile(r"\bq(7|15|31)_t\b")
 # The types of high-level synthesis: ap_fixed<16,6>, ac_int<12,false> or sc_uint<8>.
 _HLS_TYPE = re.compile(r"\b(?:ap|ac|sc)_(u?)(int|fixed)\s*+<([^<>;]{0,200})>")
 _HLS_SIZES = re.compile(r"\s*(\d{1,2})\s*(?:,\s*(-?\d{1,2})\s*)?(?:,\s*[a-zA-Z].*)?", re.DOTALL)
-_HLS_ALIAS = re.compile(
-    rf"\btypedef\s++(?P<old>{_HLS_TYPE.pattern})\s*+(?P<new>\w+)"
-    rf"|\b(?:using|define)\s++(?P<name>\w++)[\s=]++(?P<type>{_HLS_TYPE.pattern})"
+_ALIAS = re.compile(
+    rf"\btypedef\s++(?P<old>{_HLS_TYPE.pattern}|\w++)\s*+(?P<new>\w+)"
+    rf"|\b(?:using|define)\s++(?P<name>\w++)[\s=]++(?P<type>{_HLS_TYPE.pattern}|\w++(?=\s*+;))"
 )
+_QUALIFIER = re.compile(r"\b(?:static|const(?:expr)?|extern|volatile|inline|signed|PROGMEM)\b")
 _PLAIN_TYPES = {"char": 8, "byte": 8, "short": 16, "long": 64, "int": 32, "unsigned": 32}
 _REAL_TYPE = re.compile(r"\b(float|double)(\d+_t)?\b")
 _DECLARATION_CHARACTERS = 400
@@ -71,7 +72,11 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
     if not arrays or (hints.choice and not fnmatch.filter(arrays, hints.choice)):
         arrays = dict(_arrays(file, text, _MACRO_OPENING)) | arrays
     chosen = {name: arrays[name] for name in choose_tensors(path, arrays, hints.choice)}
-    aliases = {m["new"] or m["name"]: m["old"] or m["type"] for m in _HLS_ALIAS.finditer(text)}
+    aliases = dict[str, str]()
+    for alias in _ALIAS.finditer(text):
+        old = alias["old"] or alias["type"]
+        if _HLS_TYPE.match(meaning := aliases.get(old, old)):
+            aliases[alias["new"] or alias["name"]] = meaning
     spelled = {re.sub(r"\w+", lambda m: aliases.get(m[0], m[0]), x.type) for x in chosen.values()}
     types = {_hls_type(type) or (*_integer_type(type), None) for type in spelled}
     if len(types) > 1:
@@ -81,10 +86,11 @@ def read_c_array(path: PathLike, hints: Hints) -> Contents:
     (width, format, full_scale), notes, parts = types.pop(), list[str](), []
     places, depth = [], 0
     hls = next(filter(None, map(_HLS_TYPE.search, sorted(spelled))), None)
-    if hls and not width:
+    named = hls[0] if hls else " ".join(_QUALIFIER.sub("", max(spelled)).split())
+    if named and not width and not _REAL_TYPE.search(named):
         notes.append(
-            f"the type {quoted(hls[0])} is ignored; {parameter('bits')} and {parameter('scale')} "
-            "set the word"
+            f"the type {quoted(named)} is ignored{'' if hls else ', since its word is unknown'}; "
+            f"{parameter('bits')} and {parameter('scale')} set the word"
         )
     for name, declared in chosen.items():
         is_nested = text.find("{", declared.start, declared.end) >= 0 and len(declared.sizes) == 1

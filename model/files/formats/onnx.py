@@ -19,6 +19,7 @@ from memrecode.model.files.streams.tensors import (
     Tensors,
     array_tensor,
     check_tensor_count,
+    listed,
     unreadable_type,
 )
 from memrecode.model.files.text.file import quoted
@@ -75,6 +76,16 @@ def list_weights(path: PathLike, options: ReadOptions) -> Tensors:
                 role=roles.get(name),
             )
 
+    small = [
+        name
+        for name, stored in tensors.items()
+        if isinstance(stored, onnx.AttributeProto)
+        and len(stored.floats or stored.ints) <= _MAX_AXES
+    ]
+    if options.tensor is None and small and len(tensors) == len(small) + 1:
+        (only,) = tensors.keys() - small
+        note = f"small constants are left out, unless they are chosen: {listed(small)}"
+        return {only: lambda: replace(tensor(only, tensors[only]), notes=(note,))}
     return {name: partial(tensor, name, stored) for name, stored in tensors.items()}
 
 

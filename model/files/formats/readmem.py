@@ -5,7 +5,8 @@ A Xilinx .mif file is of this kind, in binary.
 
 import re
 from collections.abc import Collection, Iterable
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, islice
 from pathlib import Path
 from typing import IO
 
@@ -37,6 +38,8 @@ _RADIXES = {"readmemh": 16, "readmemb": 2}
 _KINDS = {16: "$readmemh", 2: "$readmemb", 8: "octal words", 10: "decimal words"}
 _PROBE_WORDS = 4096
 _DECIMAL = re.compile(r"-?[0-9]{1,1024}")
+# objcopy writes such lines too, but its addresses have eight digits.
+_TI_TXT = re.compile(r"\s*@[0-9a-f]{4,6}\s*\n[0-9a-f]{2}( [0-9a-f]{2}){1,15}\s*", re.IGNORECASE)
 # Hex without a letter is doubted below this chance. Leading zeros speak for hex.
 _UNLIKELY, _UNLIKELY_IF_PADDED = 0.1, 0.001
 
@@ -52,7 +55,11 @@ def read_readmem(path: PathLike, hints: Hints) -> Contents:
             "only one"
         )
     radix = radix or hints.radix or infer_radix(path, (t for _, t in word_lines(file)), hints)
-    return read_listing(file, radix, hints).finish(_KINDS[radix])
+    contents = read_listing(file, radix, hints).finish(_KINDS[radix])
+    if hints.file_type or not _TI_TXT.fullmatch("".join(islice(file.lines(), 2))):
+        return contents
+    note = f"{path} starts as TI-TXT does, but lacks the closing q, so it may be cut short"
+    return replace(contents, notes=(*contents.notes, note))
 
 
 def read_listing(

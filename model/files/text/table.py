@@ -7,7 +7,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Table:
         self.width, self.numeric = self._find_columns(head)
         start = next((n for n, row in enumerate(head) if self._is_data(row)), 0)
         start += _heads_an_index(head[start:], self.numeric[0])
+        start -= self._leading_gaps(head[:start])
         self._first_line = head[start].line
         self.titles = head[:start]
         self.names = self._take_header()
@@ -152,6 +153,16 @@ class Table:
     def _is_data(self, row: Row) -> bool:
         cells = [row.cells[n] for n in self.numeric if n < len(row.cells) and row.cells[n]]
         return any(map(is_number, cells)) and all(map(is_number_or_gap, cells))
+
+    def _leading_gaps(self, above: list[Row]) -> int:
+        """How many rows between the header and the first number have a name and no value."""
+        gaps = list(takewhile(lambda row: len(row.cells) <= self.numeric[0], reversed(above)))
+        if len(gaps) == len(above) or len(above[-len(gaps) - 1].cells) != self.width:
+            return 0
+        lines = list(islice(content(self.file), above[-1].line))
+        return len(gaps) * all(
+            lines[line - 1].rstrip().endswith(self._delimiter) for line, _ in gaps
+        )
 
     def _check_titles(self, above: list[Row]) -> None:
         """Refuse to pass over a row that holds data. A header may be numbers, but opens no list."""

@@ -13,7 +13,7 @@ from memrecode.model.decision.budget import Budget
 from memrecode.model.decision.comparison import Found
 from memrecode.model.decision.study import Study, check_aim, make_study
 from memrecode.model.decision.voltage import EnergyModel
-from memrecode.model.files.chips.curve_file import read_voltage_curve
+from memrecode.model.files.chips.curve_file import read_curve_and_doubts
 from memrecode.model.memory.description import word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
 from memrecode.model.receiver.mappings.named import PAPER_CHANNEL, PAPER_EPS
@@ -103,7 +103,9 @@ def load_main_job(
         llr = replace(llr, llr=True, snr=llr.snr or (PAPER_CHANNEL.snr_db,), delta=delta)
         search = replace(search, readback=search.readback or "paper")
     curve_file = decision.voltage_curve
-    curve = read_voltage_curve(curve_file, source.text) if curve_file else None
+    curve, doubts = read_curve_and_doubts(curve_file, source.text) if curve_file else (None, [])
+    for doubt in doubts:
+        output.warn(doubt)
     eps = PAPER_EPS if as_paper else usual_eps(curve)
     job = load_job(
         output,

@@ -93,6 +93,18 @@ def test_onnx_lists_and_local_functions_are_read_and_written(memrecode, in_order
     assert in_order("b.onnx", tensor="*") == [1, 3, 5, 7, 9]
 
 
+def test_one_weight_beside_small_constants_needs_no_choice(tmp_path):
+    node = helper.make_node("Constant", [], ["c"], value_floats=[1.0, 2.0])
+    graph = helper.make_graph([node], "g", [], [], [numpy_helper.from_array(WEIGHTS, "w")])
+    onnx.save(helper.make_model(graph), path := tmp_path / "a.onnx")
+    samples = read_samples(path)
+    assert (
+        samples.count == WEIGHTS.size
+        and "left out, unless they are chosen: 'c'" in samples.notes[0]
+    )
+    assert read_samples(path, tensor="c").count == 2
+
+
 def save_apart(path, location):
     tensors = [numpy_helper.from_array(WEIGHTS * n, name) for n, name in ((1, "v"), (2, "w"))]
     model = helper.make_model(helper.make_graph([], "g", [], [], tensors))

@@ -46,6 +46,29 @@ def test_a_fixed_point_type_sets_the_word_and_the_scale(values_of):
     assert read_samples(FIELD / "hls_fixed.h", bits=8).scale == pytest.approx(127 * 1024 / 17)
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "note", "is_noted"),
+    [
+        ("a.txt", "@C000\n80 8F 9E AD\n", "lacks the closing q", True),
+        ("a.txt", "@0000C000\n80 8F 9E AD\n", "lacks the closing q", False),
+        ("a.h", "static const weight2_t w[] = {0.5, 1};", "'weight2_t' is ignored", True),
+        ("a.h", "static const float w[] = {0.5, 1};", "is ignored", False),
+    ],
+)
+def test_what_a_file_leaves_open_is_noted(save, name, content, note, is_noted):
+    notes = read_samples(save(name, content), format="unsigned").notes
+    assert any(note in each for each in notes) == is_noted
+
+
+def test_a_type_is_followed_through_several_names(save):
+    path = save("a.h", "typedef ap_fixed<8,2> a_t;\nusing b_t = a_t;\nb_t w[] = {0.5, 1.25};")
+    assert read_samples(path).scale == 64
+
+
+def test_rows_without_a_value_do_not_hide_the_header(save, in_order):
+    assert in_order(save("a.csv", "name,v\na,\nb,\nc,1\nd,2\n"), column="v") == [1, 2]
+
+
 def test_a_macro_that_is_a_list_is_an_array(in_order):
     assert in_order(FIELD / "cmsis_define.h", tensor="FC1_WT") == VALUES["cmsis_define.h"]
 

@@ -15,7 +15,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from memrecode import Layout, ToolError, WordFormat, baseline_design, save_design
+from memrecode import InputError, Layout, ToolError, WordFormat, baseline_design, save_design
 from memrecode.model.support.files import replacing, write_files
 from memrecode.model.support.guard import guarded
 from memrecode.rtl.tools.programs import run_program, workspace
@@ -180,3 +180,10 @@ def test_a_full_disk_is_named_and_is_no_failed_design():
         raise OSError(errno.ENOSPC, full)
     with pytest.raises(OSError, match=Path.cwd().name):
         run_program([sys.executable, "-c", f"exit({full!r})"], Path.cwd(), "it failed")
+
+
+def test_an_input_with_the_name_of_a_mark_is_not_removed(tmp_path):
+    (given := tmp_path / "a.hex.unfinished").write_text("01\n")
+    with guarded(given), pytest.raises(InputError, match="would replace the input"):
+        write_files({tmp_path / "a.hex": "02\n"})
+    assert given.read_text() == "01\n"
