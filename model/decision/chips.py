@@ -32,6 +32,7 @@ _LOWEST_RATE = 1e-12
 
 _LISTED_FAULTS = 2
 _SAMPLED_PATTERNS = 2048
+_LEAST_PATTERNS = 32
 _POOLED_FAULTS = 10
 _MOST_CHIPS = 10 * CHIPS
 _FAILING_CHIPS = 40
@@ -171,7 +172,8 @@ class _Chips:
         # Patterns that hardly one of all the chips will have are not worth scoring.
         least = 0.01 / (self._depth * self._count)
         if self._scheme.has_rows:
-            most, draws = _POOLED_FAULTS, self._draws // 8
+            # Many faults are slow to score, and their error varies little.
+            most, draws = _POOLED_FAULTS, self._draws // max(8, int(strata.rates.sum()))
             counts = np.flatnonzero(strata.chances[1 : most + 1] > least) + 1
             parts = [(np.array([self._words.healthy]), strata.chances[:1])]
             parts += [self._pool.of(strata, count) for count in counts.tolist()]
@@ -180,7 +182,9 @@ class _Chips:
             chances = np.concatenate([strata.listed(count)[1] for count in self._counts])
             parts = [(self._listed_errors, chances)]
         if strata.chances[most + 1 :].sum() > least:
-            sampled, weights = strata.drawn(range(most + 1, strata.cells + 1), draws)
+            sampled, weights = strata.drawn(
+                range(most + 1, strata.cells + 1), max(draws, _LEAST_PATTERNS)
+            )
             parts.append((self._score(sampled, random, quick=True), weights))
         errors, chances = _merged(*np.hstack(parts))
         return random.multinomial(self._depth, chances, self._count) @ errors / self._depth

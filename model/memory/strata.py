@@ -104,9 +104,11 @@ class Strata:
         draw = _drawn.__wrapped__ if self.pieces else _drawn  # Rows would fill the memory.
         return draw(self, counts, draws, favour or (1,) * self.cells)
 
-    def allotted(self, shares: Floats, draws: int, favour: Floats) -> tuple[Patterns, Floats, Ints]:
+    def allotted(
+        self, shares: Floats, draws: int, favour: Floats, seed: int
+    ) -> tuple[Patterns, Floats, Ints]:
         """As `drawn`, with these `shares` of the draws for each number of faults, also returned."""
-        random = np.random.default_rng(draws)
+        random = np.random.default_rng(seed)
         places = (np.arange(draws) + random.random(draws)) / draws
         totals = np.searchsorted(np.cumsum(shares)[: np.flatnonzero(shares)[-1]], places)
         patterns, likelier = _placed(self, totals, favour.tolist(), random)

@@ -1,6 +1,9 @@
 """What can happen to a word in a faulty row, and how likely that is: listed, or else sampled."""
 
+import itertools
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -29,7 +32,12 @@ _STRATA_PER_SAMPLE = 4
 _CHUNK = 1 << 16
 _NEGLIGIBLE = 0.02
 _FAVOUR_ROOT = 2
-_MOST_PIECES = 1 << 21
+_MOST_PIECES = 1 << 20
+_FAULTS_PER_DRAW = 3
+_PILOTS = 3
+_MOST_BATCHES = 3
+_WANTED_SPREAD = 0.02
+"""The standard error of a row's `PRECISE` figure, as a share of it."""
 
 
 class Outcomes(NamedTuple):
@@ -184,28 +192,51 @@ def _by_fault_count(
         return through(rows, Patterns(*[none] * len(Patterns._fields)), mass)
 
     def whole_rows() -> Iterator[Outcomes]:
-        """All rows as if they were sound, and a sample of faulty ones in place of some of those.
-
-        Rows have too many patterns to list, so pilot runs find out where the error lies.
-        """
+        """All rows as if they were sound, and a sample of faulty ones in place of some."""
         repeats = draws // source.words.size + 1 if flips.any() else 1
         words, mass = source.words.repeat(repeats), source.probabilities.repeat(repeats) / repeats
+        fault_free = 0.0
         for start in range(0, words.size, step := _CHUNK // scheme.lanes):
             part = slice(start, start + step)
-            yield sound(in_every_lane(scheme, words[part]), mass[part])
-        if not strata.chances[1:].any():
-            return
-        plan = Allotment(strata, scheme.cover)
-        most = min(draws * (2 if strata.columns else 1), _MOST_PIECES // (scheme.lanes + 1))
-        for size in (most // 8, most // 4, most) if strata.columns else (most // 4, most):
-            patterns, mass, totals = strata.allotted(plan.shares, size, plan.favour)
+            yield (each := sound(in_every_lane(scheme, words[part]), mass[part]))
+            fault_free += abs(each.mass @ guide(each.written, each.read).mean(axis=1))
+        if strata.chances[1:].any():
+            yield from faulty_rows(fault_free)
+
+    def faulty_rows(fault_free: float) -> Iterator[Outcomes]:
+        """Rows have too many patterns to list, so pilot runs find out where the error lies."""
+        plan, seeds = Allotment(strata, scheme.cover), itertools.count()
+
+        def batch(size: int) -> tuple[Patterns, Ints, Outcomes, Outcomes]:
+            patterns, mass, totals = strata.allotted(plan.shares, size, plan.favour, next(seeds))
             rows = spread_rows(scheme, source, size, random)
-            found, replaced = through(rows, patterns, mass), sound(rows, -mass)
-            if size < most:
-                added = guide(rows, found.read) - guide(rows, replaced.read)
-                plan.learn(patterns, totals, mass * np.abs(added.sum(axis=1)))
-        for each in (found, replaced):
-            yield each._replace(replicate=np.arange(most) % REPLICATES)
+            return patterns, totals, through(rows, patterns, mass), sound(rows, -mass)
+
+        # A row with many faults is slow to write, and its error varies little.
+        size = int(draws / max(strata.rates.sum() / _FAULTS_PER_DRAW, 1))
+        size = max(min(size, _MOST_PIECES // (scheme.lanes + 1)) // REPLICATES, 4) * REPLICATES
+        for _ in range(_PILOTS):
+            patterns, totals, found, replaced = batch(size // 4)
+            added = guide(found.written, found.read) - guide(found.written, replaced.read)
+            losses = found.mass * np.abs(added.mean(axis=1))
+            plan.learn(patterns, totals, losses)
+            spread = np.linalg.norm(losses / (losses.sum() + fault_free)) if losses.any() else 1
+            needed = math.ceil((spread / _WANTED_SPREAD) ** 2 / 4 * samples / PRECISE)
+            if needed <= 1:
+                break
+        batches = min(max(needed, 1), _MOST_BATCHES if samples >= PRECISE else 1)
+        for _ in range(batches):
+            for each in batch(size)[2:]:
+                replicate = np.arange(size) % REPLICATES
+                yield Outcomes(each.written, each.read, each.mass / batches, None, replicate)
+        if scheme.writes == "verified":
+            # Accesses are spent on ordinary faults, which the draws above neglect.
+            patterns, mass = replace(strata, columns=()).drawn(
+                range(1, scheme.cells + 1), size // 4
+            )
+            rows = spread_rows(scheme, source, mass.size, random)
+            for each in (through(rows, patterns, mass), sound(rows, -mass)):
+                yield each._replace(read=rows)
 
     if scheme.has_rows:
         yield from map(_by_word, whole_rows())
