@@ -16,6 +16,8 @@ from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Floats, Ints
 
 _RARE_KINDS = 0.3
+_SELDOM = 0.05
+"""In faults per row."""
 _STEERED_FAVOUR = 0.9
 _LEAST_RATE = 1e-30
 _Mark = Callable[[Ints, Ints | int], Ints]
@@ -158,8 +160,9 @@ def _placed(
         masks[kinds, draws, pieces.places[0][cells]] |= 1 << pieces.places[1][cells]
         return kinds
 
-    # With more faults the dependences are common anyway, and a dead column has no odds.
-    can_steer = strata.columns and not strata.blind and strata._faulty.max() <= 0.5
+    # Nothing is rare among many faults or frequent unseen ones, and a dead column has no odds.
+    can_steer = strata.columns and strata.rates[2:].sum() < _SELDOM and not strata.blind
+    can_steer = can_steer and strata._faulty.max() <= 0.5
     is_steered = totals < (
         max(strata.columns).bit_length() + strata.dependences if can_steer else 0
     )
@@ -195,7 +198,8 @@ def _fault_by_fault(
     """A pattern's chance is shared evenly among the orders in which its faults can be picked."""
     odds, likelier = strata._faulty / (1 - strata._faulty), np.ones(totals.size)
     favoured = odds * (1 + _STEERED_FAVOUR * (np.divide(favour, np.mean(favour)) - 1))
-    favoured = with_weak_cells(strata.columns, favoured)
+    if strata.rates.sum() < _SELDOM:  # Only then do the smallest patterns make the error.
+        favoured = with_weak_cells(strata.columns, favoured)
     dependence = Dependence(strata.columns, strata.dependences, totals.size)
     for count in range(1, totals.max() + 1):
         draws = np.flatnonzero((totals >= count) & np.isfinite(likelier))
