@@ -6,47 +6,38 @@ It needs OpenSTA's `sta`. There are no wires, buffers or loads.
 """
 
 import json
-import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 from memrecode import Decoder, Encoder, Memory, Row, WordFormat
+from memrecode.rtl.synth.timing import WRITE_NETLIST, longest_path
 from memrecode.rtl.tools.programs import workspace
 from memrecode.rtl.tools.verilog import verilog
 from memrecode.rtl.tools.yosys import run_yosys
 
 NAND2 = "module nand2(input a, b, output y); assign y = ~(a & b); endmodule"
-TIMING = """
-read_liberty cells.lib
-read_verilog netlist.v
-link_design {top}
-report_checks -unconstrained -digits 3
-"""
 
 
 def measure(source: str, top: str, liberty: str) -> tuple[float, float]:
-    """The area and the longest path, in the library's units."""
+    """The area in the library's unit, and the longest path in nanoseconds."""
     script = [
         "read_verilog -sv block.sv",
         # Ours has no such output, so theirs does not pay for it.
         f"delete -port {top}/w:syndrome_o",
         f"synth -flatten -top {top}",
+        "read_liberty -lib cells.lib",
         "abc -liberty cells.lib",
-        "splitnets",
         "opt_clean -purge",
         "tee -o area.json stat -json -liberty cells.lib",
-        "write_verilog -noattr -simple-lhs netlist.v",
+        *WRITE_NETLIST,
     ]
     with workspace() as folder:
         shutil.copyfile(liberty, folder / "cells.lib")
         (folder / "block.sv").write_text(source)
-        (folder / "timing.tcl").write_text(TIMING.format(top=top))
         run_yosys(script, folder)
         area = json.loads((folder / "area.json").read_text())["modules"][f"\\{top}"]["area"]
-        report = subprocess.check_output(["sta", "-exit", "timing.tcl"], cwd=folder, text=True)
-    return area, float(re.findall(r"([\d.]+)\s+data arrival time", report)[0])
+        return area, longest_path(folder, top, ["cells.lib"])[0]
 
 
 def main(liberty: str, *peers: str) -> None:

@@ -33,7 +33,9 @@ _MAX_VERILOG_BYTES = 1 << 28
 @option(
     "--liberty",
     type=Path,
-    help="Synthesize to the standard cells in this Liberty file, in place of a --target.",
+    multiple=True,
+    help="Synthesize to the standard cells in this Liberty file, in place of a --target, and time "
+    "them if OpenSTA is installed. It may be gzipped. Repeat it for each file of a library.",
 )
 @option("--no-route", is_flag=True, help="On an FPGA, measure the area alone, which is quick.")
 @option(
@@ -48,12 +50,12 @@ def main(
     folder: Path,
     block: str,
     target: str | None,
-    liberty: Path | None,
+    liberty: tuple[Path, ...],
     no_route: bool,
     seed: int,
 ) -> dict[str, object]:
     """Measure the area and speed of a block that `build` wrote into DIR."""
-    if (target is None) == (liberty is None):
+    if bool(target) == bool(liberty):
         raise InputError("give either --target (ice40, ecp5 or gates) or --liberty FILE")
     top = _module(folder, block)
     verilog = read_file(folder / f"{top}.v", limit=_MAX_VERILOG_BYTES).decode(errors="replace")
@@ -76,7 +78,7 @@ def main(
         output.table([top, fpga.device], rows)
         return heading | asdict(fpga)
 
-    cells = cell_figures(verilog, top, liberty=liberty, progress=output.progress)
+    cells = cell_figures(verilog, top, liberty=liberty, progress=output.progress, warn=output.warn)
     rows = [
         ("cells", f"{cells.cells:,}"),
         ("of them flip-flops", f"{cells.ffs:,}"),
@@ -84,7 +86,10 @@ def main(
         ("logic depth", str(cells.logic_depth)),
         ("RAM bits, not in the area", f"{cells.ram_bits:,}"),
     ]
-    output.table([top, liberty.name if liberty else "generic gates"], rows)
+    if cells.longest_path:
+        rows += [("longest path in ns", f"{cells.delay_ns:.3f}"), ("from", cells.longest_path)]
+        rows += [("area as timed, with buffers", f"{cells.buffered_area:,.1f}")]
+    output.table([top, ", ".join(path.name for path in liberty) or "generic gates"], rows)
     return heading | asdict(cells)
 
 

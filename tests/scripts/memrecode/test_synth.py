@@ -50,6 +50,7 @@ def test_a_real_liberty_file(memrecode, folder):
     figures = memrecode("synth", folder, "--block", "encode", "--liberty", OSU_018, "--json").json
     assert figures["target"] == "liberty"
     assert figures["area"] >= 16 * figures["cells"] > 0  # its smallest cell has 16 µm²
+    assert 0.01 < figures["delay_ns"] / figures["logic_depth"] < 0.3
 
 
 @pytest.mark.parametrize(
