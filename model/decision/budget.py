@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from memrecode.model.costs.cost import Cost
 from memrecode.model.decision.aim import Aim
 from memrecode.model.decision.comparison import Entry
+from memrecode.model.families.catalog import tiling_of
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.errors import (
     InputError,
@@ -35,7 +36,8 @@ class Budget:
         max_gates: The most logic, as the area of so many two-input NAND gates.
         lossless: Whether a fault-free memory must return every word unchanged.
         writes: The most that a writer may know of the stuck cells: "blind", "verified" or "mapped".
-        cell_area: The area of one memory cell, in those gates.
+        cell_area: The area of one memory cell, in those gates. The default is that of the memory's
+            macro, or else 0.5.
 
     Raises:
         InputError: If a limit is negative or no number.
@@ -46,7 +48,7 @@ class Budget:
     max_gates: float | None = None
     lossless: bool = False
     writes: str = "blind"
-    cell_area: float = GATES_PER_CELL
+    cell_area: float | None = None
 
     def __post_init__(self) -> None:
         limits = {
@@ -60,8 +62,9 @@ class Budget:
             check_number(name, 0 if limit is None else limit, 0, math.inf)
         check_type("lossless", self.lossless, bool, "True or False")
         check_choice("writes", self.writes, WRITERS)
-        check_positive("the area of a cell", self.cell_area)
-        check_number("the area of a cell", self.cell_area, 1e-6, 1e6)
+        if self.cell_area is not None:
+            check_positive("the area of a cell", self.cell_area)
+            check_number("the area of a cell", self.cell_area, 1e-6, 1e6)
         if all(limit is None for limit in limits.values()):
             object.__setattr__(self, "max_area", USUAL_MAX_AREA)
 
@@ -95,9 +98,19 @@ class Market:
     def plain(self) -> Entry:
         return self.entries[0]
 
+    @property
+    def cell_area(self) -> float:
+        own = tiling.macro.cell_area if (tiling := tiling_of(self.plain.scheme)) else None
+        return self.budget.cell_area or own or GATES_PER_CELL
+
+    def cells(self, entry: Entry) -> float:
+        """All that must be paid for. A macro counts whole."""
+        tiling = tiling_of(entry.scheme)
+        return tiling.all_cells if tiling else self.words * entry.cells
+
     def area(self, entry: Entry) -> float:
         """The memory and its logic, in gates. Logic that was not measured counts as none."""
-        cells = self.words * entry.cells * self.budget.cell_area
+        cells = self.cells(entry) * self.cell_area
         # A row's logic is measured whole.
         return cells + (1 if entry.scheme.has_rows else self.lanes) * (entry.gates or 0)
 

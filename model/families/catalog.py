@@ -10,7 +10,8 @@ from memrecode.model.families.masks import family as masks
 from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.ranked import scheme as ranked
 from memrecode.model.families.rows import family as rows
-from memrecode.model.families.rows.scheme import MAX_ROW_CELLS, in_memory
+from memrecode.model.families.rows.scheme import MAX_ROW_CELLS, Row, in_memory
+from memrecode.model.families.rows.tiling import Tiling
 from memrecode.model.families.tables import family as tables
 from memrecode.model.memory.description import Memory, lane_count, word_count
 from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed
@@ -61,6 +62,11 @@ def candidates(fitting: Fitting, key: str | None = None) -> Iterator[Candidate]:
                 if found.scheme.cells * lanes // found.scheme.lanes <= MAX_ROW_CELLS:
                     refitted = found.refitted and in_memory(found.refitted, memory)
                     yield replace(found, scheme=in_memory(found.scheme, memory), refitted=refitted)
+
+
+def tiling_of(scheme: Scheme) -> Tiling | None:
+    """None if the scheme's memory names no macro."""
+    return Tiling(scheme) if isinstance(scheme, Row) and scheme.macro else None
 
 
 def remedies_in_a_usual_row(fitting: Fitting) -> tuple[Fitting, Iterator[Candidate]]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from memrecode.model.data.words import WordFormat
 from memrecode.model.memory.faulty_memory import MAX_LANES
+from memrecode.model.memory.known_macros import macro_of
+from memrecode.model.memory.macros import MAX_READ_LATENCY, Macro
 from memrecode.model.support.errors import (
     InputError,
     check_choice,
@@ -15,7 +17,7 @@ from memrecode.model.support.errors import (
 USUAL_DEPTH = 1024
 MAX_DEPTH = 1 << 20
 MAX_ROW_BITS = 256
-MAX_READ_LATENCY = 8
+MAX_BANKS = 256
 PORTS = ("1rw", "1rw1r")
 REGISTERS = ("none", "read", "both")
 RESETS = ("sync", "async-low")
@@ -44,6 +46,8 @@ class Memory:
         reset: "sync" for the port `rst`, or "async-low" for `rst_n`.
         self_test: Whether the wrapper has a March test. Spare rows imply it.
         bus: "wishbone" or "axi-lite" for a further block with that bus, 32 bits wide, or None.
+        macro: The name of a known macro's module, or a file that describes one, for a further block
+            of such macros. It gives the defaults of `row_bits`, `rows`, `read_latency` and `ports`.
 
     Raises:
         InputError: If a size is out of range, or contradicts another.
@@ -55,13 +59,18 @@ class Memory:
     write_bits: int | None = None
     lanes: int = 1
     read_latency: int = 1
-    ports: str = "1rw"
+    ports: str = ""
     registers: str = "none"
     reset: str = "sync"
     self_test: bool = False
     bus: str | None = None
+    macro: Macro | str | None = None
 
     def __post_init__(self) -> None:
+        if self.macro is not None:
+            self._take(macro_of(self.macro))
+        if self.ports == "":
+            object.__setattr__(self, "ports", PORTS[0])
         limits = {
             "row_bits": MAX_ROW_BITS,
             "rows": MAX_DEPTH,
@@ -82,7 +91,7 @@ class Memory:
             raise InputError(f"{_both('rows', 'depth')} both give the size; give only one")
         if self.row_bits is None:
             for name in _OF_ROWS:
-                if getattr(self, name) != getattr(Memory, name):
+                if getattr(self, name) != (PORTS[0] if name == "ports" else getattr(Memory, name)):
                     raise InputError(
                         f"{parameter(name)} needs {parameter('row_bits')}, which may be the "
                         "width of a single word"
@@ -97,6 +106,33 @@ class Memory:
                 f"a row of {self.row_bits} bits cannot be written in pieces of {self.write_bits}"
             )
 
+    def _take(self, macro: Macro) -> None:
+        check_integer("read_latency", self.read_latency, 1, MAX_READ_LATENCY)
+        if self.read_latency != 1:
+            check_latency(macro, self.read_latency)
+        if self.ports == PORTS[1] and not macro.has_second_port:
+            raise InputError(
+                f"{parameter('ports', PORTS[1])} needs a second port, which {macro.module} lacks"
+            )
+        if self.lanes != 1:
+            raise InputError(f"{_both('macro', 'lanes')} both give a row's width; give only one")
+        filled = {
+            "macro": macro,
+            "row_bits": min(macro.bits, MAX_ROW_BITS) if self.row_bits is None else self.row_bits,
+            "read_latency": macro.read_latency,
+            "ports": PORTS[macro.has_second_port] if self.ports == "" else self.ports,
+        }
+        for name, value in filled.items():
+            object.__setattr__(self, name, value)
+
+
+def check_latency(macro: Macro, clocks: int) -> None:
+    if clocks != macro.read_latency:
+        raise InputError(
+            f"{parameter('read_latency')} is {clocks}, but {macro.module} takes "
+            f"{macro.read_latency}; {parameter('registers')} adds clocks behind a macro"
+        )
+
 
 def lane_count(memory: Memory, word: WordFormat) -> int:
     """The words in a row."""
@@ -105,6 +141,8 @@ def lane_count(memory: Memory, word: WordFormat) -> int:
     if memory.row_bits % word.bits:
         raise InputError(
             f"a row of {memory.row_bits} bits is no multiple of the word's {word.bits} bits"
+            + f"; give a {parameter('row_bits')} that is, for the macros to hold"
+            * bool(memory.macro)
         )
     return memory.row_bits // word.bits
 
@@ -113,7 +151,15 @@ def row_count(memory: Memory, word: WordFormat) -> int:
     lanes = lane_count(memory, word)
     if memory.depth and memory.depth % lanes:
         raise InputError(f"a depth of {memory.depth:,} words is no multiple of a row's {lanes}")
-    return memory.rows or -(-(memory.depth or USUAL_DEPTH) // lanes)
+    rows = memory.rows or -(-(memory.depth or USUAL_DEPTH) // lanes)
+    if isinstance(macro := memory.macro, Macro):
+        rows = rows if memory.rows or memory.depth else macro.rows
+        if rows > MAX_BANKS * macro.rows:
+            raise InputError(
+                f"{rows:,} rows would stack more than {MAX_BANKS} of {macro.module}; "
+                "choose a deeper macro"
+            )
+    return rows
 
 
 def word_count(memory: Memory, word: WordFormat | None = None) -> int:

@@ -16,6 +16,7 @@ from memrecode.model.families.rows.masks import RowMasks
 from memrecode.model.memory.description import Memory, lane_count, settled
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import MAX_CELLS
+from memrecode.model.memory.macros import Macro
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.resizing import fitted
 from memrecode.model.schemes.interface import Cover, Flips
@@ -205,11 +206,24 @@ class Row(Scheme):
         return self.memory.self_test or self.spare_rows > 0
 
     @property
+    def macro(self) -> Macro | None:
+        return self.memory.macro if isinstance(self.memory.macro, Macro) else None
+
+    @property
+    def spares_in_registers(self) -> bool:
+        """Whether the spare rows are registers, since the macros have too few rows left over."""
+        return bool(self.macro and self.spare_rows > -(self.memory.rows or 0) % self.macro.rows)
+
+    @property
     def unit_bits(self) -> int:
         """The data bits that can be written without knowing any others."""
         if self.has_layer:
             return self.lanes * self.word.bits // self.codewords
-        return 1 if isinstance(self.inner, Plain) else self.word.bits
+        if not isinstance(self.inner, Plain):
+            return self.word.bits
+        # Plain bits merge under a macro's coarse mask. Other units are padded to it, by `Tiling`.
+        grain, bits = self.macro.grain if self.macro else 1, self.lanes * self.word.bits
+        return bits if bits % grain else grain
 
     @property
     def merges(self) -> bool:

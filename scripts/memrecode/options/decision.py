@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from memrecode.model.decision.aim import GOALS, Aim, stated_aim
-from memrecode.model.decision.budget import USUAL_MAX_AREA, Budget
+from memrecode.model.decision.budget import GATES_PER_CELL, USUAL_MAX_AREA, Budget
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.errors import InputError
@@ -90,9 +90,10 @@ budget_options = option_group(
     ),
     Topic.BUDGET.option(
         "--cell-area",
-        default=Budget.cell_area,
+        type=float,
         metavar="GATES",
-        help="One memory cell has the area of this many two-input NAND gates.",
+        help="One memory cell has the area of this many two-input NAND gates. "
+        f"[default: that of --macro, or else {GATES_PER_CELL:g}]",
     ),
 )
 

@@ -7,7 +7,15 @@ import click
 from click.core import ParameterSource
 
 from memrecode.model.families.rows.scheme import Row, in_memory
-from memrecode.model.memory.description import BUSES, PORTS, REGISTERS, RESETS, Memory
+from memrecode.model.memory.description import (
+    BUSES,
+    PORTS,
+    REGISTERS,
+    RESETS,
+    Memory,
+    check_latency,
+)
+from memrecode.model.memory.known_macros import macro_of
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.options.group import Topic, option, option_group
 from memrecode.terminal.output import Output
@@ -23,19 +31,26 @@ class MemoryOptions:
     reset: str | None = None
     self_test: bool = False
     bus: str | None = None
+    macro: str | None = None
 
     def memory(self, usual: Memory | None = None) -> Memory:
         """`usual`, with all that the command's options say of a memory. Some are a build's too."""
-        context, usual = click.get_current_context(), usual or Memory()
+        context = click.get_current_context()
         given: dict[str, Any] = {
             each.name: context.params[each.name]
             for each in fields(Memory)
             if context.get_parameter_source(each.name) not in (None, ParameterSource.DEFAULT)
         }
+        if "macro" in given:
+            given["macro"] = macro_of(given["macro"])
+            given.setdefault("read_latency", given["macro"].read_latency)
+        macro = given.get("macro", usual and usual.macro)
+        if macro and "read_latency" in given:  # To `Memory`, a latency of 1 is none given.
+            check_latency(macro, given["read_latency"])
         resized: dict[str, Any] = (
             dict.fromkeys(("rows", "depth")) if given.keys() & {"rows", "depth"} else {}
         )
-        return replace(usual, **resized | given)
+        return replace(usual, **resized | given) if usual else Memory(**given)
 
     def applied_to(self, design: Scheme) -> Scheme:
         """A row's design keeps its own memory as far as no option says otherwise."""
@@ -56,6 +71,13 @@ _ROWS = (
         type=int,
         help="Each row of the memory holds this many data bits, a multiple of the word's, up to "
         "256. Schemes then protect whole rows, and the wrapper takes a row at a time.",
+    ),
+    option(
+        "--macro",
+        metavar="NAME|FILE",
+        help="Make the memory of this macro, and add the block PREFIX_top that holds them. Give a "
+        "known macro's module (IHP SG13G2, sky130 OpenRAM, GF180, SB_SPRAM256KA), or a file that "
+        "describes one. It sets the defaults of --row-bits, --rows, --read-latency and --ports.",
     ),
     Topic.HARDWARE.option(
         "--rows", type=int, help="The memory has this many rows, in place of --depth."
