@@ -38,12 +38,14 @@ def locate(m: Module, code: BlockCode, label: Value) -> Located:
 
 def _matches(m: Module, value: Value, options: Sequence[int], name: str) -> Value:
     """Whether `value` is each of the `options`. Its halves are decoded first, for them all."""
+    if len(value) == 1:
+        return Cat(value if option else ~value for option in options)
     half = len(value) // 2
     highs, lows = zip(*(divmod(option, 1 << half) for option in options), strict=True)
     parts = []
     for part, wanted, side in ((value[:half], lows, "low"), (value[half:], highs, "high")):
         known = sorted(set(wanted))
-        lines = [*wire(m, Cat(part == each for each in known), f"{name}_{side}")]
+        lines = [*_matches(m, part, known, f"{name}_{side}")]
         parts.append(Cat(lines[known.index(each)] for each in wanted))
     return wire(m, parts[0] & parts[1], name)
 
@@ -58,7 +60,8 @@ def _is_column(m: Module, syndrome: Value, columns: Collection[int]) -> Value:
     heavy = [each for each in range(1 << len(bits)) if each.bit_count() == weight]
     used, unused = ([each for each in heavy if (each in columns) == way] for way in (True, False))
     all_odd = all(column.bit_count() % 2 for column in columns)
-    at_least = [*_at_least(m, syndrome), Const(0, 1), Const(0, 1)]
+    # Any order of the bits gives the count. This one did best in scripts/benchmarks/peers.py.
+    at_least = [*_at_least(m, Cat(syndrome[::2], syndrome[1::2])), Const(0, 1), Const(0, 1)]
     if len(unused) < len(used):
         holds = (Cat(syndrome[at] for at in bits if (each >> at) & 1).all() for each in unused)
         is_other = at_least[weight + 1 + all_odd] | Cat(Const(0, 1), *holds).any()
