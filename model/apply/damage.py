@@ -9,6 +9,7 @@ from memrecode.model.costs.outliers import OUTLIER_RANGE
 from memrecode.model.data.words import WordFormat
 
 _MANY = 1 / 8
+_PIECE = 1 << 16
 
 
 @dataclass
@@ -34,9 +35,10 @@ class Damage:
         self.changed += changed
         if changed > _MANY * written.size and (kind := self._native_type(written, read)):
             # A lossy scheme changes most words, and narrow arithmetic is quicker than picking them.
-            before, after = written.view(kind), read.view(kind)
-            gaps = (np.maximum(before, after) - np.minimum(before, after)).view(written.dtype)
-            self.squares += float(np.square(gaps, dtype=f"u{2 * kind.itemsize}").sum())
+            for at in range(0, written.size, _PIECE):
+                before, after = (each.ravel()[at:][:_PIECE].view(kind) for each in (written, read))
+                gaps = (np.maximum(before, after) - np.minimum(before, after)).view(written.dtype)
+                self.squares += float(np.square(gaps, dtype=f"u{2 * kind.itemsize}").sum())
             return
         places = np.flatnonzero(differs)
         before, after = (self.word.values(words.take(places)) for words in (written, read))

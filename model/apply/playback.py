@@ -111,8 +111,11 @@ class Playback:
         if scheme.word.bits > MAX_TABULATED_BITS:
             return scheme.word_of(scheme.label_of(words.astype(np.int64))).astype(words.dtype)
         if self._kept_and_set:
-            kept, ones = self._kept_and_set
-            return (words & kept) | ones
+            # NumPy broadcasts slowly along a short axis.
+            kept, ones = (np.tile(each, len(words)) for each in self._kept_and_set)
+            kept &= words.ravel().astype(kept.dtype, copy=False)
+            kept |= ones
+            return kept.astype(words.dtype, copy=False).reshape(words.shape)
         lanes, read = words.reshape(len(words), -1), np.empty_like(words, order="C")
         for lane, table in enumerate(self._sound_tables):
             read.reshape(lanes.shape)[:, lane] = table.take(lanes[:, lane])
