@@ -239,6 +239,8 @@ def test_the_error_is_the_predicted_one(row, faults):
     read = words_of(row.word, inject(samples, faults, design=row, seed=1))
     losses = word_loss(source, cost)(words, read).reshape(-1, row.lanes).mean(axis=1)
     predicted = estimate(row, source, faults, cost, ROUGH)
+    if predicted.relative_margin > 0.15:
+        predicted = estimate(row, source, faults, cost)
     spread = 4 * losses.std() / np.sqrt(losses.size) + 2 * predicted.margin
     assert abs(losses.mean() - predicted.value) <= spread < predicted.value
 
