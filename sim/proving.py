@@ -8,13 +8,18 @@ from amaranth import Instance, Module, Signal
 from amaranth.lib.wiring import In
 
 from memrecode.model.families.design_file import load_as_given, stored_version
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.files import read_file
 from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.export.blocks import wrapper_of
 from memrecode.rtl.export.options import DESIGN_FILE, load_options
-from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.parts.combinational import cut
+from memrecode.sim.proofs.harness import every
+from memrecode.sim.proofs.row_masks import mendable_cells, prove_stuck_row
 from memrecode.sim.proofs.solver import Harness, prove
-from memrecode.sim.proofs.wrapper import prove_sound_row, prove_writes_end
+from memrecode.sim.proofs.wrapper import prove_sound_row
+from memrecode.sim.proofs.write_bound import prove_writes_end
 
 _MAX_VERILOG_BYTES = 1 << 28
 
@@ -31,13 +36,18 @@ def prove_build(folder: Path, progress: Progress = silent) -> list[str]:
     if design.lossless:
         proofs["decoding undoes encoding"] = partial(prove_round_trip, source, design, **codec)
     if has_wrapper:
-        wrapper = Wrapper(design, depth=options.depth, read_latency=options.read_latency)
+        wrapper = wrapper_of(design, options)
         wrapper._MustUse__silence = True  # It only lends its ports and limits.
         accesses = f"{wrapper.most_accesses} access{'es' * (wrapper.most_accesses > 1)}"
-        ends = partial(prove_writes_end, source, modules[2], wrapper, design)
+        ends = partial(prove_writes_end, source, modules[2], wrapper)
         proofs[f"a write ends within {accesses}, whatever the macro returns"] = ends
-        sound = partial(prove_sound_row, source, modules[2], wrapper, **codec)
-        proofs["a row without faults returns the decoded label of what was written"] = sound
+        if isinstance(design, Row) and design.row_masks and design.writes == "verified":
+            count = mendable_cells(design.row_masks)
+            claim = f"a row with up to {count} stuck cell{'s' * (count != 1)} reads back exactly"
+            proofs[claim] = partial(prove_stuck_row, source, modules[2], wrapper, count, **codec)
+        else:
+            sound = partial(prove_sound_row, source, modules[2], wrapper, **codec)
+            proofs["a row without faults returns the decoded label of what was written"] = sound
     for done, proof in enumerate(proofs.values()):
         progress("Proving", done / len(proofs))
         proof()
@@ -52,7 +62,7 @@ def prove_round_trip(source: str, design: Scheme, *, encoder: str, decoder: str)
 class _RoundTrip(Harness):
     def __init__(self, design: Scheme, encoder: str, decoder: str) -> None:
         self._design, self._encoder, self._decoder = design, encoder, decoder
-        super().__init__({"word": In(design.word.bits)})
+        super().__init__({"word": In(design.word.bits * design.lanes)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -60,6 +70,7 @@ class _RoundTrip(Harness):
         label, returned = Signal(design.cells), Signal.like(self.word)
         m.submodules.encoder = Instance(self._encoder, i_word=self.word, o_label=label)
         m.submodules.decoder = Instance(self._decoder, i_label=label, o_word=returned)
-        unused = self.word == design.word.top_bit if design.llr else 0
-        m.d.comb += self.holds.eq((returned == self.word) | unused)
+        lanes = zip(cut(self.word, design.lanes), cut(returned, design.lanes), strict=True)
+        unused = [design.word.top_bit] if design.llr else []
+        m.d.comb += self.holds.eq(every([(a == b) | a.matches(*unused) for a, b in lanes]))
         return m

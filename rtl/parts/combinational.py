@@ -44,6 +44,16 @@ def lookup(entries: Sequence[Value], index: Value) -> Value:
     return entries[0]
 
 
+def entry(one_hot: Value, table: Sequence[int]) -> Value:
+    """The entry of `table` whose bit is set in `one_hot`."""
+    return Cat(
+        Cat(
+            Const(0, 1), *(one_hot[at] for at, entry in enumerate(table) if (entry >> bit) & 1)
+        ).any()
+        for bit in range(max(table).bit_length())
+    )
+
+
 def constants(table: Sequence[int], width: int) -> list[Value]:
     return [Const(entry, width) for entry in table]
 

@@ -1,11 +1,9 @@
 """The verified writer of masks across a row."""
 
-from collections.abc import Sequence
-
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 
 from memrecode.model.families.rows.scheme import Row
-from memrecode.rtl.parts.combinational import lowest_set, wire
+from memrecode.rtl.parts.combinational import entry, lowest_set, wire
 from memrecode.rtl.schemes.rows import Reading
 from memrecode.rtl.storage.job import Job
 from memrecode.rtl.storage.writers import Phase, VerifiedWriter, Writer
@@ -53,8 +51,8 @@ class MaskWriter(VerifiedWriter):
         with m.If(phase == Phase.PICK):
             m.d.sync += [
                 wrong.eq(wrong & ~first),
-                column.eq(_entry(first, [masks.columns[cell] for cell in order])),
-                rank.eq(_entry(first, masks.ranks[order].tolist())),
+                column.eq(entry(first, [masks.columns[cell] for cell in order])),
+                rank.eq(entry(first, masks.ranks[order].tolist())),
                 level.eq(0),
             ]
             with m.If(wrong.any()):
@@ -93,12 +91,3 @@ class MaskWriter(VerifiedWriter):
     def _end(self, m: Module) -> None:
         super()._end(m)
         m.d.sync += self._flags.eq(0)
-
-
-def _entry(one_hot: Value, table: Sequence[int]) -> Value:
-    return Cat(
-        Cat(
-            Const(0, 1), *(one_hot[at] for at, entry in enumerate(table) if (entry >> bit) & 1)
-        ).any()
-        for bit in range(max(table).bit_length())
-    )

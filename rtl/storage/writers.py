@@ -76,7 +76,7 @@ class VerifiedWriter(Writer, ABC):
             is_due &= waiting == 0
         with m.Switch(phase):
             with m.Case(Phase.IDLE):
-                m.d.sync += self.attempt.eq(0)
+                self._end(m)
                 with m.If(self.start):
                     m.d.sync += phase.eq(Phase.READ)
             with m.Case(Phase.READ):

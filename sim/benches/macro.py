@@ -4,19 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.schemes.writers import verified, write_verified
+from memrecode.model.families.rows.partial import PartialWrites
+from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Ints
 
 
 class Access(NamedTuple):
-    """A write of `cells`, or a read that returns them."""
+    """A write of those `cells` that are `enabled`, or a read that returns them."""
 
     write: bool
     address: int
     cells: int
+    enabled: int = 0
 
 
 Fault = Callable[[int, int], int]
@@ -25,36 +24,43 @@ Fault = Callable[[int, int], int]
 
 @dataclass
 class WrapperModel:
-    """The wrapper of `design` around a macro with the given `fault`."""
+    """The wrapper of a row around a macro with the given `fault`. Data and cells are integers."""
 
-    design: Scheme
-    fault: Fault
+    plan: PartialWrites
+    fault: Fault = lambda _, cells: cells
     rows: dict[int, int] = field(default_factory=dict)
     retries: int = 0
     inexact_writes: int = 0
 
+    def __post_init__(self) -> None:
+        self.row = self.plan.row
+        self.words = Pieces((self.row.word.bits,) * self.row.lanes)
+        self.whole = (1 << self.plan.pieces) - 1
+
     def read(self, address: int) -> Access:
         return Access(False, address, self.fault(address, self.rows[address]))
 
-    def write(self, address: int, word: int) -> list[Access]:
+    def response(self, cells: int) -> dict[str, int]:
+        """The ports `rsp_`, without that prefix."""
+        label = self.row.pieces.split([cells])
+        flags = {name: flag.item() for name, flag in self.row.flags(label).items()}
+        return {"data": self.words.join(self.row.load(label))[0], **flags}
+
+    def write(self, address: int, data: int, mask: int | None = None) -> list[Access]:
         """The accesses of a write, in order."""
-        accesses: list[Access] = []
+        accesses, pieces = [], self.row.pieces
 
-        def store(label: int) -> None:
-            self.rows[address] = label
-            accesses.append(Access(True, address, label))
+        def store(label: Ints, chosen: Ints) -> None:
+            (cells,), (enabled,) = pieces.join(label), pieces.join(chosen)
+            self.rows[address] = (self.rows.get(address, 0) & ~enabled) | (cells & enabled)
+            accesses.append(Access(True, address, cells & enabled, enabled))
 
-        def read_back(_: Ints, labels: Ints) -> Ints:
-            store(labels.item())
+        def fetch() -> Ints:
             accesses.append(self.read(address))
-            return np.array([accesses[-1].cells])
+            return pieces.split([accesses[-1].cells])[0]
 
-        if not (scheme := verified(self.design)):
-            store(self.design.store(word).item())
-            return accesses
-        written = write_verified(scheme, np.array([word]), read_back)
-        if written.rewritten:
-            store(written.cells.item())
-        self.retries += written.tries.item() - 1
-        self.inexact_writes += written.inexact.item()
+        words, mask = self.words.split([data])[0], self.whole if mask is None else mask
+        for run in self.plan.write(words, mask, store, fetch):
+            self.retries += run.tries.item() - 1
+            self.inexact_writes += run.inexact.item()
         return accesses

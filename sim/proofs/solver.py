@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal
+from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Member, Out
 
@@ -26,7 +26,7 @@ class Harness(wiring.Component):
         super().__init__({**inputs, "holds": Out(1)})
 
     def instance(
-        self, m: Module, module: str, ports: Mapping[str, Member], **instead: Signal
+        self, m: Module, module: str, ports: Mapping[str, Member], **instead: Value
     ) -> dict[str, Any]:
         """Add the clocked Verilog `module` as `dut`, and give its outputs.
 
@@ -54,19 +54,22 @@ def prove(
     *,
     prepare: Sequence[str] = (),
     equal: Mapping[str, str] | None = None,
+    given: str | None = None,
     steps: int = _MAX_STEPS,
 ) -> None:
     """Raise `Counterexample` if the claim is false, and `ToolError` if it is not proven.
 
     `prepare` holds Yosys commands for `source` alone. `equal` pairs signals that always agree: they
-    are proven along with the claim, and let the induction close.
+    are proven along with the claim, and let the induction close. `given` names an output that
+    another proof has shown to stay high.
     """
     lemmas = "".join(f" -prove {one} {other}" for one, other in (equal or {}).items())
+    lemmas += f" -set {given} 1" if given else ""
     script = [
         "read_verilog source.v; proc -norom",
         *prepare,
         "read_verilog harness.v; hierarchy -check -top harness; proc -norom; flatten",
-        "memory_collect; memory_map; opt_clean; check -assert",
+        "memory_collect; memory_map; opt_clean; opt_merge; opt_clean; check -assert",
         f"sat -tempinduct -maxsteps {steps} -prove holds 1{lemmas}",
     ]
     with workspace() as folder:

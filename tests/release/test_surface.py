@@ -28,6 +28,7 @@ from model import (
     WordFormat,
     baseline_design,
     load_design,
+    save_design,
     standard_code,
 )
 
@@ -162,12 +163,15 @@ BUILDS = {
     "code": (SAMPLES / "secded.json",),
     "masks": (SAMPLES / "searched-masks.json",),
     "mapped": (SAMPLES / "mapped.json",),
+    "row": ("row.json",),
     "punctured": ("--generators", "7,5", "--puncture", "1110", "--mismatch-counter"),
     "tail-biting": ("--generators", "7,5", "--termination", "tail-biting"),
 }
 
 
 def test_built_files_and_ports(memrecode):
+    memory = Memory(row_bits=16, rows=8)
+    save_design(Row(word=WordFormat(8), memory=memory, code="secded", flag_cells=6), "row.json")
     offered = {}
     for name, arguments in BUILDS.items():
         files = memrecode("build", *arguments, "-o", Path(name), "--json").json["files"]

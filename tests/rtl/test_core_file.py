@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from memrecode import build
+from memrecode import Memory, Plain, Row, build
 from memrecode.model.costs.layout import Layout
 from memrecode.model.data.words import WordFormat
 from memrecode.model.families.tables.baselines import baseline_design
@@ -47,6 +47,18 @@ def test_fusesoc_lints_a_memory_and_finds_a_planted_latch(tmp_path):
     lint = fusesoc(tmp_path, "lint_ram", "::pixels")
     assert lint.returncode
     assert "%Warning-LATCH" in lint.stdout + lint.stderr
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [{"code": "secded", "flag_cells": 6}, {"code": "bch", "codewords": 2}, {"flag_cells": 1}, {}],
+    ids=str,
+)
+def test_the_blocks_of_a_row_pass_the_lint(schemes, layers, tmp_path):
+    inner = Plain(word=WordFormat(8)) if layers else schemes["ranked"]
+    memory = Memory(row_bits=2 * inner.word.bits, rows=1 if layers else 6)
+    build(Row(word=inner.word, memory=memory, inner=inner, **layers), tmp_path)
+    assert_lint_is_clean(tmp_path, "memrecode", 3)
 
 
 def test_a_verified_wrapper_for_the_quickest_macro_is_clean_and_describes_itself(schemes, tmp_path):

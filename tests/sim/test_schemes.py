@@ -14,7 +14,8 @@ from memrecode.rtl.export.options import options_text
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.rtl.tools.verilog import verilog
 from memrecode.sim.proofs.solver import Counterexample
-from memrecode.sim.proofs.wrapper import prove_sound_row, prove_writes_end
+from memrecode.sim.proofs.wrapper import prove_sound_row
+from memrecode.sim.proofs.write_bound import prove_writes_end
 from memrecode.sim.proving import prove_build
 from memrecode.sim.runner import run_bench
 from memrecode.sim.stimuli import labels_to_try, words_to_try
@@ -138,7 +139,7 @@ def proofs(design, latency, broken=lambda text: text):
         + verilog(Decoder(design), "d")
     )
     return (
-        lambda: prove_writes_end(source, "w", wrapper, design),
+        lambda: prove_writes_end(source, "w", wrapper),
         lambda: prove_sound_row(source, "w", wrapper, encoder="e", decoder="d"),
     )
 
