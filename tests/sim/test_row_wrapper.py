@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from amaranth import Cat
 
 from memrecode import (
     BuildOptions,
@@ -21,6 +22,7 @@ from memrecode import (
 from memrecode.model.families.design_file import design_text
 from memrecode.rtl.export.folder import built_verilog
 from memrecode.rtl.export.options import options_text
+from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.tools.verilog import verilog
 from memrecode.sim.proving import prove_build
 from memrecode.sim.runner import run_bench
@@ -73,26 +75,33 @@ def test_the_wrapper_follows_the_model(schemes, name, simulator):
     assert run_wrapper_bench(design, verilog(Wrapper(design), "w"), simulator) > 1000
 
 
-def plant(path, right, wrong):
-    text, count = re.subn(right, wrong, path.read_text(), count=1)
-    assert count
-    path.write_text(text)
+@pytest.fixture
+def plant(monkeypatch):
+    """Ties bit 0 of a named wire low, in the wrappers that are built from then on."""
+
+    def tie_low(module, signal):
+        def faulty(m, value, name, *width):
+            return wire(m, Cat(0, value[1:]) if name == signal else value, name, *width)
+
+        monkeypatch.setattr(f"memrecode.rtl.{module}.wire", faulty)
+
+    return tie_low
 
 
 @slow
 @pytest.mark.parametrize(
-    ("name", "signal", "port"),
+    ("name", "module", "signal"),
     [
-        ("masks", "inverts", "mem_"),
-        ("secded", "is_lost", "mem_wdata"),
-        ("lanes", "going_on", "mem_en|req_ready"),
-        ("plain", "written_units", "mem_wmask"),
+        ("few-flags", "mask_writer", "inverts"),
+        ("secded", "merger", "is_lost"),
+        ("lanes", "writers", "going_on"),
+        ("plain", "job", "written_units"),
     ],
 )
-def test_a_planted_fault_fails_verify(schemes, name, signal, port, tmp_path):
+def test_a_planted_fault_fails_verify(schemes, plant, name, module, signal, tmp_path):
+    plant(f"storage.{module}", signal)
     build(ROWS[name](schemes), tmp_path)
-    plant(tmp_path / "memrecode_wrapper.v", rf"assign {signal} = .*;", f"assign {signal} = 0;")
-    with pytest.raises(ToolError, match=f"memrecode_wrapper failed .*({port})"):
+    with pytest.raises(ToolError, match=r"memrecode_wrapper failed in \w+: vector"):
         verify(tmp_path, simulator="icarus")
 
 
@@ -106,22 +115,29 @@ def test_the_proofs_hold(schemes, name, tmp_path):
 
 
 @slow
-def test_three_stuck_cells_are_proven_mended_unless_the_basis_goes_stale(tmp_path):
-    build(row(4, Plain(word=WordFormat(4)), flag_cells=4), tmp_path)
+def test_three_stuck_cells_are_proven_mended_unless_the_writer_overlooks_one(plant, tmp_path):
+    design = row(4, Plain(word=WordFormat(4)), flag_cells=4)
+    build(design, tmp_path)
     assert "a row with up to 3 stuck cells reads back exactly" in prove_build(tmp_path)
-    plant(tmp_path / "memrecode_wrapper.v", r"change1 \^ chosen", "change1")
+    plant("storage.mask_writer", "differs")
+    build(design, tmp_path)
     with pytest.raises(ToolError, match="3 stuck cells"):
         prove_build(tmp_path)
 
 
 @slow
-@pytest.mark.parametrize(
-    ("name", "right", "wrong"),
-    [("few-flags", r"~ ?first_wrong", "first_wrong"), ("secded", r"poisons0 == 3'h7", "1'h0")],
-)
-def test_a_loop_that_never_ends_fails_its_proof(schemes, name, right, wrong, tmp_path):
-    build(ROWS[name](schemes), tmp_path)
-    plant(tmp_path / "memrecode_wrapper.v", right, wrong)
+def test_a_search_that_never_passes_a_cell_fails_its_proof(schemes, plant, tmp_path):
+    plant("parts.combinational", "first_wrong")
+    build(ROWS["few-flags"](schemes), tmp_path)
+    with pytest.raises(ToolError, match="ends within"):
+        prove_build(tmp_path)
+
+
+@slow
+def test_poisons_that_never_run_out_fail_their_proof(schemes, tmp_path):
+    build(ROWS["secded"](schemes), tmp_path)
+    path = tmp_path / "memrecode_wrapper.v"
+    path.write_text(path.read_text().replace("poisons0 == 3'h7", "1'h0"))
     with pytest.raises(ToolError, match="ends within"):
         prove_build(tmp_path)
 
