@@ -1,26 +1,29 @@
 """Checking a folder of built Verilog against its design file."""
 
 import threading
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+from memrecode.model.families.catalog import tiling_of
 from memrecode.model.families.design_file import design_text, load_as_given, stored_version
 from memrecode.model.files.chips.map_file import fault_map_text
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.support.cache import remembered
 from memrecode.model.support.cores import job_count
-from memrecode.model.support.errors import ToolError
+from memrecode.model.support.errors import InputError, ToolError
 from memrecode.model.support.files import PathLike
 from memrecode.model.support.progress import Progress, silent
 from memrecode.rtl.export.blocks import blocks
 from memrecode.rtl.export.options import DESIGN_FILE, OPTIONS_FILE, load_options, options_text
 from memrecode.rtl.export.software import map_image_file
 from memrecode.rtl.tools.programs import POLL_SECONDS, stop_signal
+from memrecode.sim.macro_models import with_given_model, with_own_model
 from memrecode.sim.runner import check_simulator, run_bench
 from memrecode.sim.verify_software import verify_software
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
-_PROBES = {"ram": ["cells*"], "faulty_ram": ["cells*"]}
+_PROBES = {"ram": ["cells*"], "faulty_ram": ["cells*"], "top": ["mem_*"]}
 _SCHEMELESS = ("quantizer", "depuncturer", "viterbi")
 _SOFTWARE = "software"
 # Wrong tables show within seconds. After them, the slowest benches start first to finish early.
@@ -71,6 +74,8 @@ def verify_build(folder: Path, simulator: str, progress: Progress, reuse: bool) 
         if not path.is_file():
             raise ToolError(f"{path} is missing; build again")
         text = path.read_text(encoding="utf-8", errors="replace")
+        if block == "top" and (tiling := tiling_of(design)):
+            text = with_own_model(text, tiling.macro)
         bench, probes = f"memrecode.sim.benches.{block}", _PROBES.get(block, ())
 
         def run() -> int:
@@ -104,6 +109,20 @@ def verify_build(folder: Path, simulator: str, progress: Progress, reuse: bool) 
             pool.shutdown(wait=False, cancel_futures=True)
             stop.set()
     return {name: benches[name].result() for name in names}
+
+
+def verify_macro_model(folder: Path, models: Sequence[PathLike]) -> int:
+    """Run the bench of `PREFIX_top` on the user's model. Only Icarus keeps its delays."""
+    options, design = load_options(folder), load_as_given(folder / DESIGN_FILE)
+    if not (tiling := tiling_of(design)):
+        raise InputError(f"the design in {folder} names no macro; build it with --macro")
+    module = options.module("top")
+    if not (path := folder / f"{module}.v").is_file():
+        raise ToolError(f"{path} is missing; build again")
+    top = path.read_text(encoding="utf-8", errors="replace")
+    files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
+    text = with_given_model(top, tiling.macro, models)
+    return run_bench(text, module, "memrecode.sim.benches.top", simulator="icarus", files=files)
 
 
 def verify_map(folder: Path, fault_map: FaultMap, *, simulator: str = "verilator") -> int:

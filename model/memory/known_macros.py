@@ -88,7 +88,7 @@ def _sky130(name: re.Match[str]) -> Macro:
 def _gf180(name: re.Match[str]) -> Macro:
     rows = int(name[1])
     pins = {"CLK": "clk", "CEN": "~en", "GWEN": "~we", "WEN": "~wmask", "A": "addr", "D": "wdata"}
-    pins |= {"Q": "rdata", "VDD": "open", "VSS": "open"}
+    pins |= {"Q": "rdata"}
     area = round(2.767 * (rows + 350) / rows, 2)
     return Macro(
         module=name[0], rows=rows, bits=8, pins=tuple(pins.items()), mask_bits=1, cell_area=area

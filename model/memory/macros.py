@@ -35,7 +35,7 @@ _KEYWORDS = frozenset(
 
 
 class Pin(NamedTuple):
-    """`signal` is one of the memory's, or "tie" for the constant `value`, or "open"."""
+    """`signal` is one of the memory's, or "tie" for the constant `value`."""
 
     name: str
     signal: str
@@ -48,7 +48,8 @@ class Pin(NamedTuple):
 class Macro:
     """The fields are the keys of a macro's file, which docs/macros.md explains.
 
-    `pins` pairs each pin's name with what it carries, such as "~en" or "8'd0".
+    `pins` pairs each pin's name with what it carries, such as "~en" or "8'd0". Any
+    other pin, such as one for power, is left open.
     """
 
     module: str
@@ -111,7 +112,7 @@ class Macro:
         widths |= dict.fromkeys(("addr", "rd_addr"), self.address_bits)
         text = "".join(carried.split())
         signal = text[1:] if text.startswith(("~", "!")) else text
-        if signal in _SIGNALS or text == "open":
+        if signal in _SIGNALS:
             return Pin(name, signal, widths.get(signal, 1), signal != text)
         if tie := _TIE.fullmatch(text):
             bits, radix = int(tie[1] or 1), {"b": 2, "d": 10, "h": 16}[(tie[2] or "b").lower()]
@@ -120,5 +121,5 @@ class Macro:
                 return Pin(name, "tie", bits, value=value)
         raise InputError(
             f"the pin {name} cannot carry {carried[:40]!r}; give one of {', '.join(_SIGNALS)}, "
-            "with ~ before it if it is active low, or a constant such as 1 or 8'd0, or open"
+            "with ~ before it if it is active low, or a constant such as 1 or 8'd0"
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 from amaranth.lib import wiring
 
+from memrecode.model.families.catalog import tiling_of
 from memrecode.model.receiver.link.buffer import can_buffer
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.rtl.export.options import BuildOptions
@@ -14,6 +15,7 @@ from memrecode.rtl.llr.receiver import receiver_lanes
 from memrecode.rtl.parts.axi import AxiStream
 from memrecode.rtl.storage.codec import Decoder, Encoder
 from memrecode.rtl.storage.memory import FaultyRam, Ram
+from memrecode.rtl.storage.top import Top
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.rtl.viterbi import ViterbiDecoder
 
@@ -25,6 +27,8 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
         "decode": lambda: Decoder(design),
         "wrapper": lambda: wrapper_of(design, options),
     }
+    if tiling := tiling_of(design):
+        makers["top"] = lambda: Top(tiling, makers["wrapper"]())
     if design.has_rows:
         return makers
     if design.writes == "blind":

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from memrecode.rtl.export.black_box import black_box_file
 from memrecode.rtl.export.options import BuildOptions
 
 WAIVERS = {
@@ -39,12 +40,15 @@ def _core(options: BuildOptions, blocks: Sequence[str], waivers: str) -> str:
             f"    files: [{options.module(block)}.v]",
             "    file_type: verilogSource-2005",
         ]
+    if "top" in blocks:  # Only lint takes the black box, since a user's core brings the macro.
+        lines += ["  black_box:", f"    files: [{black_box_file(options.name)}]"]
+        lines += ["    file_type: verilogSource-2005"]
     lines += ["", "targets:", "  default:", f"    filesets: [{', '.join(blocks)}]"]
     targets = {"lint": blocks[-1]} | {f"lint_{block}": block for block in blocks}
     for target, block in targets.items():
         lines += [
             f"  {target}:",
-            f"    filesets: [waivers, {block}]",
+            f"    filesets: [waivers, {'black_box, ' * (block == 'top')}{block}]",
             f"    toplevel: {options.module(block)}",
             "    flow: lint",
             "    flow_options: {tool: verilator, verilator_options: [-Wall]}",

@@ -8,6 +8,7 @@ import unicodedata
 from amaranth.lib import wiring
 
 from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.storage.top import Top
 
 _ATTRIBUTE = re.compile(r"^    (\w+): .*(?:\n        .*)*", re.MULTILINE)
 _SYMBOLS = str.maketrans(
@@ -19,11 +20,17 @@ _AXI = "The stream i is s_axis here, and o is m_axis. Each number takes whole by
 
 def description(component: wiring.Component) -> str:
     """The docstring up to its first section, and then the attributes that are ports."""
-    block = component.block if isinstance(component, AxiStream) else component
+    block = component.block if isinstance(component, AxiStream | Top) else component
     text = inspect.getdoc(block) or ""
-    contract = re.split(r"\n\n\w+:\n", text)[0].split("\n\n") + [_AXI] * (block is not component)
+    contract = re.split(r"\n\n\w+:\n", text)[0].split("\n\n")
+    contract += [_AXI] * isinstance(component, AxiStream)
+    members = block.signature.members
+    if isinstance(component, Top):
+        own = (inspect.getdoc(component) or "").split("\n\n")
+        contract = [*own, f"It holds {component.tiling}.", *contract[1:]]
+        members = component.signature.members
     listed = _ATTRIBUTE.finditer(text.partition("\nAttributes:")[2].partition("\n\n")[0])
-    ports = [_comment(each[0], "    ") for each in listed if each[1] in block.signature.members]
+    ports = [_comment(each[0], "    ") for each in listed if each[1] in members]
     return "".join(f"//\n{part}" for part in (*map(_comment, contract), "".join(ports)) if part)
 
 

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from memrecode.model.families.catalog import tiling_of
 from memrecode.model.families.design_file import (
     design_record,
     design_text,
@@ -16,6 +17,7 @@ from memrecode.model.support.errors import check_type
 from memrecode.model.support.files import PathLike, check_writable, write_files
 from memrecode.model.support.guard import is_input, release_input
 from memrecode.model.support.progress import Progress, silent
+from memrecode.rtl.export.black_box import black_box, black_box_file
 from memrecode.rtl.export.blocks import blocks
 from memrecode.rtl.export.core_file import core_files
 from memrecode.rtl.export.description import description
@@ -104,6 +106,7 @@ def _stays(path: Path, design: Scheme) -> bool:
 def build_names(options: BuildOptions) -> list[str]:
     """Glob patterns for the files of a build, whatever its design."""
     own = [f"{options.name}{end}" for end in ("_*.v", "_*code.hex", "_waivers.vlt", ".core")]
+    own.append(black_box_file(options.name))
     return [DESIGN_FILE, OPTIONS_FILE, header_file(options.name), map_image_file(options), *own]
 
 
@@ -114,6 +117,8 @@ def build_files(
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
     makers = blocks(design, options)
     files |= software_files(design, options.name) | core_files(options, list(makers))
+    if tiling := tiling_of(design):
+        files[black_box_file(options.name)] = black_box(options.name, tiling.macro)
     progress("Writing Verilog", None)
     components = {options.module(block): make() for block, make in makers.items()}
     texts = verilog_modules(components)
@@ -156,7 +161,7 @@ def built_verilog(folder: Path) -> dict[Path, str]:
 def earlier_blocks(folder: Path, options: BuildOptions) -> list[Path]:
     """Blocks and tables of this name, which would pass for a part of a design that lacks them."""
     paths = [path for path, name in built_verilog(folder).items() if name == options.name]
-    for path in folder.glob(f"{options.name}_*.hex"):
+    for path in (*folder.glob(f"{options.name}_*.hex"), folder / black_box_file(options.name)):
         with suppress(OSError), path.open(encoding="ascii", errors="replace") as file:
             if file.read(_HEADER_CHARACTERS).startswith(f"// {options.name}: "):
                 paths.append(path)

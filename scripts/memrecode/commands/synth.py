@@ -59,6 +59,11 @@ def main(
         raise InputError("give either --target (ice40, ecp5 or gates) or --liberty FILE")
     top = _module(folder, block)
     verilog = read_file(folder / f"{top}.v", limit=_MAX_VERILOG_BYTES).decode(errors="replace")
+    if top == load_options(folder).module("top"):
+        raise InputError(
+            f"{top} holds macros, which only your own flow can place and time; measure the block "
+            "wrapper, which is its logic"
+        )
     heading = {"module": top, "target": target or "liberty"}
 
     if target in FAMILIES:

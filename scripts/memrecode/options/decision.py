@@ -11,7 +11,7 @@ from memrecode.model.decision.budget import GATES_PER_CELL, USUAL_MAX_AREA, Budg
 from memrecode.model.decision.voltage import EnergyModel
 from memrecode.model.schemes.scheme import WRITERS
 from memrecode.model.support.errors import InputError
-from memrecode.options.group import Topic, TopicCommand, option, option_group
+from memrecode.options.group import SpreadingCommand, Topic, TopicCommand, option, option_group
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,8 @@ class DecisionOptions:
         )
 
 
-class ValidatingCommand(TopicCommand):
-    """Lets `--validate` take all the files that follow it, as a shell's pattern gives them."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spread: list[str] = []
-        for argument in args:
-            if spread[-2:-1] == ["--validate"] and not argument.startswith("-"):
-                spread.append("--validate")
-            spread.append(argument)
-        return super().parse_args(ctx, spread)
+class ValidatingCommand(SpreadingCommand, TopicCommand):
+    spread = "--validate"
 
 
 budget_options = option_group(

@@ -61,6 +61,20 @@ class TopicCommand(click.Command):
                 formatter.write_dl(records[topic], col_max=22)
 
 
+class SpreadingCommand(click.Command):
+    """Lets `spread` take all the files that follow it, as a shell's pattern gives them."""
+
+    spread: str
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        repeated: list[str] = []
+        for argument in args:
+            if repeated[-2:-1] == [self.spread] and not argument.startswith("-"):
+                repeated.append(self.spread)
+            repeated.append(argument)
+        return super().parse_args(ctx, repeated)
+
+
 def option_group(name: str, holder: Any, *options: Decorator, swept: str = "") -> Decorator:
     """Add `options` to a command, which gets them as the dataclass `holder` in argument `name`.
 
