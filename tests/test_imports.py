@@ -93,7 +93,10 @@ def test_the_wheel_holds_no_module_that_only_tests_use():
     punctured = BuildOptions(code=standard_code("802.11", "3/4"))
     run_by_name = [
         *(f"commands.{name}" for name in main.list_commands(None)),
-        *(f"sim.benches.{name}" for name in (*blocks(paper_design(), punctured), "fault_map", "top")),
+        *(
+            f"sim.benches.{name}"
+            for name in (*blocks(paper_design(), punctured), "fault_map", "top")
+        ),
         "rtl.tools.native_yosys",
         "__main__",
     ]

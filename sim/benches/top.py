@@ -119,6 +119,8 @@ class TopDriver:
         return self.random.integers(1 << self.row.word.bits, size=self.row.lanes)
 
     def any_mask(self) -> int:
+        if self.plan.pieces == 1:
+            return 1
         return sum(int(self.random.integers(2)) << piece for piece in range(self.plan.pieces))
 
     def _joined(self, words: Ints) -> int:
