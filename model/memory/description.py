@@ -23,6 +23,7 @@ REGISTERS = ("none", "read", "both")
 RESETS = ("sync", "async-low")
 BUSES = ("wishbone", "axi-lite")
 BUS_BITS = 32
+_BUS_ROWS = (32, 64, 128, 256)
 _OF_ROWS = ("write_bits", "ports", "registers", "reset", "self_test", "bus")
 
 
@@ -35,7 +36,8 @@ class Memory:
             bits. Without it, each word is protected alone, and there are no schemes across a row.
         rows: The number of rows, up to 2²⁰.
         depth: The number of words, in place of `rows`. The default is 1,024, or up to a row more.
-        write_bits: The smallest piece of a row that is written alone. The default is the word.
+        write_bits: The smallest piece of a row that is written alone. The default is the word, or
+            a byte with a bus.
         lanes: Without `row_bits`, the number of words that are accessed at once, each through
             logic of its own.
         read_latency: The clocks from a read of the macro to its data, from 1 to 8.
@@ -105,6 +107,16 @@ class Memory:
             raise InputError(
                 f"a row of {self.row_bits} bits cannot be written in pieces of {self.write_bits}"
             )
+        if self.bus and self.row_bits not in _BUS_ROWS:
+            raise InputError(
+                f"a bus picks a row by its address's high bits, so it needs rows of 32, 64, 128 or "
+                f"256 bits, not {self.row_bits}"
+            )
+        if self.bus and (self.write_bits or 8) > 8:
+            raise InputError(
+                f"a bus writes single bytes, so {parameter('write_bits')} must be 8 or less, not "
+                f"{self.write_bits}"
+            )
 
     def _take(self, macro: Macro) -> None:
         check_integer("read_latency", self.read_latency, 1, MAX_READ_LATENCY)
@@ -171,7 +183,8 @@ def word_count(memory: Memory, word: WordFormat | None = None) -> int:
 
 def settled(memory: Memory, word: WordFormat) -> Memory:
     """A memory with `row_bits`, with its `rows` and its `write_bits` filled in for these words."""
-    rows, write_bits = row_count(memory, word), memory.write_bits or word.bits
+    rows = row_count(memory, word)
+    write_bits = memory.write_bits or (8 if memory.bus else word.bits)
     if write_bits % word.bits and word.bits % write_bits:
         raise InputError(f"a write of {write_bits} bits would straddle words of {word.bits} bits")
     return replace(memory, rows=rows, depth=None, write_bits=write_bits)

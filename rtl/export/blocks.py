@@ -6,8 +6,11 @@ from typing import Any
 from amaranth.lib import wiring
 
 from memrecode.model.families.catalog import tiling_of
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.receiver.link.buffer import can_buffer
 from memrecode.model.schemes.scheme import Scheme
+from memrecode.rtl.buses.axi_lite import AxiLite
+from memrecode.rtl.buses.wishbone import Wishbone
 from memrecode.rtl.export.options import BuildOptions
 from memrecode.rtl.llr.components import Combiner, Deinterleaver, LlrQuantizer, Receiver
 from memrecode.rtl.llr.depuncturer import Depuncturer
@@ -29,6 +32,9 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
     }
     if tiling := tiling_of(design):
         makers["top"] = lambda: Top(tiling, makers["wrapper"]())
+    if isinstance(design, Row) and design.memory.bus:
+        bus = {"wishbone": Wishbone, "axi-lite": AxiLite}[design.memory.bus]
+        makers[bus_name(design)] = lambda: bus(wrapper_of(design, options), design.memory)
     if design.has_rows:
         return makers
     if design.writes == "blind":
@@ -39,6 +45,10 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
     if design.llr:
         makers |= llr_blocks(design, options)
     return makers
+
+
+def bus_name(row: Row) -> str:
+    return str(row.memory.bus).replace("-", "_")
 
 
 def wrapper_of(design: Scheme, options: BuildOptions) -> Wrapper:

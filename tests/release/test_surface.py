@@ -164,6 +164,8 @@ BUILDS = {
     "masks": (SAMPLES / "searched-masks.json",),
     "mapped": (SAMPLES / "mapped.json",),
     "row": ("row.json",),
+    "wishbone": ("wide.json", "--bus", "wishbone"),
+    "axi-lite": ("wide.json", "--bus", "axi-lite"),
     "punctured": ("--generators", "7,5", "--puncture", "1110", "--mismatch-counter"),
     "tail-biting": ("--generators", "7,5", "--termination", "tail-biting"),
 }
@@ -172,6 +174,7 @@ BUILDS = {
 def test_built_files_and_ports(memrecode):
     memory = Memory(row_bits=16, rows=8)
     save_design(Row(word=WordFormat(8), memory=memory, code="secded", flag_cells=6), "row.json")
+    save_design(Row(word=WordFormat(8), memory=Memory(row_bits=32, rows=8)), "wide.json")
     offered = {}
     for name, arguments in BUILDS.items():
         files = memrecode("build", *arguments, "-o", Path(name), "--json").json["files"]

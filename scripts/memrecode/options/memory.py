@@ -86,7 +86,7 @@ _ROWS = (
         "--write-bits",
         type=int,
         help="The smallest piece of a row that is written alone has this many bits. "
-        "[default: the word's]",
+        "[default: the word's, or 8 with --bus]",
     ),
 )
 _WRAPPER = (

@@ -1,0 +1,1 @@
+"""A row's wrapper behind a standard bus."""
