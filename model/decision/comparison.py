@@ -216,8 +216,9 @@ def _entry(
     if figures := float_figures(setting, scheme):
         entry = replace(entry, outliers=figures[0], inliers=figures[1])
     if scheme.writes != "blind":
+        unseen = late_error(setting, scheme, 1.0)
         even = break_even_late(setting, scheme, reference.value)
-        entry = replace(entry, unseen=late_error(setting, scheme, 1.0), break_even_late=even)
+        entry = replace(entry, unseen=unseen, break_even_late=even)
     return entry
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
@@ -40,6 +40,7 @@ def rate_point(
     return RatePoint(factor, faulty_share(faults, setting.cells), errors)
 
 
+@lru_cache(maxsize=1)  # The break-even search begins where the comparison has just been.
 def late_error(setting: Setting, scheme: Scheme, late: float) -> Estimate:
     """The error if the share `late` of the stuck cells appear after the write."""
     faults = replace(setting.rates_of(scheme), late=late)
