@@ -79,6 +79,13 @@ def ram_port(
     return Signature({name: member for name, member in members.items() if member})
 
 
+def macro_port(address_bits: int, cells: int, *, has_second: bool) -> Signature:
+    """A whole macro as its user sees it. The members `rd_` are a second port, which only reads."""
+    second = {"rd_en": Out(1), "rd_addr": Out(address_bits), "rd_data": In(cells)}
+    members = {**ram_port(address_bits, cells).members, "wmask": Out(cells)}
+    return Signature(members | (second if has_second else {}))
+
+
 def check_read_latency(clocks: int) -> None:
     description.Memory(read_latency=clocks)
 

@@ -11,13 +11,14 @@ from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.description import Memory
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.errors import InputError, parameter
-from memrecode.rtl.parts.cells import ram_port
+from memrecode.rtl.parts.cells import macro_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.catalog import logic_of
 from memrecode.rtl.schemes.rows import RowLogic
 from memrecode.rtl.storage.job import Job
 from memrecode.rtl.storage.mask_writer import MaskWriter
 from memrecode.rtl.storage.merger import Merger
+from memrecode.rtl.storage.registers import port_latency, with_registers
 from memrecode.rtl.storage.requests import Request, with_clearing
 from memrecode.rtl.storage.writers import LaneWriter, Writer
 
@@ -86,7 +87,7 @@ class Wrapper(wiring.Component):
     ) -> None:
         self._row = row = as_row(design, depth, read_latency)
         self._has_rows, self._plan = design.has_rows, PartialWrites(row)
-        self.read_latency = row.memory.read_latency
+        self.read_latency = port_latency(row.memory)
         self.most_accesses = self._plan.most_accesses
         self.most_clocks = writer_of(row).most_clocks(row)
         if row.merges:
@@ -106,20 +107,35 @@ class Wrapper(wiring.Component):
         if design.has_rows:
             ports |= dict.fromkeys(("rsp_corrected", "rsp_uncorrectable"), Out(1))
             ports |= {"clear": In(1), "busy": Out(1)}
-        ports |= {f"mem_{n}": each for n, each in ram_port(address, row.cells).members.items()}
-        if design.has_rows:
-            ports["mem_wmask"] = Out(row.cells)
+        if has_second := row.memory.ports == "1rw1r":
+            ports |= {"rd_valid": In(1), "rd_addr": In(address)}
+            ports |= {f"rd_{name}": each for name, each in ports.items() if name.startswith("rsp_")}
+        self._core_port = macro_port(address, row.cells, has_second=has_second)
+        ports |= {f"mem_{name}": each for name, each in self._core_port.members.items()}
+        if not design.has_rows:
+            del ports["mem_wmask"]
         if row.writes == "verified":
             ports |= dict.fromkeys(("retries", "inexact_writes"), Out(COUNTER_BITS))
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
-        m, row = Module(), self._row
+        """From the user to the macro. Each layer takes a `macro_port`, and gives the next one."""
+        m, port = Module(), self._core_port.create(path=("core",))
+        self._add_core(m, port)
+        port = with_registers(m, port, self._row.memory)
+        for name, member in port.signature.members.items():
+            if (outer := getattr(self, f"mem_{name}", None)) is not None:
+                inner = getattr(port, name)
+                m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        return m
+
+    def _add_core(self, m: Module, port: Any) -> None:
+        row = self._row
         logic, writer = RowLogic(row, logic_of(row.inner)), writer_of(row)(row)
         merger = Merger(self._plan) if row.merges else None
         is_free = wire(m, writer.is_idle & merger.is_idle if merger else writer.is_idle, "is_free")
         request = self._request(m, is_free)
-        job, reading = Job(m, logic, request, is_free), logic.read(m, self.mem_rdata)
+        job, reading = Job(m, logic, request, is_free), logic.read(m, port.rdata)
         poison = merger.poison if merger else Const(0)
         writer.add(m, job, reading, poison)
 
@@ -135,22 +151,21 @@ class Wrapper(wiring.Component):
             writes = Mux(writer.is_idle, merger.stores, writes)
         m.d.comb += [
             writer.start.eq(Mux(is_free, accesses & stores, merger.stores if merger else 0)),
-            self.mem_en.eq(Mux(is_free, accesses, enables) & ~ResetSignal()),
-            self.mem_we.eq(Mux(is_free, stores, writes)),
-            self.mem_addr.eq(job.addr),
-            self.mem_wdata.eq(writer.cells ^ poison),
+            port.en.eq(Mux(is_free, accesses, enables) & ~ResetSignal()),
+            port.we.eq(Mux(is_free, stores, writes)),
+            port.addr.eq(job.addr),
+            port.wdata.eq(writer.cells ^ poison),
         ]
 
         reads = Signal(self.read_latency)
         m.d.sync += reads.eq(Cat(self.req_valid & self.req_ready & ~self.req_write, reads))
         m.d.comb += [self.rsp_valid.eq(reads[-1]), self.rsp_data.eq(Cat(reading.words))]
         if self._has_rows:
-            m.d.comb += self.mem_wmask.eq(job.cell_mask(m))
+            m.d.comb += port.wmask.eq(job.cell_mask(m))
             m.d.comb += [getattr(self, f"rsp_{n}").eq(flag) for n, flag in reading.flags.items()]
         if row.writes == "verified":
             m.d.sync += self.retries.eq(self.retries + writer.is_retry)
             m.d.sync += self.inexact_writes.eq(self.inexact_writes + writer.is_inexact)
-        return m
 
     def _request(self, m: Module, is_free: Value) -> Request:
         """The request that passes if the wrapper `is_free`. Also drives `req_ready`."""
