@@ -30,11 +30,13 @@ def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiri
         "decode": lambda: Decoder(design),
         "wrapper": lambda: wrapper_of(design, options),
     }
-    if tiling := tiling_of(design):
-        makers["top"] = lambda: Top(tiling, makers["wrapper"]())
+    outermost = "wrapper"
     if isinstance(design, Row) and design.memory.bus:
         bus = {"wishbone": Wishbone, "axi-lite": AxiLite}[design.memory.bus]
-        makers[bus_name(design)] = lambda: bus(wrapper_of(design, options), design.memory)
+        outermost = bus_name(design)
+        makers[outermost] = lambda: bus(makers["wrapper"](), design.memory)
+    if tiling := tiling_of(design):
+        makers["top"] = lambda: Top(tiling, makers[outermost]())
     if design.has_rows:
         return makers
     if design.writes == "blind":

@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, Timer
+from cocotb.triggers import FallingEdge, Timer, with_timeout
 
 from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.families.rows.scheme import Row
 from memrecode.model.families.rows.tiling import Tiling
+from memrecode.model.memory.description import BUS_BITS
 from memrecode.model.support.arrays import Ints
-from memrecode.sim.bench import Checker, bench, built, require
+from memrecode.rtl.buses.bridge import BUS_BYTES
+from memrecode.sim.bench import Checker, bench, built, clock, require
 
 _CLOCK_NS = 100
 """Vendors' models have delays of their own, of up to 45 ns."""
 _PATIENCE = 5000
 _REQUESTS = 200
+_CLEAR_CLOCKS = 64
 _INPUTS = ("req_valid", "req_write", "req_addr", "req_data", "req_mask", "rd_valid", "rd_addr")
 
 
@@ -93,11 +96,14 @@ class TopDriver:
             await FallingEdge(dut.clk)
         reset.value = 1 - active
 
-    async def write(self, address: int, words: Ints, mask: int) -> None:
+    def _expect_write(self, address: int, words: Ints, mask: int) -> None:
         def store(label: Ints, enabled: Ints) -> None:
             self.labels[address] = (self.labels.get(address, 0) & ~enabled) | (label & enabled)
 
         self.plan.write(words, mask, store, lambda: self.labels[address])
+
+    async def write(self, address: int, words: Ints, mask: int) -> None:
+        self._expect_write(address, words, mask)
         if self.plan.pieces > 1:
             self.dut.req_mask.value = mask
         self.dut.req_data.value = self._joined(words)
@@ -153,14 +159,102 @@ class TopDriver:
                 require(due, f"{port}_valid is high, and no read is due")
                 address, data = due.popleft()
                 self.check.equal(getattr(dut, f"{port}_data").value, data, f"row {address}")
-        is_ready = bool(dut.req_ready.value)
+        is_ready = self._is_ready()
         await FallingEdge(dut.clk)
         return is_ready
 
+    def _is_ready(self) -> bool:
+        return bool(self.dut.req_ready.value)
 
-@bench()
+
+class BusTopDriver(TopDriver):
+    """Through a bus, a row takes one transfer for each 32 bits."""
+
+    def __init__(self, dut: Any, check: Checker) -> None:
+        super().__init__(dut, check)
+        del self._due["rsp"]
+        self._words = self.plan.data_bits // BUS_BITS
+        self._is_wishbone = self.row.memory.bus == "wishbone"
+        self._watched: tuple[str, ...] = ()
+        self._seen: dict[str, Any] = {}
+
+    async def start(self) -> None:
+        """Also clears the memory, since a write to part of a row may read it first."""
+        dut, whole = self.dut, (1 << self.plan.pieces) - 1
+        if self._is_wishbone:
+            self._set(wb_cyc=1, wb_stb=0, wb_we=0, wb_adr=0, wb_sel=0, wb_dat_w=0)
+        else:
+            idle = ("awvalid", "awaddr", "wvalid", "wdata", "wstrb", "arvalid", "araddr")
+            self._set(**{f"s_axil_{name}": 0 for name in idle}, s_axil_bready=1, s_axil_rready=1)
+        await super().start()
+        await clock(dut, clear=1)
+        await clock(dut, clear=0)
+        patience = (self.row.memory.rows or 1) * _CLEAR_CLOCKS * _CLOCK_NS
+        await with_timeout(FallingEdge(dut.busy), patience, "ns")
+        await FallingEdge(dut.clk)
+        for address in self.addresses:
+            self._expect_write(address, np.zeros(self.row.lanes, np.int64), whole)
+            (self.ram.rows[address],) = self.row.pieces.join(self.labels[address])
+
+    async def write(self, address: int, words: Ints, mask: int) -> None:
+        """A byte is written if its first piece is in the `mask`."""
+        step, data = 8 // self.plan.piece_bits, self._joined(words)
+        for at in range(self._words):
+            first = at * BUS_BYTES
+            chosen = [byte for byte in range(BUS_BYTES) if (mask >> ((first + byte) * step)) & 1]
+            pieces = sum(((1 << step) - 1) << ((first + byte) * step) for byte in chosen)
+            self._expect_write(address, words, pieces)
+            await self._transfer(address, at, _word(data, at), sum(1 << byte for byte in chosen))
+
+    async def read(self, address: int) -> None:
+        data = self._joined(self.row.load(self.labels[address]))
+        for at in range(self._words):
+            self.check.equal(await self._transfer(address, at), _word(data, at), f"row {address}")
+
+    async def drain(self) -> None:
+        await self.read(0)  # It waits for the last write.
+        await super().drain()
+
+    async def _transfer(self, row: int, at: int, data: int | None = None, enables: int = 0) -> Any:
+        """A write of `data`, or else a read, whose data it returns."""
+        address, writes = (row * self._words + at) * BUS_BYTES, int(data is not None)
+        if self._is_wishbone:
+            self._set(wb_stb=1, wb_we=writes, wb_adr=address, wb_sel=enables, wb_dat_w=data or 0)
+            found = await self._until("wb_ack", "wb_dat_r")
+            self._set(wb_stb=0)
+            return found
+        self._set(s_axil_awaddr=address, s_axil_araddr=address)
+        self._set(s_axil_wdata=data or 0, s_axil_wstrb=enables)
+        self._set(s_axil_awvalid=writes, s_axil_wvalid=writes, s_axil_arvalid=1 - writes)
+        await self._until("s_axil_awready" if writes else "s_axil_arready")
+        self._set(s_axil_awvalid=0, s_axil_wvalid=0, s_axil_arvalid=0)
+        return await self._until("s_axil_bvalid" if writes else "s_axil_rvalid", "s_axil_rdata")
+
+    async def _until(self, *ports: str) -> Any:
+        """Pass a clock in which the first port is high, and give what the last then showed."""
+        self._watched = ports
+        for _ in range(_PATIENCE):
+            await self._clock()
+            if self._seen[ports[0]]:
+                return self._seen[ports[-1]]
+        require(False, f"{ports[0]} stays low")
+
+    def _is_ready(self) -> bool:
+        self._seen = {name: getattr(self.dut, name).value for name in self._watched}
+        return True
+
+    def _set(self, **inputs: int) -> None:
+        for name, value in inputs.items():
+            getattr(self.dut, name).value = value
+
+
+def _word(data: int, at: int) -> int:
+    return (data >> (at * BUS_BITS)) & ((1 << BUS_BITS) - 1)
+
+
+@bench(cycles=1 << 30)  # A clear may be long. Each wait has a bound of its own.
 async def every_macro(dut: Any, check: Checker) -> None:
-    top = TopDriver(dut, check)
+    top = (TopDriver if hasattr(dut, "req_valid") else BusTopDriver)(dut, check)
     await top.start()
     addresses, whole = top.addresses, (1 << top.plan.pieces) - 1
     contents = {address: top.any_words() for address in addresses}

@@ -3,7 +3,9 @@ import re
 import pytest
 
 from memrecode import InputError, Memory, Row, ToolError, WordFormat, build, load_design
+from memrecode.model.families.rows.tiling import Tiling
 from memrecode.rtl.export.blocks import bus_name
+from memrecode.sim.macro_models import with_own_model
 from memrecode.sim.runner import run_bench
 
 BUSES = ["wishbone", "axi-lite"]
@@ -16,13 +18,16 @@ def secded(bus):
 
 def run(row, folder, bench=None, simulator="icarus", planted=None):
     build(row, folder)
-    top = f"memrecode_{bus_name(row)}"
+    block = "top" if row.memory.macro else bus_name(row)
+    top = f"memrecode_{block}"
     text = (folder / f"{top}.v").read_text()
+    if row.memory.macro:
+        text = with_own_model(text, Tiling(row).macro)
     if planted:
         text, count = re.subn(*planted, text)
         assert count == 1
     files = {name: (folder / name).read_text() for name in ("design.json", "build.json")}
-    bench = bench or f"memrecode.sim.benches.{bus_name(row)}"
+    bench = bench or f"memrecode.sim.benches.{block}"
     return run_bench(text, top, bench, simulator=simulator, files=files)
 
 
@@ -42,6 +47,14 @@ def run(row, folder, bench=None, simulator="icarus", planted=None):
 def test_other_shapes_match_the_scoreboard(tmp_path, bits, memory, layers):
     row = Row(word=WordFormat(bits), memory=Memory(**memory), **layers)
     assert run(row, tmp_path) > 500
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bus", "port"), [("wishbone", "wb_cyc"), ("axi-lite", "s_axil_arvalid")])
+def test_the_top_has_the_bus(tmp_path, bus, port):
+    memory = Memory(macro="RM_IHPSG13_1P_64x64_c2_bm_bist", rows=70, bus=bus)
+    assert run(Row(word=WordFormat(8), memory=memory, code="secded"), tmp_path) > 500
+    assert re.search(rf"module memrecode_top\(.*{port}", (tmp_path / "memrecode_top.v").read_text())
 
 
 @pytest.mark.slow
