@@ -166,6 +166,7 @@ BUILDS = {
     "row": ("row.json",),
     "wishbone": ("wide.json", "--bus", "wishbone"),
     "axi-lite": ("wide.json", "--bus", "axi-lite"),
+    "macro": ("row.json", "--macro", "SB_SPRAM256KA"),
     "punctured": ("--generators", "7,5", "--puncture", "1110", "--mismatch-counter"),
     "tail-biting": ("--generators", "7,5", "--termination", "tail-biting"),
 }
