@@ -110,7 +110,7 @@ class Macro:
     def _pin(self, name: str, carried: str) -> Pin:
         widths = dict.fromkeys(("wdata", *OUTPUTS), self.bits) | {"wmask": self.bits // self.grain}
         widths |= dict.fromkeys(("addr", "rd_addr"), self.address_bits)
-        text = "".join(carried.split())
+        text = "".join(carried.split()).lower()
         signal = text[1:] if text.startswith(("~", "!")) else text
         if signal in _SIGNALS:
             return Pin(name, signal, widths.get(signal, 1), signal != text)

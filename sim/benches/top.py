@@ -4,12 +4,13 @@ A code would correct a cell that is wired wrongly, so the wires to the macros ar
 wrapper has a bench of its own, for faults and for its timing.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from typing import Any
 
 import numpy as np
+from amaranth.lib import wiring
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, Timer, with_timeout
+from cocotb.triggers import FallingEdge, Timer
 
 from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.families.rows.scheme import Row
@@ -17,22 +18,26 @@ from memrecode.model.families.rows.tiling import Tiling
 from memrecode.model.memory.description import BUS_BITS
 from memrecode.model.support.arrays import Ints
 from memrecode.rtl.buses.bridge import BUS_BYTES
-from memrecode.sim.bench import Checker, bench, built, clock, require
+from memrecode.rtl.export.blocks import blocks
+from memrecode.sim.bench import CLOCK_NS, Checker, bench, built, require
 
 _CLOCK_NS = 100
 """Vendors' models have delays of their own, of up to 45 ns."""
 _PATIENCE = 5000
 _REQUESTS = 200
-_CLEAR_CLOCKS = 64
-_INPUTS = ("req_valid", "req_write", "req_addr", "req_data", "req_mask", "rd_valid", "rd_addr")
+_LONGEST_TEST = 4096
+"""In rows. A longer self-test is left to the wrapper's own bench."""
+_CLOCKS_A_ROW = 256
+_LONGEST_NS = 10**10
 
 
 class IdealRam:
     """What the macros together must be to the wrapper."""
 
-    def __init__(self, dut: Any, check: Checker, latency: int) -> None:
-        self.dut, self.check = dut, check
+    def __init__(self, dut: Any, check: Checker, row: Row) -> None:
+        self.dut, self.check, latency = dut, check, row.memory.read_latency
         self.rows: dict[int, int] = {}
+        self._unknown: dict[int, int] = defaultdict(lambda: (1 << row.cells) - 1)
         ports = [name for name in ("mem_rdata", "mem_rd_data") if hasattr(dut, name)]
         self._due: dict[str, deque[int | None]] = {name: deque([None] * latency) for name in ports}
 
@@ -49,10 +54,11 @@ class IdealRam:
             self._due["mem_rd_data"].append(None if other in (None, written) else self._row(other))
         if written is not None:
             mask, old = int(dut.mem_wmask.value), self.rows.get(written, 0)
-            self.rows[written] = (old & ~mask) | (int(dut.mem_wdata.value) & mask)
+            self.rows[written] = (old & ~mask) | int(dut.mem_wdata.value & dut.mem_wmask.value)
+            self._unknown[written] &= ~mask
 
     def _row(self, address: int | None) -> int | None:
-        return None if address is None else self.rows.get(address)
+        return None if address is None or self._unknown[address] else self.rows[address]
 
 
 class TopDriver:
@@ -62,12 +68,12 @@ class TopDriver:
         self.dut, self.check, self.row, self.plan = dut, check, row, PartialWrites(row)
         self.random, self.ram = (
             np.random.default_rng(4),
-            IdealRam(dut, check, row.memory.read_latency),
+            IdealRam(dut, check, row),
         )
         self.labels: dict[int, Ints] = {}
         self.settled: list[int] = []
         """The rows that the second port may read, since nothing is writing them."""
-        self._due: dict[str, deque[tuple[int, int]]] = {"rsp": deque()}
+        self._due: dict[str, deque[tuple[int, int]]] = {} if row.memory.bus else {"rsp": deque()}
         if hasattr(dut, "rd_valid"):
             self._due["rd_rsp"] = deque()
 
@@ -86,8 +92,8 @@ class TopDriver:
 
     async def start(self) -> None:
         dut = self.dut
-        for name in (*_INPUTS, "clear", "test_start"):
-            if hasattr(dut, name):
+        for name, member in blocks(*built())["top"]().signature.members.items():
+            if member.flow == wiring.In:
                 getattr(dut, name).value = 0
         reset, active = (dut.rst_n, 0) if hasattr(dut, "rst_n") else (dut.rst, 1)
         reset.value = active
@@ -95,15 +101,30 @@ class TopDriver:
         for _ in range(4):
             await FallingEdge(dut.clk)
         reset.value = 1 - active
+        if hasattr(dut, "test_start") and (self.row.memory.rows or 0) <= _LONGEST_TEST:
+            await self._sweep(dut.test_start)
+            self.check.equal(dut.test_failed.value, 0, "test_failed for sound macros")
 
-    def _expect_write(self, address: int, words: Ints, mask: int) -> None:
+    async def _sweep(self, start: Any) -> None:
+        """A test or a clear of the whole memory. It is too long to be watched clock by clock."""
+        start.value = 1
+        await FallingEdge(self.dut.clk)
+        start.value = 0
+        for _ in range(4 + (self.row.memory.rows or 0) + self.row.spare_rows):
+            await Timer(_CLOCKS_A_ROW * _CLOCK_NS + 1, "ns")
+            await FallingEdge(self.dut.clk)
+            if not self.dut.busy.value:
+                return
+        require(False, "busy stays high")
+
+    def _store(self, address: int, words: Ints, mask: int) -> None:
         def store(label: Ints, enabled: Ints) -> None:
             self.labels[address] = (self.labels.get(address, 0) & ~enabled) | (label & enabled)
 
         self.plan.write(words, mask, store, lambda: self.labels[address])
 
     async def write(self, address: int, words: Ints, mask: int) -> None:
-        self._expect_write(address, words, mask)
+        self._store(address, words, mask)
         if self.plan.pieces > 1:
             self.dut.req_mask.value = mask
         self.dut.req_data.value = self._joined(words)
@@ -116,8 +137,9 @@ class TopDriver:
     async def drain(self) -> None:
         self.settled, quiet = [], 0
         for _ in range(_PATIENCE):
-            quiet = quiet + 1 if await self._clock() and not any(self._due.values()) else 0
-            if quiet > 3:
+            (is_active,) = await self._clock("mem_en")
+            quiet = 0 if is_active or any(self._due.values()) else quiet + 1
+            if quiet > self.row.memory.read_latency + 3:
                 return
         require(False, "a request was never finished")
 
@@ -138,14 +160,19 @@ class TopDriver:
     async def _request(self, address: int, *, write: bool) -> None:
         dut = self.dut
         dut.req_valid.value, dut.req_write.value, dut.req_addr.value = 1, int(write), address
-        for _ in range(_PATIENCE):
-            if await self._clock():
-                dut.req_valid.value = 0
-                return
-        require(False, "req_ready stays low")
+        await self._until("req_ready")
+        dut.req_valid.value = 0
 
-    async def _clock(self) -> bool:
-        """From one falling edge to the next. Tells whether a request could pass."""
+    async def _until(self, flag: str, *others: str) -> list[Any]:
+        """Pass clocks up to one with `flag`, and give the `others` as they were in it."""
+        for _ in range(_PATIENCE):
+            is_high, *values = await self._clock(flag, *others)
+            if is_high:
+                return values
+        raise AssertionError(f"{flag} stays low")
+
+    async def _clock(self, *ports: str) -> list[Any]:
+        """From one falling edge to the next. Gives the `ports` as the rising edge finds them."""
         dut = self.dut
         if "rd_rsp" in self._due:
             dut.rd_valid.value = int(reads := bool(self.settled and self.random.integers(4)))
@@ -159,102 +186,63 @@ class TopDriver:
                 require(due, f"{port}_valid is high, and no read is due")
                 address, data = due.popleft()
                 self.check.equal(getattr(dut, f"{port}_data").value, data, f"row {address}")
-        is_ready = self._is_ready()
+        values = [getattr(dut, port).value for port in ports]
         await FallingEdge(dut.clk)
-        return is_ready
-
-    def _is_ready(self) -> bool:
-        return bool(self.dut.req_ready.value)
+        return values
 
 
-class BusTopDriver(TopDriver):
-    """Through a bus, a row takes one transfer for each 32 bits."""
-
-    def __init__(self, dut: Any, check: Checker) -> None:
-        super().__init__(dut, check)
-        del self._due["rsp"]
-        self._words = self.plan.data_bits // BUS_BITS
-        self._is_wishbone = self.row.memory.bus == "wishbone"
-        self._watched: tuple[str, ...] = ()
-        self._seen: dict[str, Any] = {}
+class BusDriver(TopDriver):
+    """Takes each row through the bus, in its transfers of 32 bits."""
 
     async def start(self) -> None:
-        """Also clears the memory, since a write to part of a row may read it first."""
-        dut, whole = self.dut, (1 << self.plan.pieces) - 1
-        if self._is_wishbone:
-            self._set(wb_cyc=1, wb_stb=0, wb_we=0, wb_adr=0, wb_sel=0, wb_dat_w=0)
-        else:
-            idle = ("awvalid", "awaddr", "wvalid", "wdata", "wstrb", "arvalid", "araddr")
-            self._set(**{f"s_axil_{name}": 0 for name in idle}, s_axil_bready=1, s_axil_rready=1)
         await super().start()
-        await clock(dut, clear=1)
-        await clock(dut, clear=0)
-        patience = (self.row.memory.rows or 1) * _CLEAR_CLOCKS * _CLOCK_NS
-        await with_timeout(FallingEdge(dut.busy), patience, "ns")
-        await FallingEdge(dut.clk)
-        for address in self.addresses:
-            self._expect_write(address, np.zeros(self.row.lanes, np.int64), whole)
-            (self.ram.rows[address],) = self.row.pieces.join(self.labels[address])
+        if self.plan.data_bits > BUS_BITS:  # A transfer would merge with an unwritten row.
+            await self._sweep(self.dut.clear)
+            for address in self.addresses:
+                self._store(
+                    address, np.zeros(self.row.lanes, np.int64), (1 << self.plan.pieces) - 1
+                )
 
     async def write(self, address: int, words: Ints, mask: int) -> None:
-        """A byte is written if its first piece is in the `mask`."""
-        step, data = 8 // self.plan.piece_bits, self._joined(words)
-        for at in range(self._words):
-            first = at * BUS_BYTES
-            chosen = [byte for byte in range(BUS_BYTES) if (mask >> ((first + byte) * step)) & 1]
-            pieces = sum(((1 << step) - 1) << ((first + byte) * step) for byte in chosen)
-            self._expect_write(address, words, pieces)
-            await self._transfer(address, at, _word(data, at), sum(1 << byte for byte in chosen))
+        per_byte, data = 8 // self.plan.piece_bits, self._joined(words)
+        for at in range(self.plan.data_bits // BUS_BITS):
+            places = [(at * BUS_BYTES + byte) * per_byte for byte in range(BUS_BYTES)]
+            chosen = [(byte, place) for byte, place in enumerate(places) if (mask >> place) & 1]
+            self._store(address, words, sum(((1 << per_byte) - 1) << place for _, place in chosen))
+            enables = sum(1 << byte for byte, _ in chosen)
+            await self._transfer(address, at, _word(data, at), enables)
 
     async def read(self, address: int) -> None:
         data = self._joined(self.row.load(self.labels[address]))
-        for at in range(self._words):
+        for at in range(self.plan.data_bits // BUS_BITS):
             self.check.equal(await self._transfer(address, at), _word(data, at), f"row {address}")
 
-    async def drain(self) -> None:
-        await self.read(0)  # It waits for the last write.
-        await super().drain()
-
     async def _transfer(self, row: int, at: int, data: int | None = None, enables: int = 0) -> Any:
-        """A write of `data`, or else a read, whose data it returns."""
-        address, writes = (row * self._words + at) * BUS_BYTES, int(data is not None)
-        if self._is_wishbone:
-            self._set(wb_stb=1, wb_we=writes, wb_adr=address, wb_sel=enables, wb_dat_w=data or 0)
-            found = await self._until("wb_ack", "wb_dat_r")
-            self._set(wb_stb=0)
-            return found
-        self._set(s_axil_awaddr=address, s_axil_araddr=address)
-        self._set(s_axil_wdata=data or 0, s_axil_wstrb=enables)
-        self._set(s_axil_awvalid=writes, s_axil_wvalid=writes, s_axil_arvalid=1 - writes)
+        """A read if there is no `data`."""
+        address, writes = row * self.plan.data_bits // 8 + at * BUS_BYTES, int(data is not None)
+        if self.row.memory.bus == "wishbone":
+            self._set("wb_", cyc=1, stb=1, we=writes, adr=address, dat_w=data or 0, sel=enables)
+            (answer,) = await self._until("wb_ack", "wb_dat_r")
+            self._set("wb_", cyc=0, stb=0)
+            return answer
+        self._set("s_axil_", awaddr=address, araddr=address, wdata=data or 0, wstrb=enables)
+        self._set("s_axil_", awvalid=writes, wvalid=writes, arvalid=1 - writes, bready=1, rready=1)
         await self._until("s_axil_awready" if writes else "s_axil_arready")
-        self._set(s_axil_awvalid=0, s_axil_wvalid=0, s_axil_arvalid=0)
-        return await self._until("s_axil_bvalid" if writes else "s_axil_rvalid", "s_axil_rdata")
+        self._set("s_axil_", awvalid=0, wvalid=0, arvalid=0)
+        return (await self._until(f"s_axil_{'b' if writes else 'r'}valid", "s_axil_rdata"))[0]
 
-    async def _until(self, *ports: str) -> Any:
-        """Pass a clock in which the first port is high, and give what the last then showed."""
-        self._watched = ports
-        for _ in range(_PATIENCE):
-            await self._clock()
-            if self._seen[ports[0]]:
-                return self._seen[ports[-1]]
-        require(False, f"{ports[0]} stays low")
-
-    def _is_ready(self) -> bool:
-        self._seen = {name: getattr(self.dut, name).value for name in self._watched}
-        return True
-
-    def _set(self, **inputs: int) -> None:
+    def _set(self, prefix: str, **inputs: int) -> None:
         for name, value in inputs.items():
-            getattr(self.dut, name).value = value
+            getattr(self.dut, prefix + name).value = value
 
 
 def _word(data: int, at: int) -> int:
     return (data >> (at * BUS_BITS)) & ((1 << BUS_BITS) - 1)
 
 
-@bench(cycles=1 << 30)  # A clear may be long. Each wait has a bound of its own.
+@bench(_LONGEST_NS // CLOCK_NS)
 async def every_macro(dut: Any, check: Checker) -> None:
-    top = (TopDriver if hasattr(dut, "req_valid") else BusTopDriver)(dut, check)
+    top = (TopDriver if hasattr(dut, "req_valid") else BusDriver)(dut, check)
     await top.start()
     addresses, whole = top.addresses, (1 << top.plan.pieces) - 1
     contents = {address: top.any_words() for address in addresses}

@@ -105,6 +105,7 @@ def test_options_change_a_designs_macro(memrecode):
     assert memrecode("build", "design.json", "--macro", SKY130, "-o", "ip").status == 0
     memory = mr.load_design("ip/design.json").memory
     assert (memory.macro.module, memory.read_latency, memory.row_bits) == (SKY130, 1, 24)
+    assert "holds macros" in memrecode("synth", "ip", "--block", "top", "--target", "gates").stderr
     refused = memrecode("verify", "ip", "--macro-model", str(EXAMPLE), "design.json")
     assert refused.status == 2
     assert f"the module {SKY130} is not in" in refused.stderr
@@ -144,6 +145,8 @@ def test_the_price_counts_whole_macros(budget, cell_area):
         (IHP_UNMASKED, {"code": "hamming", "codewords": 2}, {"write_bits": 16}),
         (SKY130, {}, {"row_bits": 40, "write_bits": 4, "rows": 300}),
         (GF180, {"code": "secded"}, {"rows": 200}),
+        (SKY130, {"code": "secded"}, {"bus": "wishbone"}),
+        (IHP, {"code": "secded"}, {"bus": "axi-lite", "row_bits": 64, "rows": 5}),
         ("odd", {"code": "secded", "codewords": 3}, {"rows": 250}),
     ],
 )
