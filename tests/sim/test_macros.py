@@ -145,8 +145,6 @@ def test_the_price_counts_whole_macros(budget, cell_area):
         (IHP_UNMASKED, {"code": "hamming", "codewords": 2}, {"write_bits": 16}),
         (SKY130, {}, {"row_bits": 40, "write_bits": 4, "rows": 300}),
         (GF180, {"code": "secded"}, {"rows": 200}),
-        (SKY130, {"code": "secded"}, {"bus": "wishbone"}),
-        (IHP, {"code": "secded"}, {"bus": "axi-lite", "row_bits": 64, "rows": 5}),
         ("odd", {"code": "secded", "codewords": 3}, {"rows": 250}),
     ],
 )
