@@ -12,6 +12,7 @@ from memrecode.model.families.ecc.block_codes import CODES, BlockCode, check_cou
 from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.scheme import top_mask
 from memrecode.model.families.rows.code import RowCode
+from memrecode.model.families.rows.march import sound_clocks
 from memrecode.model.families.rows.masks import RowMasks
 from memrecode.model.memory.description import Memory, lane_count, settled
 from memrecode.model.memory.faults import CellFaults
@@ -204,6 +205,12 @@ class Row(Scheme):
     @property
     def has_self_test(self) -> bool:
         return self.memory.self_test or self.spare_rows > 0
+
+    @property
+    def test_clocks(self) -> int:
+        """The clocks of the self-test and its clear on a sound chip, or 0 if there is none."""
+        clocks = sound_clocks(self.memory, self.spare_rows, is_verified=self.writes == "verified")
+        return clocks * self.has_self_test
 
     @property
     def macro(self) -> Macro | None:
