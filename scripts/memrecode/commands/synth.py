@@ -94,7 +94,8 @@ def main(
     if cells.longest_path:
         rows += [("longest path in ns", f"{cells.delay_ns:.3f}"), ("from", cells.longest_path)]
         rows += [("area as timed, with buffers", f"{cells.buffered_area:,.1f}")]
-    output.table([top, ", ".join(path.name for path in liberty) or "generic gates"], rows)
+    names = [path.name for path in liberty] or ["generic gates"]
+    output.table([top, names[0] if len(names) == 1 else f"{len(names)} Liberty files"], rows)
     return heading | asdict(cells)
 
 
