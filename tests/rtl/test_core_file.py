@@ -87,3 +87,10 @@ def test_every_block_of_the_receiver_passes_the_lint(options, tmp_path):
     build(paper_design(), tmp_path / "out", options)
     assert_lint_is_clean(tmp_path / "out", "memrecode", 10)
     assert fusesoc(tmp_path, "lint", "::memrecode").returncode == 0
+
+
+def test_fusesoc_lints_the_top_with_a_black_box(tmp_path):
+    memory = Memory(macro="RM_IHPSG13_2P_256x8_c2_bm_bist", ports="1rw", rows=300)
+    build(Row(word=WordFormat(8), memory=memory, code="secded"), tmp_path / "out")
+    lint = fusesoc(tmp_path, "lint_top", "::memrecode")
+    assert lint.returncode == 0, lint.stdout + lint.stderr
