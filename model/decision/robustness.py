@@ -8,7 +8,7 @@ from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.schemes.error import Estimate
 from memrecode.model.schemes.outcomes import ROUGH
-from memrecode.model.schemes.scheme import Scheme
+from memrecode.model.schemes.scheme import Scheme, lane_scheme
 from memrecode.model.schemes.setting import Setting, faulty_share
 
 FACTORS = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0, 5.0, 10.0)
@@ -44,6 +44,8 @@ def rate_point(
 def late_error(setting: Setting, scheme: Scheme, late: float) -> Estimate:
     """The error if the share `late` of the stuck cells appear after the write."""
     faults = replace(setting.rates_of(scheme), late=late)
+    if not faults.columns:  # Lanes that are all alike fare as one does, which is quicker to score.
+        scheme = lane_scheme(scheme) or scheme
     return setting.estimate(scheme, faults=faults, samples=ROUGH)
 
 

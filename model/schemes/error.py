@@ -82,7 +82,7 @@ def _in_lanes(
     mean = Estimate(*np.dot(shares, each).tolist())
     if row.writes != "verified" or row.lanes == 1:
         return mean
-    return mean._replace(accesses=accesses_in_step(row, source, faults, min(work // 8, ROUGH) // 4))
+    return mean._replace(accesses=accesses_in_step(row, source, faults, min(work, ROUGH) // 4))
 
 
 def largest_fault_free_error(scheme: Scheme) -> float:
