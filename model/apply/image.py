@@ -1,6 +1,7 @@
 """The cells to load into one chip, for contents such as weights that are prepared in software."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from memrecode.model.apply.damage import Damage
 from memrecode.model.apply.playback import MAX_TABULATED_BITS, chip_of
-from memrecode.model.apply.whole_rows import placed_rows
+from memrecode.model.apply.whole_rows import padding, placed_rows
+from memrecode.model.families.rows.repaired_chip import RepairedChip
 from memrecode.model.families.rows.scheme import Row, in_memory
 from memrecode.model.files.formats.detect import image_writer
 from memrecode.model.files.samples.sequence import WordSequence
@@ -21,9 +23,12 @@ from memrecode.model.schemes.nearest import nearest_labels
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Bools, Ints
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.files import PathLike, check_writable, csv_text, replacing, write_file
 from memrecode.model.support.guard import guarded
 from memrecode.model.support.progress import Progress, silent
+
+_ROWS_AT_ONCE = 1 << 16
 
 
 class ImageErrors(NamedTuple):
@@ -36,6 +41,19 @@ class ImageErrors(NamedTuple):
 def scales_path(destination: PathLike) -> Path:
     """Where the scales of an image go, without which its words mean nothing."""
     return Path(f"{destination}.scales.csv")
+
+
+def image_depth(words: WordSequence, scheme: Scheme, fault_map: FaultMap | None) -> int:
+    """The number of entries. With a map, they reach to the last of any spare rows."""
+    depth = -(-words.depth // scheme.lanes)
+    if not (isinstance(scheme, Row) and scheme.spare_rows):
+        return depth
+    if depth > (rows := scheme.memory.rows or 0):
+        raise InputError(
+            f"{words.depth:,} words take {depth:,} rows, but the memory has {rows:,}, and its "
+            f"spare rows lie above those; give fewer samples, or another {parameter('rows')}"
+        )
+    return rows + scheme.spare_rows if fault_map else depth
 
 
 def write_image(
@@ -59,7 +77,7 @@ def write_image(
     write, word, lanes = image_writer(destination), scheme.word, scheme.lanes
     plain: Scheme = Plain(word=word)
     plain = in_memory(plain, scheme.memory) if isinstance(scheme, Row) else plain
-    chip, depth = chip_of(scheme, CellFaults(), fault_map), -(-words.depth // lanes)
+    chip, depth = chip_of(scheme, CellFaults(), fault_map), image_depth(words, scheme, fault_map)
     chip.check_depth(words.depth, lanes)
     plain_map = fault_map and resized_map(fault_map, fault_map.depth, plain.cells)
     plain_chip = chip_of(plain, CellFaults(), plain_map)
@@ -67,7 +85,7 @@ def write_image(
     is_tabulated = word.bits <= MAX_TABULATED_BITS and not scheme.has_rows
     table = scheme.label_of(np.arange(1 << word.bits)) if is_tabulated else None
 
-    def labels() -> Iterator[np.ndarray]:
+    def labels() -> Iterator[Ints]:
         for narrow, first, is_sample in placed_rows(words, lanes):
             progress("Writing the image", first / depth)
             written = narrow.astype(np.int64).reshape((-1, lanes) if scheme.has_rows else -1)
@@ -86,13 +104,42 @@ def write_image(
                 faulty,
                 plain.label_of(written[faulty.places]),
             )
-            yield chip.pieces.packed(cells) if chip.pieces else cells
+            yield cells
 
+    entries = labels()
+    if fault_map and isinstance(chip, RepairedChip):
+        entries = _with_spare_rows(chip, entries)
     with replacing(destination) as file:
-        write(Image(labels(), scheme.cells, depth), file)
+        write(
+            Image(
+                map(chip.pieces.packed, entries) if chip.pieces else entries, scheme.cells, depth
+            ),
+            file,
+        )
         if words.conversion.is_scaled:
             write_file(scales_path(destination), csv_text(words.scale_rows()))
     return errors
+
+
+def _with_spare_rows(chip: RepairedChip, labels: Iterator[Ints]) -> Iterator[Ints]:
+    """The `labels`, zeros up to the memory's end, and the spares with their rows' labels."""
+    row, first = chip.row, 0
+    rows, zeros = row.memory.rows or 0, padding(row.word, row.lanes).astype(np.int64)[None]
+    spares = row.label_of(zeros).repeat(row.spare_rows, axis=0)
+
+    def unwritten() -> Iterator[Ints]:
+        for start in range(first, rows, _ROWS_AT_ONCE):
+            words = zeros.repeat(min(_ROWS_AT_ONCE, rows - start), axis=0)
+            cells, (places, stuck, ones) = row.label_of(words), chip.stuck(start, len(words))
+            cells[places] = _mapped_labels(row, words[places], stuck, ones)
+            yield cells
+
+    for cells in chain(labels, unwritten()):
+        physical = chip.physical(first + np.arange(len(cells)))
+        spares[physical[physical >= rows] - rows] = cells[physical >= rows]
+        first += len(cells)
+        yield cells
+    yield spares
 
 
 def _mapped_labels(scheme: Scheme, words: Ints, stuck: Ints, ones: Ints) -> Ints:

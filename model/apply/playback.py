@@ -1,9 +1,11 @@
 """The software chip: words are written by a scheme, meet the chip's faults, and are read back."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
+from memrecode.model.families.rows.repaired_chip import RepairedChip
 from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.chip import COLUMN_BITS, COLUMN_MASK, Chip, Draw, Rows, uniform_draws
 from memrecode.model.memory.fault_map import FaultMap
@@ -22,7 +24,10 @@ def chip_of(
     """The chip whose masks have the shape of the scheme's labels."""
     pieces = scheme.pieces if isinstance(scheme, Row) else None
     faults = scheme.fitted(faults)
-    return Chip(cells=scheme.cells, pieces=pieces, faults=faults, fault_map=fault_map, seed=seed)
+    kind: Callable[..., Chip] = Chip
+    if isinstance(scheme, Row) and scheme.spare_rows:
+        kind = partial(RepairedChip, row=scheme)
+    return kind(cells=scheme.cells, pieces=pieces, faults=faults, fault_map=fault_map, seed=seed)
 
 
 class Playback:

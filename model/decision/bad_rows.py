@@ -9,6 +9,8 @@ from functools import partial
 import numpy as np
 
 from memrecode.model.decision.pool import Pool
+from memrecode.model.families.rows.remaining import more_than, seen_rates, severity_chances
+from memrecode.model.families.rows.repair import rule_of, severities
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.memory.strata import Patterns, Strata
@@ -25,6 +27,9 @@ _NEGLIGIBLE = 1e-3
 
 class BadRows:
     """It is exact for codes, and sampled by the number of faults for the others."""
+
+    _only_worsens = True
+    """Whether a bad row stays so under further faults."""
 
     def __init__(self, scheme: Scheme, faults: CellFaults) -> None:
         self._part, self._alike = parts_of(scheme, faults)
@@ -45,7 +50,7 @@ class BadRows:
         if cover and not cover.columns:
             rates, codewords = np.minimum(strata.rates.sum(axis=0), 1), np.array(cover.codewords)
             tails = [
-                _more_than(cover.corrects * (each >= 0), rates[codewords == each])
+                more_than(cover.corrects * (each >= 0), rates[codewords == each])
                 for each in {*cover.codewords}
             ]
             return _any_of([(tail, 1) for tail in tails])
@@ -56,7 +61,7 @@ class BadRows:
                 return bad + rest
             if strata.chances[count] or rest > 0.5:
                 is_bad, chances = self._pools[faults].of(strata, count)
-                if is_bad.all():  # Further faults mend nothing.
+                if is_bad.all() and self._only_worsens:
                     return bad + rest
                 bad += float(is_bad @ chances)
         return bad
@@ -75,9 +80,42 @@ class BadRows:
         return np.where(is_saved, 0.0, 1.0)
 
 
-def _more_than(count: int, rates: Floats) -> float:
-    strata = Strata(CellFaults(flip=rates), rates.size, blind=True)
-    return float(strata.chances[count + 1 :].sum())
+class RepairedRows:
+    """The chances that the test finds a row bad, and that a row which it passes is bad."""
+
+    def __init__(self, scheme: Scheme, faults: CellFaults) -> None:
+        stuck0, stuck1, flip = faults.rates(scheme.cells)
+        seen = CellFaults(stuck0=stuck0 * (1 - faults.late), stuck1=stuck1 * (1 - faults.late))
+        self._scheme, self._faults, self._all = scheme, faults, BadRows(scheme, faults)
+        self._has_unseen = bool(faults.late or flip.any())
+        self._sampled = None
+        if rule_of(scheme).columns:
+            self._sampled = _Found(scheme, seen), _Missed(scheme, faults)
+
+    def chances(self, factor: float) -> tuple[float, float]:
+        scheme = self._scheme
+        if not scheme.lossless:
+            return 0.0, 1.0
+        if self._sampled:
+            found = self._sampled[0].chance(factor)
+            missed = self._has_unseen and self._sampled[1].chance(factor)
+        else:
+            seen = seen_rates(scheme, scaled(self._faults, scheme.cells, stuck=factor, flip=1))
+            found = min(float(severity_chances(scheme, tuple(seen.tolist()))[0][1:].sum()), 1)
+            missed = self._has_unseen and max(self._all.chance(factor) - found, 0)
+        return found, min(missed / (1 - found), 1) if found < 1 else 0.0
+
+
+class _Found(BadRows):
+    def _is_bad(self, found: Patterns) -> Floats:
+        return np.where(severities(self._part, found.seen0 | found.seen1), 1.0, 0.0)
+
+
+class _Missed(BadRows):
+    _only_worsens = False
+
+    def _is_bad(self, found: Patterns) -> Floats:
+        return super()._is_bad(found) * (severities(self._part, found.seen0 | found.seen1) == 0)
 
 
 def _any_of(events: list[tuple[float, int]]) -> float:

@@ -32,7 +32,8 @@ class Budget:
 
     Args:
         max_area: The most that cells and logic may add, in percent of the plain memory's area.
-        max_extra_cells: The most redundant cells for each word. A row shares its own out.
+        max_extra_cells: The most redundant cells for each word. A row's are shared among its
+            words, and so are the spare rows.
         max_gates: The most logic, as the area of so many two-input NAND gates.
         lossless: Whether a fault-free memory must return every word unchanged.
         writes: The most that a writer may know of the stuck cells: "blind", "verified" or "mapped".
@@ -106,7 +107,7 @@ class Market:
     def cells(self, entry: Entry) -> float:
         """All that must be paid for. A macro counts whole."""
         tiling = tiling_of(entry.scheme)
-        return tiling.all_cells if tiling else self.words * entry.cells
+        return tiling.all_cells if tiling else self.words * entry.cells + _spare_cells(entry)
 
     def area(self, entry: Entry) -> float:
         """The memory and its logic, in gates. Logic that was not measured counts as none."""
@@ -119,7 +120,8 @@ class Market:
         return self.area(entry) / self.area(self.plain) - 1
 
     def extra_cells(self, entry: Entry) -> float:
-        return entry.cells - self.plain.cells
+        """For each word, with its share of the spare rows."""
+        return entry.cells - self.plain.cells + _spare_cells(entry) / self.words
 
     def largest_added_area(self) -> float:
         """The limit on area. Under other limits, the largest scheme that they let through."""
@@ -241,6 +243,10 @@ def clearly_below(error: float, other: float, cost: Cost, decibels: float) -> bo
     if gain is None:
         return other - error > abs(other) * (1 - 10 ** (-decibels / 10))
     return gain >= decibels
+
+
+def _spare_cells(entry: Entry) -> int:
+    return entry.scheme.spares * entry.scheme.cells
 
 
 def _knows(entry: Entry) -> int:

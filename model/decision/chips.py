@@ -3,7 +3,8 @@
 A chip's error is the mean over its addresses. So a chip is drawn as the number of its addresses
 that have each pattern of stuck cells, which takes the same time for any depth. Patterns of one or
 two cells are all listed with their exact probabilities, and larger ones are sampled. Under a
-code or masks across a row, an address is a whole row, and all patterns are sampled.
+code or masks across a row, or with spare rows, an address is a whole row, and all patterns are
+sampled.
 """
 
 import math
@@ -13,15 +14,18 @@ from functools import cache
 
 import numpy as np
 
-from memrecode.model.decision.bad_rows import BadRows
+from memrecode.model.decision.bad_rows import BadRows, RepairedRows
 from memrecode.model.decision.pool import Pool
 from memrecode.model.decision.stuck_words import StuckWords
+from memrecode.model.families.rows.remaining import seen_rates, severity_chances
+from memrecode.model.families.rows.repair import rule_of, severities
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.memory.strata import Patterns, Strata
 from memrecode.model.schemes.allotment import usual_favour
+from memrecode.model.schemes.interface import Cover
 from memrecode.model.schemes.lanes import parts_of
-from memrecode.model.schemes.outcomes import strata_of
+from memrecode.model.schemes.outcomes import random_masks, strata_of
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.arrays import Floats
@@ -70,18 +74,10 @@ def chip_yield(
     rows, faults = -(-depth // scheme.lanes), setting.rates_of(scheme)
     stuck = setting.rates_for(setting.cells).rates(setting.cells)[:2].sum(axis=0)
     if setting.exact:
-        bad = BadRows(scheme, faults)
-
-        def share_at(factor: float) -> float:
-            chance = bad.chance(factor)
-            return math.exp(rows * math.log1p(-chance)) if chance < 1 else 0.0
-
-        counts = np.sort(np.random.default_rng(seed).binomial(rows, bad.chance(1.0), CHIPS))
-        highest = _highest_rate(share_at, wanted, stuck, _EXACT_RATE_TOLERANCE)
-        return Yield(counts.astype(float), share_at(1.0), highest)
+        return _exact_yield(scheme, faults, rows, stuck, wanted, seed)
 
     count = max(CHIPS, round(_FAILING_CHIPS / max(1 - wanted, _FAILING_CHIPS / _MOST_CHIPS)))
-    part, alike = parts_of(scheme, faults)
+    part, alike = (scheme, {faults: [0]}) if scheme.spares else parts_of(scheme, faults)
     # Lanes with rates of their own are drawn fewer times each, and paired at random into chips.
     fewer = max(len(alike) // 2, 1)
     lanes = [
@@ -102,6 +98,30 @@ def chip_yield(
     )
     errors = np.sort(errors_at(1.0))
     return Yield(errors, float(np.mean(errors <= target)), highest)
+
+
+def _exact_yield(
+    scheme: Scheme, faults: CellFaults, rows: int, stuck: Floats, wanted: float, seed: int
+) -> Yield:
+    """Repair succeeds if the bad ones among all rows, spare or not, are no more than the spares."""
+    from scipy.special import bdtr
+
+    spares, random = scheme.spares, np.random.default_rng(seed)
+    bad = RepairedRows(scheme, faults) if spares else BadRows(scheme, faults)
+
+    def chances(factor: float) -> tuple[float, float]:
+        return bad.chances(factor) if isinstance(bad, RepairedRows) else (0, bad.chance(factor))
+
+    def share_at(factor: float) -> float:
+        found, missed = chances(factor)
+        none_missed = math.exp(rows * math.log1p(-missed)) if missed < 1 else 0.0
+        return float(bdtr(spares, rows + spares, found)) * none_missed
+
+    found, missed = chances(1.0)
+    left = np.maximum(random.binomial(rows + spares, found, CHIPS) - spares, 0)
+    counts = np.sort(left + random.binomial(rows - left, missed))
+    highest = _highest_rate(share_at, wanted, stuck, _EXACT_RATE_TOLERANCE)
+    return Yield(counts.astype(float), share_at(1.0), highest)
 
 
 def _highest_rate(
@@ -149,6 +169,7 @@ class _Chips:
     ) -> None:
         self._scheme, self._depth, self._seed, self._count = scheme, depth, seed, count
         self._stuck, self._draws = replace(faults, flip=0.0, late=0.0), _SAMPLED_PATTERNS // fewer
+        self._late = faults.late
         self._words = StuckWords(setting, scheme, replace(faults, stuck0=0.0, stuck1=0.0))
         random = np.random.default_rng(seed)
         if scheme.has_rows:
@@ -175,7 +196,8 @@ class _Chips:
             # Many faults are slow to score, and their error varies little.
             most, draws = _POOLED_FAULTS, self._draws // max(8, int(strata.rates.sum()))
             counts = np.flatnonzero(strata.chances[1 : most + 1] > least) + 1
-            parts = [(np.array([self._words.healthy]), strata.chances[:1])]
+            healthy = [self._words.healthy, 0] if self._scheme.spares else self._words.healthy
+            parts = [(np.array([healthy]), strata.chances[:1])]
             parts += [self._pool.of(strata, count) for count in counts.tolist()]
         else:
             most, draws = _LISTED_FAULTS, self._draws
@@ -186,13 +208,35 @@ class _Chips:
                 range(most + 1, strata.cells + 1), max(draws, _LEAST_PATTERNS)
             )
             parts.append((self._score(sampled, random, quick=True), weights))
-        errors, chances = _merged(*np.hstack(parts))
+        scores, chances = (np.concatenate(each) for each in zip(*parts, strict=True))
+        if self._scheme.spares:
+            return self._repaired(strata, scores, chances, random) / self._depth
+        errors, chances = _merged(scores, chances)
         return random.multinomial(self._depth, chances, self._count) @ errors / self._depth
+
+    def _repaired(
+        self, strata: Strata, scores: Floats, chances: Floats, random: np.random.Generator
+    ) -> Floats:
+        """Each chip's sum of errors. Its sound spares take the place of its most severe rows."""
+        scheme, (errors, found) = self._scheme, scores.T
+        rule = rule_of(scheme)
+        shares = np.bincount(found.astype(int), chances, max(rule.ranks) + 1).astype(float)
+        if not rule.columns:  # The yield turns sharply on these, so exact ones are better.
+            seen = seen_rates(scheme, replace(strata.faults, late=self._late))
+            shares = severity_chances(scheme, tuple(seen.tolist()))[0] * (shares > 0)
+        shares = shares / shares.sum()
+        counts = random.multinomial(self._depth, shares, self._count)
+        free, totals = random.binomial(scheme.spares, shares[0], self._count), np.zeros(self._count)
+        for severity in np.flatnonzero(shares)[::-1]:
+            moved = np.minimum(counts[:, severity], free) * (severity > 0)
+            free, counts[:, 0] = free - moved, counts[:, 0] + moved
+            own, weights = _merged(errors[found == severity], chances[found == severity])
+            totals += random.multinomial(counts[:, severity] - moved, weights) @ own
+        return totals
 
     def _pooled_draws(self, count: int) -> int:
         """Most go to the fewest faults that the row does not always mend."""
-        cover = self._scheme.cover
-        assert cover
+        cover = self._scheme.cover or Cover((), 0)
         mended = cover.corrects + max(cover.columns, default=0).bit_length() // 2
         return self._draws * (2 if cover.columns else 1) // (1 if count <= mended + 2 else 4)
 
@@ -201,7 +245,13 @@ class _Chips:
         return strata_of(self._scheme, faults, blind=False)
 
     def _score(self, found: Patterns, random: np.random.Generator, quick: bool = False) -> Floats:
-        return self._words.errors(found.seen0 | found.seen1, found.seen1, random, quick=quick)
+        """The error of each pattern, and with spare rows its severity beside that."""
+        scheme, stuck = self._scheme, found.seen0 | found.seen1
+        errors = self._words.errors(stuck, found.seen1, random, quick=quick)
+        if not scheme.spares:
+            return errors
+        late = random_masks(np.full(scheme.cells, self._late), len(stuck), random, scheme.pieces)
+        return np.column_stack([errors, severities(scheme, stuck & ~late)])
 
 
 def _merged(errors: Floats, chances: Floats) -> tuple[Floats, Floats]:

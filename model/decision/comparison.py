@@ -13,6 +13,7 @@ from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.decision.robustness import break_even_late, late_error
 from memrecode.model.families.catalog import candidates, remedies_in_a_usual_row
+from memrecode.model.families.rows.family import with_spares
 from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.schemes.error import Estimate, channel_cost, largest_fault_free_error
 from memrecode.model.schemes.family import Candidate, Fitting, Followed
@@ -126,16 +127,38 @@ def _entries(fitting: Fitting, further: Mapping[str, Source], found: Found) -> l
 def usual_remedies(fitting: Fitting) -> list[Entry]:
     """For a comparison of single words, what rows of about 64 bits would offer. No logic is sized.
 
-    First comes SECDED on the row, and then the best blind code that takes no redundant cell.
+    First comes SECDED on the row, and then the best blind code that takes no redundant cell, if
+    that beats plain storage.
     """
 
     def entries() -> list[Entry]:
         in_rows, rows = remedies_in_a_usual_row(fitting)
         plain = fitting.setting.estimate(fitting.plain)
-        return [_entry(in_rows, row, {}, plain) for row in rows]
+        found = [_entry(in_rows, row, {}, plain) for row in rows]
+        return [each for each in found if each.is_usual_remedy or each.error.value < plain.value]
 
     inputs = fingerprint(replace(fitting, progress=silent, jobs=None))
     return remembered("comparisons", (inputs, "usual remedies"), entries)
+
+
+def repaired(contest: Contest, entry: Entry, spares: int) -> Entry:
+    """`entry` with spare rows, roughly scored. No logic is sized."""
+    setting, plain = contest.fitting.setting, contest.entries[0].error
+    row = with_spares(Candidate(entry.key, entry.title, entry.scheme), spares)
+    error = remembered(
+        "comparisons",
+        (contest.inputs, row.key, spares),
+        lambda: setting.estimate(row.scheme, samples=_SIDE_SAMPLES),
+    )
+    return Entry(
+        key=row.key,
+        title=row.title,
+        scheme=row.scheme,
+        error=error,
+        validated=error,
+        gain_db=setting.cost.gain_db(error.value, plain.value),
+        fault_free=entry.fault_free,
+    )
 
 
 def scheme_by_key(fitting: Fitting, key: str) -> tuple[Scheme, Estimate, float]:

@@ -4,6 +4,7 @@ import math
 
 from memrecode.model.decision.budget import CLOSE_DB, Market
 from memrecode.model.decision.comparison import Entry
+from memrecode.model.families.rows.scheme import Row
 
 
 def offer_of(market: Market, entry: Entry) -> str:
@@ -66,10 +67,13 @@ def gain_of(market: Market, entry: Entry, *, held_out: bool = True) -> str:
 
 
 def price_of(market: Market, entry: Entry) -> str:
-    extra = market.extra_cells(entry)
+    extra = entry.cells - market.plain.cells
     scheme, accesses = entry.scheme, entry.error.accesses
     count, unit = round(extra * scheme.lanes), "row" if scheme.has_rows else "word"
     parts = [f"{count} extra cell{'s' * (count > 1)} a {unit}" if count else "no extra cell"]
+    if spares := scheme.spares:
+        where = " in registers" * (isinstance(scheme, Row) and scheme.spares_in_registers)
+        parts += [f"{spares} spare row{'s' * (spares > 1)}{where}", "a self-test"]
     if scheme.most_accesses > 1:
         parts.append(f"{accesses:.2f} accesses a write ({scheme.most_accesses} at most)")
     if (partial := scheme.partial_write_accesses(accesses)) > accesses:

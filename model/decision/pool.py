@@ -30,7 +30,7 @@ class Pool:
     def of(self, strata: Strata, count: int) -> tuple[Floats, Floats]:
         """The scores of patterns with `count` faults, and the chances that they stand for."""
         scores, faults, logs = self._scored(count)
-        logs = logs + strata.log_chances(faults, scores.size)
+        logs = logs + strata.log_chances(faults, len(scores))
         weights = np.exp(logs - logs.max())
         return scores, weights / weights.sum() * strata.chances[count]
 

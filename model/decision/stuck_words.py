@@ -1,10 +1,13 @@
 """The error at one address, whose stuck cells stay while all the data passes through it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from memrecode.model.costs.structure import word_loss
+from memrecode.model.families.rows.repaired_chip import repaired_map
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.schemes.exactness import mends
 from memrecode.model.schemes.lanes import parts_of
@@ -78,7 +81,7 @@ class StuckWords:
         scheme, errors = self._scheme, np.full(len(masks), self._fault_free)
         count = max(0 if quick else min(_BATCH // max(len(masks), 1), 4 * _WORDS), _QUICK_ROWS)
         rows = np.arange(len(masks))
-        if not self._is_noisy:
+        if scheme.cover and not self._is_noisy:
             rows = rows[~mends(scheme, masks, np.zeros_like(masks))]
         step = max(1, 4 * _BATCH // (count * scheme.lanes))
         for start in range(0, rows.size, step):
@@ -96,9 +99,14 @@ class StuckWords:
 
 
 def mapped_chip_error(setting: Setting, scheme: Scheme, seed: int = 0) -> float:
-    """The mean error over the addresses of the very chip that the setting's map describes."""
+    """The mean error over the addresses of the very chip that the setting's map describes.
+
+    Spare rows are spent on what the map shows, and on no faults of columns that it lacks.
+    """
     unmapped, fault_map = setting.chip_of(scheme)
     assert fault_map and isinstance(unmapped, CellFaults)
+    if isinstance(scheme, Row) and scheme.spare_rows:
+        fault_map, scheme = repaired_map(scheme, fault_map), replace(scheme, spare_rows=0)
     addresses, cells, values = fault_map.cells.T
     faulty, rows = np.unique(addresses, return_inverse=True)
     by_row = np.array(

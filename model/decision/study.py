@@ -10,11 +10,13 @@ from memrecode.model.costs.structure import is_blind_to_labels, word_loss
 from memrecode.model.decision.aim import Aim
 from memrecode.model.decision.budget import Budget, Market, clearly_below
 from memrecode.model.decision.chips import Yield, chip_yield
-from memrecode.model.decision.comparison import Contest, Entry, usual_remedies
+from memrecode.model.decision.comparison import Contest, Entry, repaired, usual_remedies
 from memrecode.model.decision.robustness import FACTORS, RatePoint, rate_point
 from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Decision, decide
 from memrecode.model.decision.voltage import EnergyModel, Supply, energy_used, lowest_voltage
+from memrecode.model.families.rows.family import worth_repair
+from memrecode.model.families.rows.repaired_chip import unmapped_spares
 from memrecode.model.memory.clustering import find_clustering
 from memrecode.model.memory.description import lane_count, word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
@@ -24,6 +26,7 @@ from memrecode.model.support.cache import remembered
 from memrecode.model.support.errors import InputError, parameter
 
 _PLOTTED_VOLTAGES = 12
+_SOME_SPARES = 16
 _MATRIX = "A cross-over matrix"
 
 
@@ -99,7 +102,7 @@ def make_study(
     by_snr = fitting.goal is fitting.error_rate and any(e.snr_db is not None for e in entries)
     words, lanes = (count(setting.memory, fitting.word) for count in (word_count, lane_count))
     market = Market(entries, setting.cost, budget, words, lanes, by_snr, aim)
-    verdict = decide(market, setting.cells, _remedies(contest, market))
+    verdict = decide(market, setting.cells, _remedies(contest, market), _repair(contest, market))
     study = Study(contest=contest, market=market, verdict=verdict, curve=curve, energy=energy)
     if not no_yield:
         study.yields |= aim.yields
@@ -237,11 +240,34 @@ def _remedies(contest: Contest, market: Market) -> Market | None:
     return replace(market, entries=[market.plain, *offers], aim=aim)
 
 
+def _repair(contest: Contest, market: Market) -> Market | None:
+    """What a few spare rows would buy where none are allowed, at the given faults.
+
+    They go to the recommendation if the search would give it any, and else to the usual remedy.
+    """
+    setting, entries = contest.fitting.setting, market.entries
+    if not setting.memory.row_bits or not setting.has_stuck_cells or market.by_snr:
+        return None
+    if any(entry.scheme.spares for entry in entries):
+        return None
+    base = market.recommended()
+    if not market.aim.meets(base) or base.key not in worth_repair([e.key for e in entries]):
+        base = next(entry for entry in entries if entry.is_usual_remedy)
+    offer = repaired(contest, base, _SOME_SPARES)
+    aim = replace(market.aim, goal="error", supplies={}, binds=market.aim.exact)
+    if aim.exact:
+        chips = market.words, 0.0, contest.fitting.seed, aim.share
+        aim = replace(aim, yields={offer.key: chip_yield(setting, offer.scheme, *chips)})
+    return replace(market, entries=[market.plain, offer], aim=aim)
+
+
 def _map_warnings(study: Study) -> Iterator[str]:
     """The comparison assumes independent faults, which a measured chip need not have."""
     fault_map, errors = study.setting.fault_map, study.mapped_errors
     if fault_map and fault_map.width > (cells := study.verdict.recommended.scheme.cells):
         yield f"The map has {fault_map.width} columns, of which only the lowest {cells} count here."
+    if fault_map and (doubt := unmapped_spares(study.verdict.recommended.scheme, fault_map)):
+        yield doubt
     clustering = fault_map and find_clustering(fault_map)
     if clustering and clustering.words.is_clustered:
         yield "The map's faults cluster within words, so codes will do worse than calculated."

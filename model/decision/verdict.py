@@ -46,10 +46,13 @@ class Decision:
     warnings: list[str] = field(default_factory=list)
 
 
-def decide(market: Market, cells: int, remedies: Market | None = None) -> Decision:
+def decide(
+    market: Market, cells: int, remedies: Market | None = None, repair: Market | None = None
+) -> Decision:
     """`cells` is the size of a word under the tables that the user asked for.
 
-    For a memory without rows, `remedies` holds what a row would offer.
+    For a memory without rows, `remedies` holds what a row would offer. For one without spare
+    rows, `repair` holds what some would.
     """
     entries, choice, aim = market.entries, market.recommended(), market.aim
     if not aim.meets(choice):
@@ -74,13 +77,19 @@ def decide(market: Market, cells: int, remedies: Market | None = None) -> Decisi
     if aim.binds:
         reasons.append(f"The target was that {requirement(market)}.")
     reasons += [*_lowest_supply(market, choice), *_usual_remedy(market, choice, remedies)]
+    if repair:
+        offer = repair.entries[-1]
+        reasons.append(
+            f"Repair ({parameter('spare_rows', offer.scheme.spares)}) would offer {offer.title} "
+            f"({offer.key}), which {achieved(repair, offer)}, for {price_of(repair, offer)}."
+        )
     if market.plain.gates is None:
         reasons.append("The logic was not measured, so the budget limits the cells only.")
     if aim.meets(choice):
         reasons += [*_passed_over(market, choice), *_least_energy(market, choice)]
         reasons += _larger_budgets(market, choice)
         reasons += _other_writers(market)
-    narrow = [entry for entry in entries if entry.cells <= cells]
+    narrow = [entry for entry in entries if entry.cells <= cells and not entry.scheme.spares]
     winner, same_cells = (_least_error(among, market.cost) for among in (entries, narrow))
     return Decision(choice, winner, same_cells, headline, reasons, list(_doubts(market, choice)))
 
@@ -168,7 +177,9 @@ def _least_error(entries: Sequence[Entry], cost: Cost) -> Entry:
         if clearly_below(entry.error.value, plain.error.value, cost, NEGLIGIBLE_DB)
         and not clearly_below(least, entry.error.value, cost, NEGLIGIBLE_DB)
     ]
-    return min(close, key=lambda entry: (entry.cells, entry.gates or 0), default=plain)
+    return min(
+        close, key=lambda entry: (entry.cells, entry.scheme.spares, entry.gates or 0), default=plain
+    )
 
 
 def _allowed(market: Market) -> list[Entry]:

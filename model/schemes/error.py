@@ -60,10 +60,12 @@ def estimate(
     if scheme.has_rows:
         if not isinstance(faults, CellFaults):
             check_blind(scheme)
+        elif repair := scheme.after_repair(faults := scheme.fitted(faults)):
+            found = general_estimate(scheme, source, faults, cost, samples)
+            margin = math.hypot(found.margin, found.value * repair.relative_margin)
+            return found._replace(margin=margin)
         elif lane_scheme(scheme):
-            return _in_lanes(scheme, source, scheme.fitted(faults), cost, samples)
-        else:
-            faults = scheme.fitted(faults)
+            return _in_lanes(scheme, source, faults, cost, samples)
     if (exact := closed_form(scheme, source, faults, cost, samples)) is not None:
         return Estimate(exact)
     return general_estimate(scheme, source, faults, cost, samples)

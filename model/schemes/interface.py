@@ -10,7 +10,7 @@ from memrecode.model.data.words import WordFormat
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.resizing import fitted
-from memrecode.model.support.arrays import Ints
+from memrecode.model.support.arrays import Floats, Ints
 
 MAX_LISTED_CELLS = 12
 """Up to this many cells, the nearest label is found by trying them all."""
@@ -27,6 +27,15 @@ class Cover(NamedTuple):
     corrects: int
     columns: tuple[int, ...] = ()
     """For each cell, the flags that invert it. A code around masks is one codeword."""
+
+
+class Remaining(NamedTuple):
+    """What repair does to the mean over all chips."""
+
+    weights: Callable[[Ints], Floats]
+    """From rows' stuck cells that a test sees, how many times as common such rows become."""
+    relative_margin: float
+    """Of the error, where the chance of a bad row is known only from a sample."""
 
 
 class FamilyInterface(ABC):
@@ -58,6 +67,15 @@ class FamilyInterface(ABC):
     @property
     def cover(self) -> Cover | None:
         """None if only a trial can tell which faults it undoes."""
+        return None
+
+    @property
+    def spares(self) -> int:
+        """The rows that a self-test can put in place of bad ones."""
+        return 0
+
+    def after_repair(self, faults: CellFaults) -> Remaining | None:
+        """None if repair changes nothing."""
         return None
 
     @abstractmethod

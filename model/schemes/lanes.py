@@ -27,7 +27,12 @@ def parts_of(scheme: Scheme, faults: CellFaults) -> tuple[Scheme, dict[CellFault
 
 
 def mean_lane(scheme: Scheme, faults: CellFaults) -> tuple[Scheme, CellFaults]:
-    """As `parts_of`, with each column at the mean of its rates in all parts."""
+    """As `parts_of`, with each column at the mean of its rates in all parts.
+
+    Repair ties a row's lanes together, so such a row stays whole.
+    """
+    if scheme.spares:
+        return scheme, faults
     part, alike = parts_of(scheme, faults)
     if len(alike) == 1:
         return part, next(iter(alike))

@@ -163,7 +163,8 @@ def _by_fault_count(
     scheme: Scheme, source: Source, faults: CellFaults, guide: Loss, samples: int
 ) -> Iterator[Outcomes]:
     """Rows with 0, 1, 2, … faults in turn, and those that hardly matter all together."""
-    strata = strata_of(scheme, faults, blind=scheme.writes == "blind")
+    repair = scheme.after_repair(faults)
+    strata = strata_of(scheme, faults, blind=scheme.writes == "blind" and not repair)
     flips = faults.rates(scheme.cells)[2] * (scheme.writes == "verified")
     random = np.random.default_rng(0)
     draws = max(samples // _STRATA_PER_SAMPLE, REPLICATES)
@@ -191,6 +192,9 @@ def _by_fault_count(
         none = np.zeros((len(rows), scheme.lanes + 1), np.int64)
         return through(rows, Patterns(*[none] * len(Patterns._fields)), mass)
 
+    def in_use(patterns: Patterns, mass: Floats) -> Floats:
+        return mass * repair.weights(patterns.seen0 | patterns.seen1) if repair else mass
+
     def whole_rows() -> Iterator[Outcomes]:
         """All rows as if they were sound, and a sample of faulty ones in place of some."""
         repeats = draws // source.words.size + 1 if flips.any() else 1
@@ -209,7 +213,7 @@ def _by_fault_count(
 
         def batch(size: int) -> tuple[Patterns, Ints, Outcomes, Outcomes]:
             patterns, mass, totals = strata.allotted(plan.shares, size, plan.favour, next(seeds))
-            rows = spread_rows(scheme, source, size, random)
+            rows, mass = spread_rows(scheme, source, size, random), in_use(patterns, mass)
             return patterns, totals, through(rows, patterns, mass), sound(rows, -mass)
 
         # A row with many faults is slow to write, and its error varies little.
@@ -234,7 +238,7 @@ def _by_fault_count(
             patterns, mass = replace(strata, columns=()).drawn(
                 range(1, scheme.cells + 1), size // 4
             )
-            rows = spread_rows(scheme, source, mass.size, random)
+            rows, mass = spread_rows(scheme, source, mass.size, random), in_use(patterns, mass)
             for each in (through(rows, patterns, mass), sound(rows, -mass)):
                 yield each._replace(read=rows)
 

@@ -1,17 +1,29 @@
 """The search among schemes across a row."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from memrecode.model.families.ecc.block_codes import check_count
 from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.range_check.scheme import RangeCheck
-from memrecode.model.families.rows.scheme import ROW_CODES, Row
+from memrecode.model.families.rows.scheme import ROW_CODES, Row, in_memory
 from memrecode.model.families.rows.shortlist import Shortlist, codeword_counts
 from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed, is_worth_more_logic
 
 _FEWER_FLAGS = (1, 3, 5)
 _FEWER_CHECKS = 3
+_REPAIRED = ("plain", "row-secded", "row-bch", "row-masks")
+_FEWER_SPARES = (4, 16)
+"""The most spare rows are also tried divided by these."""
+_REPAIR_CAVEAT = (
+    "Repair covers only what the self-test saw, and no cell that flips or fails later, so run the "
+    "test at the lowest supply."
+)
+
+
+@dataclass(frozen=True)
+class RepairOptions:
+    most_spares: int = 0
 
 
 def propose(fitting: Fitting) -> Iterator[Candidate]:
@@ -33,6 +45,29 @@ def propose(fitting: Fitting) -> Iterator[Candidate]:
             yield from (_candidate(replace(bare, code=c, codewords=count)) for c in ROW_CODES[1:])
     else:
         yield from map(_candidate, (*_in_row(fitting), *_by_redundant_cells(fitting)))
+    if setting.has_stuck_cells and (most := fitting.option(RepairOptions).most_spares):
+        found = {each.key: each for each in fitting.found}
+        for key in worth_repair([*found]):
+            base = replace(found[key], scheme=in_memory(found[key].scheme, setting.memory))
+            for count in filter(None, (most, *(most // each for each in _FEWER_SPARES))):
+                yield with_spares(base, count, is_most=count == most)
+
+
+def worth_repair(keys: Sequence[str]) -> list[str]:
+    """Only a few get spare rows, since each is synthesized. The first in-row code is the best."""
+    in_row = [key for key in keys if key.startswith("row-") and "-in-row" in key]
+    return [key for key in keys if key in _REPAIRED] + in_row[:1]
+
+
+def with_spares(base: Candidate, count: int, *, is_most: bool = True) -> Candidate:
+    assert isinstance(base.scheme, Row)
+    spares = f"{count} spare row{'s' * (count > 1)}"
+    return Candidate(
+        f"{base.key}-repair" + ("" if is_most else f"-{count}"),
+        f"{base.title}, with {spares}",
+        replace(base.scheme, spare_rows=count),
+        caveat=f"{base.caveat} {_REPAIR_CAVEAT}".strip(),
+    )
 
 
 def usual_remedies(fitting: Fitting) -> Iterator[Candidate]:
@@ -132,4 +167,4 @@ def _masks_caveat(row: Row, is_fewer: bool) -> str:
     )
 
 
-FAMILY = Family("schemes across a row", Row, propose, can_be_exact=True)
+FAMILY = Family("schemes across a row", Row, propose, ("row", "plain-repair"), can_be_exact=True)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from memrecode.model.families.rows.scheme import Row
 from memrecode.model.schemes.interface import Cover
+from memrecode.model.schemes.scheme import Scheme, lane_scheme
 from memrecode.model.support.arrays import Ints
 
 UNUSED = -1
@@ -36,24 +36,24 @@ class Table(NamedTuple):
     """Whether bad rows remain."""
 
 
-def rule_of(row: Row) -> Rule:
+def rule_of(row: Scheme) -> Rule:
     """Of a word's scheme in lanes, only a code is trusted to save a stuck cell."""
-    inner, bits = row.inner, row.word.bits
-    own = inner.cover or Cover((-1,) * inner.cells, 0)
+    inner, bits, width = lane_scheme(row), row.word.bits, row.pieces.widths[0]
+    own = (inner and inner.cover) or Cover((-1,) * width, 0)
     # Above a word's bits lie its checks, which matter least, or its flags, which matter most.
     lane = [
         cell + 1 if cell < bits else 1 if codeword >= 0 else bits + 1
         for cell, codeword in enumerate(own.codewords)
     ]
-    checks = row.pieces.widths[-1] - row.flag_cells
-    ranks = (*lane * row.lanes, *[bits + 1] * row.flag_cells, *[1] * checks)
     if row.cover:
-        return Rule(ranks, *row.cover)
+        flags = max(row.cover.columns, default=0).bit_length()
+        redundant = [bits + 1] * flags + [1] * (row.pieces.widths[-1] - flags)
+        return Rule((*lane * row.lanes, *redundant), *row.cover)
     codewords = (at if each >= 0 else -1 for at in range(row.lanes) for each in own.codewords)
-    return Rule(ranks, tuple(codewords), own.corrects, ())
+    return Rule(tuple(lane * row.lanes), tuple(codewords), own.corrects, ())
 
 
-def severities(row: Row, stuck: Ints) -> Ints:
+def severities(row: Scheme, stuck: Ints) -> Ints:
     """For a flat array of labels of stuck cells, 0 where the other layers save the row.
 
     The flags mend a stuck cell whose column is independent of those of the stuck cells below it.
@@ -63,12 +63,12 @@ def severities(row: Row, stuck: Ints) -> Ints:
     rule, count = rule_of(row), len(stuck)
     rows, cells = row.pieces.listed(stuck)
     if rule.columns:
-        left = _dependent(rows, np.take(rule.columns, cells), count, row.flag_cells)
+        left = _dependent(rows, np.take(rule.columns, cells), count, max(rule.columns).bit_length())
         rows, cells = rows[left], cells[left]
     codewords = np.take(rule.codewords, cells)
     wrong = np.zeros((count, max(rule.codewords) + 2), np.int64)
     np.add.at(wrong, (rows, codewords), 1)
-    counts = (codewords < 0) | (wrong[:, :-1] > rule.corrects).any(axis=1)[rows]
+    counts = (codewords < 0) | (wrong[rows, :-1] > rule.corrects).any(axis=1)
     found = np.zeros(count, np.int64)
     np.maximum.at(found, rows[counts], np.take(rule.ranks, cells[counts]))
     return found
@@ -92,13 +92,13 @@ def _dependent(rows: Ints, columns: Ints, count: int, flags: int) -> Ints:
     return np.flatnonzero(is_dependent)
 
 
-def assign(row: Row, spare_severities: Ints, rows: Ints, severities: Ints) -> Table:
+def assign(row: Scheme, spare_severities: Ints, rows: Ints, severities: Ints) -> Table:
     """The table after a test that met the spares, and then `rows` in rising order.
 
     A spare whose severity is above 0 is passed over. A bad row takes the first sound spare that is
     free. If none is, it takes the first whose row is least severe, provided that it is worse.
     """
-    table, sound = [UNUSED] * row.spare_rows, np.flatnonzero(np.equal(spare_severities, 0)).tolist()
+    table, sound = [UNUSED] * row.spares, np.flatnonzero(np.equal(spare_severities, 0)).tolist()
     bad = sorted((int(at), int(each)) for at, each in zip(rows, severities, strict=True) if each)
     taken: list[tuple[int, int]] = []
     for address, severity in bad:

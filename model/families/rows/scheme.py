@@ -14,13 +14,14 @@ from memrecode.model.families.ecc.scheme import top_mask
 from memrecode.model.families.rows.code import RowCode
 from memrecode.model.families.rows.march import sound_clocks
 from memrecode.model.families.rows.masks import RowMasks
+from memrecode.model.families.rows.remaining import remaining
 from memrecode.model.memory.description import Memory, lane_count, settled
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import MAX_CELLS
 from memrecode.model.memory.macros import Macro
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.memory.resizing import fitted
-from memrecode.model.schemes.interface import Cover, Flips
+from memrecode.model.schemes.interface import Cover, Flips, Remaining
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.schemes.writers import ReadBack, Written, verified, write_verified
@@ -123,7 +124,7 @@ class Row(Scheme):
             "flag_cells", self.flag_cells, 0, check_count("secded", min(width, _MAX_COVERED_CELLS))
         )
         check_integer("protected", self.protected, 0, inner.cells)
-        check_integer("spare_rows", self.spare_rows, 0, MAX_SPARE_ROWS)
+        check_spare_rows(self.spare_rows, self.memory)
         check_integer("codewords", self.codewords, 1, self.lanes)
         check_choice(
             "writes", self.writes, ("verified", "mapped") if self.flag_cells else (inner.writes,)
@@ -151,6 +152,8 @@ class Row(Scheme):
             )
 
     def __str__(self) -> str:
+        if spares := self.spare_rows:
+            return f"{replace(self, spare_rows=0)}, with {spares} spare row{'s' * (spares > 1)}"
         layers = [f"{self.flag_cells} flag{'s' * (self.flag_cells > 1)}"] * bool(self.flag_cells)
         if self.code:
             text = f"{'in-row ' * self.in_row}{CODES[self.code]}"
@@ -201,6 +204,16 @@ class Row(Scheme):
             codewords[code.placement[:, [*code.block.syndromes]]] = np.c_[: self.codewords]
         columns = self.row_masks.columns if self.row_masks else ()
         return Cover(tuple(codewords.tolist()), code.block.corrects if code else 0, columns)
+
+    @property
+    def spares(self) -> int:
+        return self.spare_rows
+
+    def after_repair(self, faults: CellFaults) -> Remaining | None:
+        if not self.spare_rows:
+            return None
+        assert self.memory.rows
+        return remaining(replace(self, spare_rows=0), self.memory.rows, self.spare_rows, faults)
 
     @property
     def has_self_test(self) -> bool:
@@ -399,6 +412,15 @@ class Row(Scheme):
 
     def check_stored(self) -> None:
         self.inner.check_stored()
+
+
+def check_spare_rows(count: int, memory: Memory) -> None:
+    check_integer("spare_rows", count, 0, MAX_SPARE_ROWS)
+    if count and not memory.row_bits:
+        raise InputError(
+            f"{parameter('spare_rows')} needs {parameter('row_bits')}, which may be the width of "
+            "a single word"
+        )
 
 
 def in_memory(scheme: Scheme, memory: Memory) -> Scheme:

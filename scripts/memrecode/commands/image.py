@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from memrecode.model.apply.image import scales_path, write_image
+from memrecode.model.apply.image import image_depth, scales_path, write_image
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.families.design_file import load_design
 from memrecode.model.files.formats.detect import image_writer
@@ -79,6 +79,7 @@ def main(
             f"{words.depth:,} words take {depth:,} rows, but the memory has {rows.rows:,}; give "
             "fewer samples, or another --rows"
         )
+    depth = image_depth(words, design, fault_map)
     scales = [scales_path(path)] if words.conversion.is_scaled else []
     ours, plain = write_image(words, design, fault_map, path, output.progress)
     gain_db = None

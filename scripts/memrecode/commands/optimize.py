@@ -1,5 +1,6 @@
 """`memrecode optimize`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -10,6 +11,7 @@ from memrecode.model.decision.comparison import scheme_by_key
 from memrecode.model.families.design_file import design_record, save_design
 from memrecode.model.families.tables.family import ASKED
 from memrecode.model.families.tables.optimize import SearchInterrupted
+from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable
 from memrecode.options.cost import CostOptions, cost_options
 from memrecode.options.faults import FaultOptions, fault_options
@@ -67,6 +69,11 @@ def main(
     """
     check_writable(path)
     job = load_job(output, source, llr, faults, cost, search=search, memory=rows.memory())
+    job = replace(job, spare_rows=rows.spare_rows or 0)
+    if bool(job.spare_rows) != ("-repair" in (scheme or "")):
+        raise InputError(
+            "--spare-rows N and a --scheme with repair, such as row-secded-repair, need each other"
+        )
     if not job.memory.row_bits and scheme in (None, ASKED):
         try:
             design = job.tables(search, output.progress)

@@ -140,6 +140,7 @@ def compare(
     *,
     memory: Memory | None = None,
     exact: bool = False,
+    spare_rows: int = 0,
     validate: Mapping[str, Samples | Source] | None = None,
     synthesis: bool = True,
     code: ConvolutionalCode | None = None,
@@ -163,6 +164,7 @@ def compare(
         memory: The memory to price the schemes for. With `row_bits`, the schemes are for whole
             rows. If it states no size, that of a fault map serves.
         exact: Whether a chip is good only if any contents read back unchanged.
+        spare_rows: Allows repair with up to this many spare rows, in a memory with `row_bits`.
         validate: Further data by name, in the same words. A verdict warns if its gain does not
             carry over to them.
         synthesis: Whether to measure each scheme's logic. Without that, a budget limits only cells.
@@ -218,6 +220,7 @@ def compare(
         code=code,
         memory=memory,
         exact=exact,
+        spare_rows=spare_rows,
     )
     contest = priced_contest(job.fitting(search, progress), further, synthesis)
     # The caller's function may not outlive this call, or pickle.

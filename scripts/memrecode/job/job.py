@@ -10,6 +10,8 @@ from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.layout import Layout, check_covers_llr
 from memrecode.model.data.source import Source
 from memrecode.model.data.words import WordFormat
+from memrecode.model.families.rows.family import RepairOptions
+from memrecode.model.families.rows.scheme import check_spare_rows
 from memrecode.model.families.tables.design import Design
 from memrecode.model.families.tables.family import TableOptions
 from memrecode.model.families.tables.optimize import check_search, optimize
@@ -73,6 +75,11 @@ class Job:
     choose_delta: bool = False
     memory: Memory = field(default_factory=Memory)
     exact: bool = False
+    spare_rows: int = 0
+    """The most that a scheme may have."""
+
+    def __post_init__(self) -> None:
+        check_spare_rows(self.spare_rows, self.memory)
 
     @property
     def name(self) -> str:
@@ -123,7 +130,7 @@ class Job:
             error_rate=UnionBound(self.code) if self.source.llr else None,
             # These two stand for links of their own.
             by_error_rate=not isinstance(self.cost, MutualInformation | RepetitionErrorRate),
-            options=(tables,),
+            options=(tables, RepairOptions(int(self.spare_rows))),
             reference=tables.reference(setting),
         )
 

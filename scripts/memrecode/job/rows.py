@@ -73,6 +73,7 @@ def comparison_rows(study: Study) -> Rows:
             "row_cells": entry.scheme.cells * market.lanes // entry.scheme.lanes,
             "accesses_per_partial_write": entry.scheme.partial_write_accesses(entry.error.accesses),
             "largest_fault_free_error": entry.largest_fault_free_error,
+            "spare_rows": entry.scheme.spares,
         }
         for entry in study.entries
     ]

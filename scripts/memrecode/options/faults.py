@@ -9,6 +9,7 @@ import numpy as np
 
 from memrecode.job.job import sized, word_rates
 from memrecode.model.data.words import WordFormat
+from memrecode.model.families.rows.repaired_chip import unmapped_spares
 from memrecode.model.files.chips.map_file import load_fault_map
 from memrecode.model.files.samples.matrix import read_matrix
 from memrecode.model.files.text.file import TextOptions
@@ -165,6 +166,8 @@ def read_chip_map(
             f"the fault map has {fault_map.depth:,} rows and the memory {rows:,}; give the map of "
             "the whole memory, or another --rows"
         )
+    if doubt := unmapped_spares(scheme, fault_map):
+        output.warn(doubt)
     return fault_map
 
 

@@ -118,6 +118,7 @@ def load_main_job(
         memory=rows.memory(),
         exact=decision.exact,
     )
+    job = replace(job, spare_rows=rows.spare_rows or 0)
     if not faults.given and not as_paper:
         output.say(f"        no faults were given, so these are those of --eps {eps:g}")
     check_aim(job.setting, decision.aim(), curve)

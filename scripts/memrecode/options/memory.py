@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from memrecode.model.families.rows.scheme import Row, in_memory
+from memrecode.model.families.rows.scheme import Row, check_spare_rows, in_memory
 from memrecode.model.memory.description import (
     BUSES,
     PORTS,
@@ -32,6 +32,7 @@ class MemoryOptions:
     self_test: bool = False
     bus: str | None = None
     macro: str | None = None
+    spare_rows: int | None = None
 
     def memory(self, usual: Memory | None = None) -> Memory:
         """`usual`, with all that the command's options say of a memory. Some are a build's too."""
@@ -54,7 +55,13 @@ class MemoryOptions:
 
     def applied_to(self, design: Scheme) -> Scheme:
         """A row's design keeps its own memory as far as no option says otherwise."""
-        return in_memory(design, self.memory(design.memory if isinstance(design, Row) else None))
+        memory = self.memory(design.memory if isinstance(design, Row) else None)
+        design = in_memory(design, memory)
+        if self.spare_rows is None or self.spare_rows == design.spares:
+            return design
+        check_spare_rows(self.spare_rows, memory)
+        assert isinstance(design, Row)
+        return replace(design, spare_rows=self.spare_rows, cost=None)
 
 
 def warn_of_lanes(output: Output, memory: Memory) -> None:
@@ -90,6 +97,13 @@ _ROWS = (
     ),
 )
 _WRAPPER = (
+    Topic.HARDWARE.option(
+        "--spare-rows",
+        type=int,
+        help="A self-test puts spare rows in place of those that the scheme cannot save. A search "
+        "may choose up to this many, and a build gives the design just this many. "
+        "[default: 0, or the design's]",
+    ),
     Topic.HARDWARE.option(
         "--ports",
         type=click.Choice(PORTS),
