@@ -4,13 +4,14 @@ A late cell counts as a fault that the writer does not see. So does a flip, in o
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 from memrecode.model.decision.pool import Pool
 from memrecode.model.families.rows.remaining import more_than, seen_rates, severity_chances
 from memrecode.model.families.rows.repair import rule_of, severities
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.memory.strata import Patterns, Strata
@@ -104,6 +105,14 @@ class RepairedRows:
             found = min(float(severity_chances(scheme, tuple(seen.tolist()))[0][1:].sum()), 1)
             missed = self._has_unseen and max(self._all.chance(factor) - found, 0)
         return found, min(missed / (1 - found), 1) if found < 1 else 0.0
+
+
+def repaired_rows(row: Row, faults: CellFaults) -> RepairedRows:
+    """All numbers of spares share one sample."""
+    return _kept(replace(row, spare_rows=0, cost=None, origin={}), faults)
+
+
+_kept = lru_cache(maxsize=1)(RepairedRows)
 
 
 class _Found(BadRows):

@@ -14,11 +14,12 @@ from functools import cache
 
 import numpy as np
 
-from memrecode.model.decision.bad_rows import BadRows, RepairedRows
+from memrecode.model.decision.bad_rows import BadRows, RepairedRows, repaired_rows
 from memrecode.model.decision.pool import Pool
 from memrecode.model.decision.stuck_words import StuckWords
 from memrecode.model.families.rows.remaining import seen_rates, severity_chances
 from memrecode.model.families.rows.repair import rule_of, severities
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.memory.strata import Patterns, Strata
@@ -38,6 +39,7 @@ _LISTED_FAULTS = 2
 _SAMPLED_PATTERNS = 2048
 _LEAST_PATTERNS = 32
 _POOLED_FAULTS = 10
+_LATE_DRAWS = 16
 _MOST_CHIPS = 10 * CHIPS
 _FAILING_CHIPS = 40
 _HOPELESS_ROWS = 0.03
@@ -107,7 +109,11 @@ def _exact_yield(
     from scipy.special import bdtr
 
     spares, random = scheme.spares, np.random.default_rng(seed)
-    bad = RepairedRows(scheme, faults) if spares else BadRows(scheme, faults)
+    bad = (
+        repaired_rows(scheme, faults)
+        if isinstance(scheme, Row) and spares
+        else BadRows(scheme, faults)
+    )
 
     def chances(factor: float) -> tuple[float, float]:
         return bad.chances(factor) if isinstance(bad, RepairedRows) else (0, bad.chance(factor))
@@ -169,7 +175,7 @@ class _Chips:
     ) -> None:
         self._scheme, self._depth, self._seed, self._count = scheme, depth, seed, count
         self._stuck, self._draws = replace(faults, flip=0.0, late=0.0), _SAMPLED_PATTERNS // fewer
-        self._late = faults.late
+        self._late, self._late_draws = faults.late, _LATE_DRAWS if faults.late else 1
         self._words = StuckWords(setting, scheme, replace(faults, stuck0=0.0, stuck1=0.0))
         random = np.random.default_rng(seed)
         if scheme.has_rows:
@@ -196,8 +202,10 @@ class _Chips:
             # Many faults are slow to score, and their error varies little.
             most, draws = _POOLED_FAULTS, self._draws // max(8, int(strata.rates.sum()))
             counts = np.flatnonzero(strata.chances[1 : most + 1] > least) + 1
-            healthy = [self._words.healthy, 0] if self._scheme.spares else self._words.healthy
-            parts = [(np.array([healthy]), strata.chances[:1])]
+            healthy = np.array([self._words.healthy])
+            if self._scheme.spares:
+                healthy = np.c_[healthy, np.zeros((1, self._late_draws))]
+            parts = [(healthy, strata.chances[:1])]
             parts += [self._pool.of(strata, count) for count in counts.tolist()]
         else:
             most, draws = _LISTED_FAULTS, self._draws
@@ -218,8 +226,9 @@ class _Chips:
         self, strata: Strata, scores: Floats, chances: Floats, random: np.random.Generator
     ) -> Floats:
         """Each chip's sum of errors. Its sound spares take the place of its most severe rows."""
-        scheme, (errors, found) = self._scheme, scores.T
-        rule = rule_of(scheme)
+        scheme, rule, draws = self._scheme, rule_of(self._scheme), scores.shape[1] - 1
+        errors, found = scores[:, 0].repeat(draws), scores[:, 1:].ravel()
+        chances = chances.repeat(draws)
         shares = np.bincount(found.astype(int), chances, max(rule.ranks) + 1).astype(float)
         if not rule.columns:  # The yield turns sharply on these, so exact ones are better.
             seen = seen_rates(scheme, replace(strata.faults, late=self._late))
@@ -245,13 +254,14 @@ class _Chips:
         return strata_of(self._scheme, faults, blind=False)
 
     def _score(self, found: Patterns, random: np.random.Generator, quick: bool = False) -> Floats:
-        """The error of each pattern, and with spare rows its severity beside that."""
+        """The error of each pattern, and with spare rows its severity in each draw of late cells."""
         scheme, stuck = self._scheme, found.seen0 | found.seen1
         errors = self._words.errors(stuck, found.seen1, random, quick=quick)
         if not scheme.spares:
             return errors
+        stuck = stuck.repeat(self._late_draws, axis=0)
         late = random_masks(np.full(scheme.cells, self._late), len(stuck), random, scheme.pieces)
-        return np.column_stack([errors, severities(scheme, stuck & ~late)])
+        return np.c_[errors, severities(scheme, stuck & ~late).reshape(errors.size, -1)]
 
 
 def _merged(errors: Floats, chances: Floats) -> tuple[Floats, Floats]:

@@ -213,7 +213,8 @@ class Row(Scheme):
         if not self.spare_rows:
             return None
         assert self.memory.rows
-        return remaining(replace(self, spare_rows=0), self.memory.rows, self.spare_rows, faults)
+        bare = replace(self, spare_rows=0, cost=None, origin={})
+        return remaining(bare, self.memory.rows, self.spare_rows, faults)
 
     @property
     def has_self_test(self) -> bool:

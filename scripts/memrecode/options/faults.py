@@ -160,7 +160,7 @@ def read_chip_map(
     output: Output, path: Path, scheme: Scheme, text: TextOptions, rows: int | None
 ) -> FaultMap:
     """The map of a memory that holds `scheme`, and has that many `rows` if they are known."""
-    fault_map = read_fault_map(output, path, scheme.cells, text, rows)
+    fault_map = read_fault_map(output, path, scheme.cells, text, rows and rows + scheme.spares)
     if rows and fault_map.depth < rows:
         raise InputError(
             f"the fault map has {fault_map.depth:,} rows and the memory {rows:,}; give the map of "

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from memrecode import Memory, load_design
+from memrecode import FaultMap, Memory, load_design, save_fault_map
 
 QUICK = ("--no-synthesis", "--effort", 0.02, "--json")
 EXACT = ("--exact", "--row-bits", 64, "--rows", 8192, *QUICK)
@@ -52,6 +52,24 @@ def test_a_run_builds_the_very_memory_that_it_priced(memrecode):
     assert design.memory == Memory(row_bits=16, rows=8, write_bits=8, read_latency=2)
     assert 16 < design.cells <= 22 and result["verification"]["blocks"]["wrapper"]
     assert not list(Path("memrecode-out").glob("*.v"))
+
+
+def test_an_image_has_the_spare_rows_at_their_physical_addresses(memrecode):
+    rows = ("--row-bits", 16, "--rows", 4, "--eps", 0.01, "--spare-rows", 2)
+    memrecode("optimize", "x.npy", *rows, "--scheme", "plain-repair", "-o", "d.json")
+    assert load_design("d.json").spare_rows == 2
+    np.save("few.npy", np.uint8([1, 2, 3, 4, 5, 6]))
+    image = ("image", "few.npy", "--design", "d.json", "--fault-map", "map.csv", "-o", "out.hex")
+    for depth, cells, spares in (
+        (6, [[1, 15, 1], [4, 0, 1]], [0, 0x403]),
+        (4, [[1, 15, 1]], [0x403, 0]),
+    ):
+        save_fault_map(FaultMap(depth=depth, width=16, cells=cells), "map.csv")
+        result = memrecode(*image, "--json")
+        entries = [int(line, 16) for line in Path("out.hex").read_text().split()]
+        assert entries == [0x201, 0x403, 0x605, 0, *spares]
+        assert (result.json["depth"], result.json["mse"]) == (6, 0)
+        assert ("count as sound" in result.stderr) == (depth == 4)
 
 
 def test_without_rows_the_verdict_says_what_they_would_buy(memrecode):
