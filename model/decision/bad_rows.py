@@ -9,12 +9,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from memrecode.model.decision.pool import Pool
-from memrecode.model.families.rows.remaining import more_than, seen_rates, severity_chances
-from memrecode.model.families.rows.repair import rule_of, severities
-from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
-from memrecode.model.memory.strata import Patterns, Strata
+from memrecode.model.memory.strata import Patterns, Strata, more_than
 from memrecode.model.schemes.exactness import saves
 from memrecode.model.schemes.lanes import parts_of
 from memrecode.model.schemes.outcomes import strata_of
@@ -90,7 +87,7 @@ class RepairedRows:
         self._scheme, self._faults, self._all = scheme, faults, BadRows(scheme, faults)
         self._has_unseen = bool(faults.late or flip.any())
         self._sampled = None
-        if rule_of(scheme).columns:
+        if scheme.cover and scheme.cover.columns:
             self._sampled = _Found(scheme, seen), _Missed(scheme, faults)
 
     def chances(self, factor: float) -> tuple[float, float]:
@@ -101,30 +98,26 @@ class RepairedRows:
             found = self._sampled[0].chance(factor)
             missed = self._has_unseen and self._sampled[1].chance(factor)
         else:
-            seen = seen_rates(scheme, scaled(self._faults, scheme.cells, stuck=factor, flip=1))
-            found = min(float(severity_chances(scheme, tuple(seen.tolist()))[0][1:].sum()), 1)
+            faults = scaled(self._faults, scheme.cells, stuck=factor, flip=1)
+            found = min(float(scheme.severity_chances(faults)[1:].sum()), 1)
             missed = self._has_unseen and max(self._all.chance(factor) - found, 0)
         return found, min(missed / (1 - found), 1) if found < 1 else 0.0
 
 
-def repaired_rows(row: Row, faults: CellFaults) -> RepairedRows:
-    """All numbers of spares share one sample."""
-    return _kept(replace(row, spare_rows=0, cost=None, origin={}), faults)
-
-
-_kept = lru_cache(maxsize=1)(RepairedRows)
+repaired_rows = lru_cache(maxsize=1)(RepairedRows)
+"""All numbers of spares share one sample."""
 
 
 class _Found(BadRows):
     def _is_bad(self, found: Patterns) -> Floats:
-        return np.where(severities(self._part, found.seen0 | found.seen1), 1.0, 0.0)
+        return np.where(self._part.severities(found.seen0 | found.seen1), 1.0, 0.0)
 
 
 class _Missed(BadRows):
     _only_worsens = False
 
     def _is_bad(self, found: Patterns) -> Floats:
-        return super()._is_bad(found) * (severities(self._part, found.seen0 | found.seen1) == 0)
+        return super()._is_bad(found) * (self._part.severities(found.seen0 | found.seen1) == 0)
 
 
 def _any_of(events: list[tuple[float, int]]) -> float:

@@ -17,9 +17,6 @@ import numpy as np
 from memrecode.model.decision.bad_rows import BadRows, RepairedRows, repaired_rows
 from memrecode.model.decision.pool import Pool
 from memrecode.model.decision.stuck_words import StuckWords
-from memrecode.model.families.rows.remaining import seen_rates, severity_chances
-from memrecode.model.families.rows.repair import rule_of, severities
-from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.resizing import scaled
 from memrecode.model.memory.strata import Patterns, Strata
@@ -109,11 +106,7 @@ def _exact_yield(
     from scipy.special import bdtr
 
     spares, random = scheme.spares, np.random.default_rng(seed)
-    bad = (
-        repaired_rows(scheme, faults)
-        if isinstance(scheme, Row) and spares
-        else BadRows(scheme, faults)
-    )
+    bad = repaired_rows(scheme.unrepaired, faults) if spares else BadRows(scheme, faults)
 
     def chances(factor: float) -> tuple[float, float]:
         return bad.chances(factor) if isinstance(bad, RepairedRows) else (0, bad.chance(factor))
@@ -226,13 +219,14 @@ class _Chips:
         self, strata: Strata, scores: Floats, chances: Floats, random: np.random.Generator
     ) -> Floats:
         """Each chip's sum of errors. Its sound spares take the place of its most severe rows."""
-        scheme, rule, draws = self._scheme, rule_of(self._scheme), scores.shape[1] - 1
+        scheme, draws = self._scheme, scores.shape[1] - 1
         errors, found = scores[:, 0].repeat(draws), scores[:, 1:].ravel()
         chances = chances.repeat(draws)
-        shares = np.bincount(found.astype(int), chances, max(rule.ranks) + 1).astype(float)
-        if not rule.columns:  # The yield turns sharply on these, so exact ones are better.
-            seen = seen_rates(scheme, replace(strata.faults, late=self._late))
-            shares = severity_chances(scheme, tuple(seen.tolist()))[0] * (shares > 0)
+        shares = np.bincount(found.astype(int), chances).astype(float)
+        # The yield turns sharply on these shares, which are known exactly but for masks.
+        if not (scheme.cover and scheme.cover.columns):
+            exact = scheme.severity_chances(replace(strata.faults, late=self._late))
+            shares = exact[: shares.size] * (shares > 0)
         shares = shares / shares.sum()
         counts = random.multinomial(self._depth, shares, self._count)
         free, totals = random.binomial(scheme.spares, shares[0], self._count), np.zeros(self._count)
@@ -254,14 +248,14 @@ class _Chips:
         return strata_of(self._scheme, faults, blind=False)
 
     def _score(self, found: Patterns, random: np.random.Generator, quick: bool = False) -> Floats:
-        """The error of each pattern, and with spare rows its severity in each draw of late cells."""
+        """The error of each pattern, and with spares its severity in each draw of late cells."""
         scheme, stuck = self._scheme, found.seen0 | found.seen1
         errors = self._words.errors(stuck, found.seen1, random, quick=quick)
         if not scheme.spares:
             return errors
         stuck = stuck.repeat(self._late_draws, axis=0)
         late = random_masks(np.full(scheme.cells, self._late), len(stuck), random, scheme.pieces)
-        return np.c_[errors, severities(scheme, stuck & ~late).reshape(errors.size, -1)]
+        return np.c_[errors, scheme.severities(stuck & ~late).reshape(errors.size, -1)]
 
 
 def _merged(errors: Floats, chances: Floats) -> tuple[Floats, Floats]:

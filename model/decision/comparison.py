@@ -12,8 +12,7 @@ from memrecode.model.costs.structure import cost_record
 from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.decision.robustness import break_even_late, late_error
-from memrecode.model.families.catalog import candidates, remedies_in_a_usual_row
-from memrecode.model.families.rows.family import with_spares
+from memrecode.model.families.catalog import candidates, remedies_in_a_usual_row, repair_offer
 from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.schemes.error import Estimate, channel_cost, largest_fault_free_error
 from memrecode.model.schemes.family import Candidate, Fitting, Followed
@@ -141,10 +140,14 @@ def usual_remedies(fitting: Fitting) -> list[Entry]:
     return remembered("comparisons", (inputs, "usual remedies"), entries)
 
 
-def repaired(contest: Contest, entry: Entry, spares: int) -> Entry:
-    """`entry` with spare rows, roughly scored. No logic is sized."""
+def repaired(contest: Contest, key: str | None, spares: int) -> Entry:
+    """The `repair_offer` for `key`, roughly scored. No logic is sized."""
     setting, plain = contest.fitting.setting, contest.entries[0].error
-    row = with_spares(Candidate(entry.key, entry.title, entry.scheme), spares)
+    found = [
+        Candidate(each.key, each.title, each.scheme, is_usual_remedy=each.is_usual_remedy)
+        for each in contest.entries
+    ]
+    row = repair_offer(found, key, spares)
     error = remembered(
         "comparisons",
         (contest.inputs, row.key, spares),
@@ -157,7 +160,6 @@ def repaired(contest: Contest, entry: Entry, spares: int) -> Entry:
         error=error,
         validated=error,
         gain_db=setting.cost.gain_db(error.value, plain.value),
-        fault_free=entry.fault_free,
     )
 
 

@@ -4,7 +4,7 @@ import math
 
 from memrecode.model.decision.budget import CLOSE_DB, Market
 from memrecode.model.decision.comparison import Entry
-from memrecode.model.families.rows.scheme import Row
+from memrecode.model.families.catalog import repair_price
 
 
 def offer_of(market: Market, entry: Entry) -> str:
@@ -71,9 +71,11 @@ def price_of(market: Market, entry: Entry) -> str:
     scheme, accesses = entry.scheme, entry.error.accesses
     count, unit = round(extra * scheme.lanes), "row" if scheme.has_rows else "word"
     parts = [f"{count} extra cell{'s' * (count > 1)} a {unit}" if count else "no extra cell"]
+    clocks, in_registers = repair_price(scheme)
     if spares := scheme.spares:
-        where = " in registers" * (isinstance(scheme, Row) and scheme.spares_in_registers)
-        parts += [f"{spares} spare row{'s' * (spares > 1)}{where}", "a self-test"]
+        parts.append(f"{spares} spare row{'s' * (spares > 1)}{' in registers' * in_registers}")
+    if clocks:
+        parts.append(f"a self-test of {clocks:,} clocks")
     if scheme.most_accesses > 1:
         parts.append(f"{accesses:.2f} accesses a write ({scheme.most_accesses} at most)")
     if (partial := scheme.partial_write_accesses(accesses)) > accesses:

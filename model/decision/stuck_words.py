@@ -1,13 +1,11 @@
 """The error at one address, whose stuck cells stay while all the data passes through it."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from memrecode.model.costs.structure import word_loss
-from memrecode.model.families.rows.repaired_chip import repaired_map
-from memrecode.model.families.rows.scheme import Row
+from memrecode.model.families.catalog import map_in_use
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.schemes.exactness import mends
 from memrecode.model.schemes.lanes import parts_of
@@ -105,8 +103,7 @@ def mapped_chip_error(setting: Setting, scheme: Scheme, seed: int = 0) -> float:
     """
     unmapped, fault_map = setting.chip_of(scheme)
     assert fault_map and isinstance(unmapped, CellFaults)
-    if isinstance(scheme, Row) and scheme.spare_rows:
-        fault_map, scheme = repaired_map(scheme, fault_map), replace(scheme, spare_rows=0)
+    fault_map, scheme = map_in_use(scheme, fault_map), scheme.unrepaired
     addresses, cells, values = fault_map.cells.T
     faulty, rows = np.unique(addresses, return_inverse=True)
     by_row = np.array(

@@ -15,8 +15,7 @@ from memrecode.model.decision.robustness import FACTORS, RatePoint, rate_point
 from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Decision, decide
 from memrecode.model.decision.voltage import EnergyModel, Supply, energy_used, lowest_voltage
-from memrecode.model.families.rows.family import worth_repair
-from memrecode.model.families.rows.repaired_chip import unmapped_spares
+from memrecode.model.families.catalog import unmapped_spares
 from memrecode.model.memory.clustering import find_clustering
 from memrecode.model.memory.description import lane_count, word_count
 from memrecode.model.memory.voltage_curve import VoltageCurve
@@ -241,19 +240,14 @@ def _remedies(contest: Contest, market: Market) -> Market | None:
 
 
 def _repair(contest: Contest, market: Market) -> Market | None:
-    """What a few spare rows would buy where none are allowed, at the given faults.
-
-    They go to the recommendation if the search would give it any, and else to the usual remedy.
-    """
+    """What a few spare rows would buy where none are allowed, at the given faults."""
     setting, entries = contest.fitting.setting, market.entries
     if not setting.memory.row_bits or not setting.has_stuck_cells or market.by_snr:
         return None
     if any(entry.scheme.spares for entry in entries):
         return None
-    base = market.recommended()
-    if not market.aim.meets(base) or base.key not in worth_repair([e.key for e in entries]):
-        base = next(entry for entry in entries if entry.is_usual_remedy)
-    offer = repaired(contest, base, _SOME_SPARES)
+    choice = market.recommended()
+    offer = repaired(contest, choice.key if market.aim.meets(choice) else None, _SOME_SPARES)
     aim = replace(market.aim, goal="error", supplies={}, binds=market.aim.exact)
     if aim.exact:
         chips = market.words, 0.0, contest.fitting.seed, aim.share

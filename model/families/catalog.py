@@ -1,6 +1,6 @@
 """The list of families."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from memrecode.model.costs.structure import word_loss
@@ -10,10 +10,12 @@ from memrecode.model.families.masks import family as masks
 from memrecode.model.families.range_check import family as range_check
 from memrecode.model.families.ranked import scheme as ranked
 from memrecode.model.families.rows import family as rows
+from memrecode.model.families.rows.repaired_chip import repaired_map
 from memrecode.model.families.rows.scheme import MAX_ROW_CELLS, Row, in_memory
 from memrecode.model.families.rows.tiling import Tiling
 from memrecode.model.families.tables import family as tables
 from memrecode.model.memory.description import Memory, lane_count, word_count
+from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.schemes.family import Candidate, Family, Fitting, Followed
 from memrecode.model.schemes.outcomes import check_blind
 from memrecode.model.schemes.plain import Plain
@@ -67,6 +69,39 @@ def candidates(fitting: Fitting, key: str | None = None) -> Iterator[Candidate]:
 def tiling_of(scheme: Scheme) -> Tiling | None:
     """None if the scheme's memory names no macro."""
     return Tiling(scheme) if isinstance(scheme, Row) and scheme.macro else None
+
+
+def repair_price(scheme: Scheme) -> tuple[int, bool]:
+    """The clocks of any self-test, and whether the spare rows are registers."""
+    if not isinstance(scheme, Row):
+        return 0, False
+    return scheme.test_clocks, scheme.spares_in_registers
+
+
+def map_in_use(scheme: Scheme, fault_map: FaultMap) -> FaultMap:
+    """The map as it is once any spare rows are assigned."""
+    if isinstance(scheme, Row) and scheme.spare_rows:
+        return repaired_map(scheme, fault_map)
+    return fault_map
+
+
+def unmapped_spares(scheme: Scheme, fault_map: FaultMap) -> str | None:
+    """A warning, if the map ends before the spare rows do."""
+    if not (isinstance(scheme, Row) and scheme.spare_rows):
+        return None
+    if fault_map.depth >= (depth := (scheme.memory.rows or 0) + scheme.spare_rows):
+        return None
+    return (
+        f"The map has {fault_map.depth:,} rows, and the memory {depth:,} with its spares. Those "
+        "that it lacks count as sound, so the chip's own test may assign the spares differently."
+    )
+
+
+def repair_offer(found: Sequence[Candidate], wanted: str | None, spares: int) -> Candidate:
+    """`wanted` with `spares` if the search would give it any, and else the usual remedy."""
+    is_offered = wanted in rows.worth_repair([each.key for each in found])
+    base = next(c for c in found if (c.key == wanted if is_offered else c.is_usual_remedy))
+    return rows.with_spares(base, spares)
 
 
 def remedies_in_a_usual_row(fitting: Fitting) -> tuple[Fitting, Iterator[Candidate]]:

@@ -223,6 +223,15 @@ def _with_rare_kinds(
     return kinds, shares[chosen] / np.broadcast_to(usual, shares.shape)[chosen]
 
 
+def more_than(count: int, rates: Floats) -> float:
+    """The chance of more than `count` faults among cells of these `rates`."""
+    exactly, more = [1.0] + [0.0] * count, 0.0
+    for rate in rates.tolist():
+        more += exactly[-1] * rate
+        exactly = [a * (1 - rate) + b * rate for a, b in zip(exactly, [0, *exactly], strict=False)]
+    return more
+
+
 def _shares(weights: Floats) -> Floats:
     return weights / weights.sum()
 

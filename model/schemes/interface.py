@@ -32,8 +32,8 @@ class Cover(NamedTuple):
 class Remaining(NamedTuple):
     """What repair does to the mean over all chips."""
 
-    weights: Callable[[Ints], Floats]
-    """From rows' stuck cells that a test sees, how many times as common such rows become."""
+    weights: Floats
+    """For each severity, how many times as common such rows become."""
     relative_margin: float
     """Of the error, where the chance of a bad row is known only from a sample."""
 
@@ -73,6 +73,18 @@ class FamilyInterface(ABC):
     def spares(self) -> int:
         """The rows that a self-test can put in place of bad ones."""
         return 0
+
+    @property
+    def unrepaired(self) -> Self:
+        return self
+
+    def severities(self, stuck: Ints) -> Ints:
+        """For a flat array of whole rows, how much a self-test wants to replace each, from 0 up."""
+        raise NotImplementedError
+
+    def severity_chances(self, faults: CellFaults) -> Floats:
+        """Those of each of the `severities`."""
+        raise NotImplementedError
 
     def after_repair(self, faults: CellFaults) -> Remaining | None:
         """None if repair changes nothing."""

@@ -193,7 +193,8 @@ def _by_fault_count(
         return through(rows, Patterns(*[none] * len(Patterns._fields)), mass)
 
     def in_use(patterns: Patterns, mass: Floats) -> Floats:
-        return mass * repair.weights(patterns.seen0 | patterns.seen1) if repair else mass
+        seen = patterns.seen0 | patterns.seen1
+        return mass * repair.weights[scheme.severities(seen)] if repair else mass
 
     def whole_rows() -> Iterator[Outcomes]:
         """All rows as if they were sound, and a sample of faulty ones in place of some."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from memrecode.model.families.rows.repair import Rule, rule_of, severities
 from memrecode.model.memory.faults import CellFaults
-from memrecode.model.memory.strata import Strata
+from memrecode.model.memory.strata import Strata, more_than
 from memrecode.model.schemes.allotment import Allotment
 from memrecode.model.schemes.interface import Remaining
 from memrecode.model.schemes.scheme import Scheme
@@ -23,26 +23,22 @@ _NORMAL_95 = 1.96
 
 def remaining(row: Scheme, rows: int, spares: int, faults: CellFaults) -> Remaining | None:
     """`row` is the scheme without its spares. None if the test can find nothing."""
-    if not (seen := seen_rates(row, faults)).any():
+    if faults.late == 1 or not faults.rates(row.cells)[:2].any():
         return None
-    chances, margins = severity_chances(row, tuple(seen.tolist()))
+    chances, margins = severity_chances(row, faults)
     weights = _weights(chances, rows, spares)
     more = _weights(_with_sound(np.minimum(chances + margins, 1)[1:]), rows, spares)
     return Remaining(
-        lambda stuck: weights[severities(row, stuck)],
+        weights,
         _relative_change(chances[1:], weights[1:], more[1:]),
     )
 
 
-def seen_rates(row: Scheme, faults: CellFaults) -> Floats:
-    """For each cell, the chance that the test finds it stuck."""
-    return np.minimum(faults.rates(row.cells)[:2].sum(axis=0), 1) * (1 - faults.late)
-
-
 @lru_cache(maxsize=64)
-def severity_chances(row: Scheme, seen: tuple[float, ...]) -> tuple[Floats, Floats]:
+def severity_chances(row: Scheme, faults: CellFaults) -> tuple[Floats, Floats]:
     """The chance of each severity from 0 up, and its 95% margin. Only masks need a sample."""
-    rule, rates = rule_of(row), np.array(seen)
+    rule = rule_of(row)
+    rates = np.minimum(faults.rates(row.cells)[:2].sum(axis=0), 1) * (1 - faults.late)
     size = max(rule.ranks) + 1
     if not rule.columns or not rates.any():
         above = _chances_above(rule, rates, size)
@@ -80,15 +76,6 @@ def _chances_above(rule: Rule, rates: Floats, size: int) -> Floats:
         harmless = overflows(rates * ~is_worse) * (1 - any_of(rates[is_worse & (codewords >= 0)]))
         found[severity] = any_of(np.append(rates[is_worse & (codewords < 0)], whole - harmless))
     return found
-
-
-def more_than(count: int, rates: Floats) -> float:
-    """The chance of more than `count` faults among cells of these `rates`."""
-    exactly, more = [1.0] + [0.0] * count, 0.0
-    for rate in rates.tolist():
-        more += exactly[-1] * rate
-        exactly = [a * (1 - rate) + b * rate for a, b in zip(exactly, [0, *exactly], strict=False)]
-    return more
 
 
 def _with_sound(bad: Floats) -> Floats:

@@ -10,7 +10,6 @@ from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.chip import COLUMN_BITS, COLUMN_MASK, Chip
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.memory.resizing import resized_map
-from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, parameter
 
@@ -116,15 +115,3 @@ def repaired_map(row: Row, fault_map: FaultMap) -> FaultMap:
     marked = chip.stuck_cells(0, depth)
     cells = np.column_stack([marked >> _ROW_SHIFT, (marked >> 1) & COLUMN_MASK, marked & 1])
     return replace(fault_map, depth=depth, cells=cells)
-
-
-def unmapped_spares(scheme: Scheme, fault_map: FaultMap) -> str | None:
-    """A warning, if the map ends before the spare rows do."""
-    if not (isinstance(scheme, Row) and scheme.spare_rows):
-        return None
-    if fault_map.depth >= (rows := (scheme.memory.rows or 0) + scheme.spare_rows):
-        return None
-    return (
-        f"The map has {fault_map.depth:,} rows, and the memory {rows:,} with its spares. Those "
-        "that it lacks count as sound, so the chip's own test may assign the spares differently."
-    )

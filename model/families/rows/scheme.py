@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,8 @@ from memrecode.model.families.ecc.scheme import top_mask
 from memrecode.model.families.rows.code import RowCode
 from memrecode.model.families.rows.march import sound_clocks
 from memrecode.model.families.rows.masks import RowMasks
-from memrecode.model.families.rows.remaining import remaining
+from memrecode.model.families.rows.remaining import remaining, severity_chances
+from memrecode.model.families.rows.repair import severities
 from memrecode.model.memory.description import Memory, lane_count, settled
 from memrecode.model.memory.faults import CellFaults
 from memrecode.model.memory.faulty_memory import MAX_CELLS
@@ -25,7 +27,7 @@ from memrecode.model.schemes.interface import Cover, Flips, Remaining
 from memrecode.model.schemes.plain import Plain
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.schemes.writers import ReadBack, Written, verified, write_verified
-from memrecode.model.support.arrays import Bools, Ints
+from memrecode.model.support.arrays import Bools, Floats, Ints
 from memrecode.model.support.errors import (
     InputError,
     check_choice,
@@ -153,7 +155,7 @@ class Row(Scheme):
 
     def __str__(self) -> str:
         if spares := self.spare_rows:
-            return f"{replace(self, spare_rows=0)}, with {spares} spare row{'s' * (spares > 1)}"
+            return f"{self.unrepaired}, with {spares} spare row{'s' * (spares > 1)}"
         layers = [f"{self.flag_cells} flag{'s' * (self.flag_cells > 1)}"] * bool(self.flag_cells)
         if self.code:
             text = f"{'in-row ' * self.in_row}{CODES[self.code]}"
@@ -209,12 +211,21 @@ class Row(Scheme):
     def spares(self) -> int:
         return self.spare_rows
 
+    @cached_property
+    def unrepaired(self) -> Self:
+        return replace(self, spare_rows=0, cost=None, origin={})
+
+    def severities(self, stuck: Ints) -> Ints:
+        return severities(self, stuck)
+
+    def severity_chances(self, faults: CellFaults) -> Floats:
+        return severity_chances(self.unrepaired, faults)[0]
+
     def after_repair(self, faults: CellFaults) -> Remaining | None:
         if not self.spare_rows:
             return None
         assert self.memory.rows
-        bare = replace(self, spare_rows=0, cost=None, origin={})
-        return remaining(bare, self.memory.rows, self.spare_rows, faults)
+        return remaining(self.unrepaired, self.memory.rows, self.spare_rows, faults)
 
     @property
     def has_self_test(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from memrecode.job.job import sized, word_rates
 from memrecode.model.data.words import WordFormat
-from memrecode.model.families.rows.repaired_chip import unmapped_spares
+from memrecode.model.families.catalog import unmapped_spares
 from memrecode.model.files.chips.map_file import load_fault_map
 from memrecode.model.files.samples.matrix import read_matrix
 from memrecode.model.files.text.file import TextOptions

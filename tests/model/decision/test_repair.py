@@ -141,12 +141,20 @@ def test_on_a_mapped_chip_the_worst_row_gets_the_only_sound_spare():
         inject(np.zeros(9, np.uint8), chip, design=scheme)
 
 
-def test_the_verdict_takes_the_fewest_spares_that_meet_the_aim():
+@pytest.fixture
+def rough(monkeypatch):
+    """The verdict on an exact memory rests on no error, and masks are slow to score."""
+    monkeypatch.setattr("memrecode.model.families.rows.family._FEWER_FLAGS", ())
+    monkeypatch.setattr("memrecode.model.decision.bad_rows._DRAWS", 512)
+    monkeypatch.setattr("memrecode.model.schemes.outcomes._STRATA_PER_SAMPLE", 128)
+
+
+def test_the_verdict_takes_the_fewest_spares_that_meet_the_aim(rough):
     memory = Memory(row_bits=32, rows=4096)
     found = compare(None, stuck_at(4e-4), memory=memory, exact=True, spare_rows=16, synthesis=False)
     verdict = found.recommend(Budget(max_area=25))
     assert (verdict.key, verdict.scheme.spare_rows) == ("row-secded-repair-4", 4)
-    assert "7 extra cells a row, 4 spare rows" in str(verdict)
+    assert f"4 spare rows, a self-test of {verdict.scheme.test_clocks:,} clocks" in str(verdict)
     assert "covers only what the self-test saw" in str(verdict)
     spares = {each["scheme"]: each["spare_rows"] for each in verdict.rows}
     assert [spares[f"plain{end}"] for end in ("", "-repair", "-repair-1")] == [0, 16, 1]
@@ -154,11 +162,12 @@ def test_the_verdict_takes_the_fewest_spares_that_meet_the_aim():
     assert not found.recommend(Budget(max_area=100 * 7 / 32)).meets_target
 
 
-def test_without_spares_the_verdict_says_what_some_would_buy():
+def test_without_spares_the_verdict_says_what_some_would_buy(rough):
     memory = Memory(row_bits=32, rows=4096)
     verdict = compare(None, stuck_at(4e-4), memory=memory, exact=True, synthesis=False).recommend()
     (offer,) = (reason for reason in verdict.reasons if "spare" in reason)
-    assert "(row-secded-repair), which has a yield of 99.9" in offer
+    assert "16 spare rows (row-secded-repair)" in offer
+    assert "99% up to ε = 1.7e-3" in offer  # Twice that of four times as many rows.
 
 
 @pytest.mark.parametrize(
