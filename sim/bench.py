@@ -86,9 +86,17 @@ async def clock(dut: Any, **inputs: int) -> None:
     await FallingEdge(dut.clk)
 
 
+def set_reset(dut: Any, is_active: bool) -> None:
+    if hasattr(dut, "rst_n"):
+        dut.rst_n.value = int(not is_active)
+    else:
+        dut.rst.value = int(is_active)
+
+
 async def start(dut: Any, **inputs: int) -> None:
     """Start the clock, and reset the block with `inputs` set."""
     Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
-    await clock(dut, rst=1, **inputs)
+    set_reset(dut, True)
+    await clock(dut, **inputs)
     await clock(dut)
-    dut.rst.value = 0
+    set_reset(dut, False)

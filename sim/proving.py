@@ -17,6 +17,7 @@ from memrecode.rtl.export.options import DESIGN_FILE, load_options
 from memrecode.rtl.parts.combinational import cut
 from memrecode.sim.proofs.harness import every
 from memrecode.sim.proofs.row_masks import mendable_cells, prove_stuck_row
+from memrecode.sim.proofs.second_port import prove_old_or_new
 from memrecode.sim.proofs.solver import Harness, prove
 from memrecode.sim.proofs.wrapper import prove_sound_row
 from memrecode.sim.proofs.write_bound import prove_writes_end
@@ -48,6 +49,9 @@ def prove_build(folder: Path, progress: Progress = silent) -> list[str]:
         else:
             sound = partial(prove_sound_row, source, modules[2], wrapper, **codec)
             proofs["a row without faults returns the decoded label of what was written"] = sound
+        if isinstance(design, Row) and design.has_second_port:
+            second = partial(prove_old_or_new, source, modules[2], wrapper, **codec)
+            proofs["the second port gives only a row's old or new contents"] = second
     for done, proof in enumerate(proofs.values()):
         progress("Proving", done / len(proofs))
         proof()

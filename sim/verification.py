@@ -23,7 +23,12 @@ from memrecode.sim.runner import check_simulator, run_bench
 from memrecode.sim.verify_software import verify_software
 
 # A memory with stale tables still returns what was written, so its cells are looked at too.
-_PROBES = {"ram": ["cells*"], "faulty_ram": ["cells*"], "top": ["mem_*"]}
+_PROBES = {
+    "wrapper": ("next_mem_en",),
+    "ram": ["cells*"],
+    "faulty_ram": ["cells*"],
+    "top": ["mem_*"],
+}
 _SCHEMELESS = ("quantizer", "depuncturer", "viterbi")
 _SOFTWARE = "software"
 # Wrong tables show within seconds. After them, the slowest benches start first to finish early.

@@ -55,8 +55,10 @@ def bus_name(row: Row) -> str:
 
 def wrapper_of(design: Scheme, options: BuildOptions) -> Wrapper:
     if design.has_rows:
-        return Wrapper(design)
-    return Wrapper(design, depth=options.depth, read_latency=options.read_latency)
+        return Wrapper(design, counters=options.counters)
+    return Wrapper(
+        design, depth=options.depth, read_latency=options.read_latency, counters=options.counters
+    )
 
 
 def llr_blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiring.Component]]:

@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 
 from memrecode.rtl.parts.axi import AxiStream
 from memrecode.rtl.storage.top import Top
+from memrecode.rtl.storage.wrapper import Wrapper
 
 _ATTRIBUTE = re.compile(r"^    (\w+): .*(?:\n        .*)*", re.MULTILINE)
 _SYMBOLS = str.maketrans(
@@ -29,6 +30,8 @@ def description(component: wiring.Component) -> str:
         own = (inspect.getdoc(component) or "").split("\n\n")
         contract = [*own, f"It holds {component.tiling}.", *contract[1:]]
         members = component.signature.members
+    if isinstance(block, Wrapper):
+        contract.append(f"Here `read_latency` is {block.read_latency}.")
     listed = _ATTRIBUTE.finditer(text.partition("\nAttributes:")[2].partition("\n\n")[0])
     ports = [_comment(each[0], "    ") for each in listed if each[1] in members]
     return "".join(f"//\n{part}" for part in (*map(_comment, contract), "".join(ports)) if part)

@@ -11,6 +11,7 @@ from memrecode.model.families.design_file import (
     load_as_given,
     stored_version,
 )
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.description import Memory
 from memrecode.model.schemes.scheme import Scheme, check_scheme
 from memrecode.model.support.errors import check_type
@@ -121,7 +122,7 @@ def build_files(
         files[black_box_file(options.name)] = black_box(options.name, tiling.macro)
     progress("Writing Verilog", None)
     components = {options.module(block): make() for block, make in makers.items()}
-    texts = verilog_modules(components)
+    texts = verilog_modules(components, design.memory.reset if isinstance(design, Row) else "sync")
     for block, (module, text) in zip(makers, texts.items(), strict=True):
         files[f"{module}.v"] = (
             header(design, options, block, remark) + description(components[module]) + text
@@ -136,6 +137,7 @@ def header(design: Scheme, options: BuildOptions, block: str, remark: str = "") 
     words = f"{design.word} words"
     if design.has_rows:
         flags, words = f"--name {options.name}", f"rows of {design.lanes} {words}"
+        flags += "" if options.counters else " --no-counters"
     return (
         f"// {options.module(block)}: {opening} {words} "
         f"in {design.cells} cells, {design}.\n"

@@ -34,7 +34,7 @@ _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,63}")
 class BuildOptions:
     """What `rtl.build.build` needs to know besides the design: a name, and the blocks' sizes.
 
-    The options from `code` to `llr_depth`, and the last two, matter only to a design for
+    The options from `code` to `llr_depth`, and the decoder's, matter only to a design for
     log-likelihood ratios (LLRs), which gets the blocks of a receiver. A `Row` has its sizes in its
     memory, so `depth`, `lanes` and `read_latency` must agree with that or keep their defaults.
 
@@ -51,6 +51,7 @@ class BuildOptions:
         cost_registers: Whether each of the decoder's adders has a register for its branch cost.
             That is faster on an FPGA, and larger.
         mismatch_counter: Whether the decoder counts the LLRs that disagree with its bits.
+        counters: Whether the wrapper of a verified writer has `retries` and `inexact_writes`.
 
     Raises:
         InputError: If an option is out of range.
@@ -65,6 +66,7 @@ class BuildOptions:
     read_latency: int = 1
     cost_registers: bool = True
     mismatch_counter: bool = False
+    counters: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not _NAME.fullmatch(self.name):
@@ -76,7 +78,8 @@ class BuildOptions:
         MemoryGeometry(cells=1, depth=self.depth, lanes=self.lanes)
         check_depth(self.llr_depth)
         check_read_latency(self.read_latency)
-        check_type("mismatch_counter", self.mismatch_counter, bool, "True or False")
+        for name in ("mismatch_counter", "counters"):
+            check_type(name, getattr(self, name), bool, "True or False")
         acs = self.code.states if self.acs is None else self.acs
         viterbi.Geometry(self.code, viterbi.MIN_LLR_BITS, acs, self.cost_registers)
         for name in ("depth", "lanes", "acs", "llr_depth", "read_latency"):
@@ -118,6 +121,7 @@ def options_flags(options: BuildOptions, *, llr: bool) -> str:
     """The arguments with which `memrecode build` makes the same Verilog again."""
     flags = f"--name {options.name} --depth {options.depth} --lanes {options.lanes}"
     flags += f" --read-latency {options.read_latency}" if options.read_latency > 1 else ""
+    flags += "" if options.counters else " --no-counters"
     if llr:
         flags += f" {code_flags(options.code)} --llr-depth {options.llr_depth}"
         flags += f" --acs {options.acs}" if options.acs else ""

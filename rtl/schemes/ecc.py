@@ -8,7 +8,7 @@ from memrecode.model.families.ecc.scheme import Ecc
 from memrecode.model.families.masks.scheme import Masks
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.schemes.c_text import c_function, c_mask, c_table
-from memrecode.rtl.schemes.locators import locate
+from memrecode.rtl.schemes.locators import Located, locate
 from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
 from memrecode.rtl.schemes.parities import linear
 
@@ -63,9 +63,11 @@ def with_checks(m: Module, code: BlockCode, data: Value) -> Value:
     return Cat(checks[cell] if cell in checks else data[cell] for cell in range(code.cells))
 
 
-def corrected(m: Module, code: BlockCode, label: Value) -> tuple[Value, Flags]:
-    """The data in `label`, and the flags."""
-    wrong, has_error, is_located = locate(m, code, label)
+def corrected(
+    m: Module, code: BlockCode, label: Value, located: Located | None = None
+) -> tuple[Value, Flags]:
+    """The data in `label`, and the flags. Its wrong cells may be `located` already."""
+    wrong, has_error, is_located = located or locate(m, code, label)
     covered = Cat(label[cell] for cell in code.data_cells)
     mended = wire(m, covered ^ wrong[code.check_bits :], "mended")
     bits = [*label[: code.width]]

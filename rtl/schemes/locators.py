@@ -10,10 +10,12 @@ from amaranth import Cat, Const, Module, Mux, Value
 
 from memrecode.model.families.ecc.block_codes import BlockCode, field_powers
 from memrecode.rtl.parts.combinational import constants, cut, lookup, wire
+from memrecode.rtl.parts.pipeline import Stage, unstaged
 from memrecode.rtl.schemes.parities import linear
 
 # Above this, solving takes a third to a half fewer gates than trying, on a path half as long again.
 _MAX_TRIED_DEGREE = 6
+BCH_STAGES = 2
 
 
 class Located(NamedTuple):
@@ -24,10 +26,11 @@ class Located(NamedTuple):
     is_located: Value
 
 
-def locate(m: Module, code: BlockCode, label: Value) -> Located:
+def locate(m: Module, code: BlockCode, label: Value, stage: Stage = unstaged) -> Located:
+    """A search for two cells passes the `stage` as often as `BCH_STAGES` says."""
     cells = [label[cell] for cell in code.syndromes]
     if code.corrects == 2:
-        return _locate_two(m, code, cells)
+        return _locate_two(m, code, cells, stage)
     columns = list(code.syndromes.values())
     syndrome = linear(m, cells, columns, code.check_bits, "syndrome", code.inverted)
     if not code.corrects:
@@ -83,7 +86,7 @@ def _at_least(m: Module, bits: Value) -> list[Value]:
     return [Const(1), *wire(m, Cat(ways.any() for ways in counts), "at_least")]
 
 
-def _locate_two(m: Module, code: BlockCode, cells: list[Value]) -> Located:
+def _locate_two(m: Module, code: BlockCode, cells: list[Value], stage: Stage) -> Located:
     """By algebra, which takes far fewer gates than a table of syndromes.
 
     With S₁ = r(α) ≠ 0 and S₃ = r(α³), cell i is wrong if x = αⁱ solves S₁x² + S₁²x = S₁³ + S₃.
@@ -94,34 +97,40 @@ def _locate_two(m: Module, code: BlockCode, cells: list[Value]) -> Located:
     inverted = reduce(xor, (each * ((code.inverted >> i) & 1) for i, each in enumerate(columns)))
     syndrome = linear(m, cells, columns, 2 * degree, "syndrome", inverted)
     s1, s3 = syndrome[:degree], syndrome[degree:]
+    has_error, has_s1 = stage(stage(Cat(syndrome.any(), s1.any()), "has_error"), "has_error")
     find = _try_each_root if degree <= _MAX_TRIED_DEGREE else _solve_for_roots
-    roots, is_complete = find(m, s1, s3, len(cells))
-    is_located = wire(m, s1.any() & is_complete, "located")
-    return Located(wire(m, Mux(is_located, roots, 0), "wrong"), syndrome.any(), is_located)
+    roots, is_complete = find(m, s1, s3, len(cells), stage)
+    is_located = wire(m, has_s1 & is_complete, "located")
+    return Located(wire(m, Mux(is_located, roots, 0), "wrong"), has_error, is_located)
 
 
-def _try_each_root(m: Module, s1: Value, s3: Value, count: int) -> tuple[Value, Value]:
+def _try_each_root(
+    m: Module, s1: Value, s3: Value, count: int, stage: Stage
+) -> tuple[Value, Value]:
     """Which cells are roots, and whether they are enough. The left side is linear in S₁."""
     degree, power = len(s1), partial(_power, len(s1))
     pairs = list(combinations_with_replacement(range(degree), 2))
     cube = [power(2 * j + k) ^ (power(2 * k + j) * (j != k)) for j, k in pairs]
     terms = _products(m, s1, s1, pairs, "cube")
-    right = wire(m, linear(m, terms, cube, degree, "cube") ^ s3, "right")
+    right = stage(wire(m, linear(m, terms, cube, degree, "cube") ^ s3, "right"), "right")
     sides = [
         sum((power(j + 2 * i) ^ power(2 * j + i)) << (i * degree) for i in range(count))
         for j in range(degree)
     ]
-    lefts = cut(linear(m, [*s1], sides, count * degree, "left"), count)
-    roots = wire(m, Cat(left == right for left in lefts), "roots")
-    return roots, roots.any() & (roots.xor() ^ right.any())
+    lefts = cut(linear(m, [*stage(s1, "s1")], sides, count * degree, "left"), count)
+    roots = stage(wire(m, Cat(left == right for left in lefts), "roots"), "roots")
+    return roots, roots.any() & (roots.xor() ^ stage(right.any(), "is_double"))
 
 
-def _solve_for_roots(m: Module, s1: Value, s3: Value, count: int) -> tuple[Value, Value]:
+def _solve_for_roots(
+    m: Module, s1: Value, s3: Value, count: int, stage: Stage
+) -> tuple[Value, Value]:
     """As `_try_each_root`. With x = S₁y the equation is y² + y = 1 + S₃/S₁³, and linear in y."""
     degree, power = len(s1), partial(_power, len(s1))
     logs = {element: exponent for exponent, element in enumerate(field_powers(degree))}
     table = [0, *(power(-3 * logs[element]) for element in range(1, 1 << degree))]
-    inverse = wire(m, lookup(constants(table, degree), s1), "inverse_cube")
+    inverse: Value = wire(m, lookup(constants(table, degree), s1), "inverse_cube")
+    s1, s3, inverse = cut(stage(Cat(s1, s3, inverse), "syndrome"), 3)
     # One of the two solutions is even, which frees bit 0 to say that there is none.
     solutions = {0: 0} | {power(2 * logs[y]) ^ y: y for y in range(2, 1 << degree, 2)}
     unsolvable = next(element for element in logs if element not in solutions)
@@ -136,11 +145,14 @@ def _solve_for_roots(m: Module, s1: Value, s3: Value, count: int) -> tuple[Value
 
     powers = [power(k) for k in range(2 * degree - 1)]
     y = times(s3, inverse, [solutions[each] for each in powers], "solution", solutions[1])
-    root = times(s1, Cat(Const(0, 1), y[1:]), powers, "root")
+    root = stage(times(s1, Cat(Const(0, 1), y[1:]), powers, "root"), "root")
     # For a single error, one root is 0.
-    allowed, roots = [*map(power, range(count)), 0], (root, wire(m, root ^ s1, "other_root"))
+    allowed, roots = (
+        [*map(power, range(count)), 0],
+        (root, wire(m, root ^ stage(s1, "s1"), "other_root")),
+    )
     one, other = (_matches(m, each, allowed, "root_at") for each in roots)
-    return one[:-1] | other[:-1], ~y[0] & one.any() & other.any()
+    return one[:-1] | other[:-1], stage(~y[0], "is_solved") & one.any() & other.any()
 
 
 def _products(

@@ -9,6 +9,7 @@ from amaranth import Cat, Const, Module, Value
 from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import cut, wire
+from memrecode.rtl.parts.pipeline import Stage, unstaged
 from memrecode.rtl.schemes.c_text import c_block, c_function, c_loop, c_mask, c_table, c_type
 from memrecode.rtl.schemes.ecc import (
     c_rounded,
@@ -18,6 +19,7 @@ from memrecode.rtl.schemes.ecc import (
     rounded,
     with_checks,
 )
+from memrecode.rtl.schemes.locators import locate
 from memrecode.rtl.schemes.logic import C_CORRECTED, C_UNCORRECTABLE, Flags, Logic
 from memrecode.rtl.schemes.parities import linear
 from memrecode.rtl.schemes.row_c import c_cells, c_row_code, c_row_masks
@@ -73,13 +75,18 @@ class RowLogic(Logic[Row]):
         reading = self.read(m, label)
         return Cat(reading.words), reading.flags
 
-    def read(self, m: Module, label: Value) -> Reading:
+    def read(self, m: Module, cells: Value, stage: Stage = unstaged) -> Reading:
+        """Only a row under BCH takes a `stage`. All of the reading lies `BCH_STAGES` behind."""
         row, width = self.scheme, self.scheme.pieces.starts[-1]
-        data, reports = label, []
+        data = label = stage(stage(cells, "label"), "label")
+        reports = []
         if code := row.row_code:
             split = code.codewords * code.block.width
-            parts = (cut(each, code.codewords) for each in (label[:split], label[split:]))
-            blocks = [corrected(m, code.block, Cat(own)) for own in zip(*parts, strict=True)]
+            early, late = (_codewords(each, split, code.codewords) for each in (cells, label))
+            blocks = [
+                corrected(m, code.block, own, locate(m, code.block, before, stage))
+                for before, own in zip(early, late, strict=True)
+            ]
             data, reports = Cat(own for own, _ in blocks), [flags for _, flags in blocks]
         if row.row_masks:
             data = wire(m, data[:width] ^ self.inversion(m, data[width:])[:width], "unmasked")
@@ -171,6 +178,12 @@ class RowLogic(Logic[Row]):
             for dropping in dict.fromkeys(self.scheme.droppings)
             if dropping.bits and (body := statements(dropping))
         )
+
+
+def _codewords(label: Value, split: int, count: int) -> list[Value]:
+    """Their redundant checks lie from `split` up."""
+    parts = (cut(each, count) for each in (label[:split], label[split:]))
+    return [Cat(own) for own in zip(*parts, strict=True)]
 
 
 def lane_prefix(name: str) -> str:

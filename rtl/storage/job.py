@@ -20,7 +20,7 @@ class Job:
         width = max(row.word.bits, row.inner.cells * self.plan.keeps_labels)
 
         def held(value: Value, name: str, width: int = 0) -> tuple[Value, Value]:
-            if not (row.merges or row.writes == "verified"):
+            if not (row.reads_first or row.writes == "verified"):
                 return value, value
             copy = Signal(width or len(value), name=f"held_{name}", reset_less=True)
             with m.If(is_free):

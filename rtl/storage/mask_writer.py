@@ -6,7 +6,7 @@ from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import entry, lowest_set, wire
 from memrecode.rtl.schemes.rows import Reading
 from memrecode.rtl.storage.job import Job
-from memrecode.rtl.storage.writers import Phase, VerifiedWriter, Writer
+from memrecode.rtl.storage.writers import Phase, VerifiedWriter
 
 
 class MaskWriter(VerifiedWriter):
@@ -23,11 +23,11 @@ class MaskWriter(VerifiedWriter):
         assert row.row_masks
         self._masks, self._flags = row.row_masks, Signal(row.flag_cells, name="flags")
 
-    @staticmethod
-    def most_clocks(row: Row) -> int:
+    @classmethod
+    def most_clocks(cls, row: Row) -> int:
         assert row.row_masks
         search = 1 + row.cells * (1 + int(row.row_masks.ranks.max()))
-        return Writer.most_clocks(row) + row.flag_cells * search
+        return super().most_clocks(row) + row.flag_cells * search
 
     def _judge(self, m: Module, job: Job, reading: Reading, poison: Value, is_due: Value) -> None:
         masks, phase, order = self._masks, self.phase, self._masks.order.tolist()

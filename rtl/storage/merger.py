@@ -8,6 +8,7 @@ from memrecode.rtl.parts.combinational import constants, lookup, wire
 from memrecode.rtl.schemes.catalog import logic_of
 from memrecode.rtl.schemes.rows import Reading
 from memrecode.rtl.storage.job import Job
+from memrecode.rtl.storage.registers import read_latency
 from memrecode.rtl.storage.writers import Writer
 
 
@@ -32,17 +33,18 @@ class Merger:
         self.poison = Signal(plan.row.cells, name="poison") if plan.guards else Const(0)
         self._step = Signal(Step, name="step")
         self.is_idle, self.stores = self._step == Step.IDLE, self._step == Step.STORE
+        self.is_fetching = self._step == Step.FETCH
 
     @staticmethod
     def most_clocks(plan: PartialWrites, writer_clocks: int) -> int:
-        between = 1 + plan.row.memory.read_latency
+        between = 1 + read_latency(plan.row)
         return plan.most_runs * (between + writer_clocks) + bool(plan.guards)
 
     def add(self, m: Module, job: Job, reading: Reading, writer: Writer) -> None:
         plan, step = job.plan, self._step
-        fetches = Signal(plan.row.memory.read_latency, name="fetches")
+        fetches = Signal(read_latency(plan.row), name="fetches")
         m.d.sync += fetches.eq(Cat(self.start | self.reads, fetches))
-        is_fetched = wire(m, (step == Step.FETCH) & fetches[-1], "is_fetched")
+        is_fetched = wire(m, self.is_fetching & fetches[-1], "is_fetched")
         old = [logic_of(plan.unchecked).decode(m, lane) for lane in reading.lanes]
         self._merge(m, job, reading, [word for word, _ in old], is_fetched)
         with m.If(self.start):

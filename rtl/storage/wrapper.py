@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Const, Module, Mux, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,16 +10,22 @@ from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.description import Memory
 from memrecode.model.schemes.scheme import Scheme, check_scheme
-from memrecode.model.support.errors import InputError, parameter
+from memrecode.model.support.errors import InputError, check_type, parameter
 from memrecode.rtl.parts.cells import macro_port
 from memrecode.rtl.parts.combinational import wire
+from memrecode.rtl.parts.pipeline import delayed
 from memrecode.rtl.schemes.catalog import logic_of
-from memrecode.rtl.schemes.rows import RowLogic
+from memrecode.rtl.schemes.rows import Reading, RowLogic
 from memrecode.rtl.storage.job import Job
 from memrecode.rtl.storage.mask_writer import MaskWriter
 from memrecode.rtl.storage.merger import Merger
-from memrecode.rtl.storage.registers import port_latency, with_registers
+from memrecode.rtl.storage.registers import (
+    decoder_stage,
+    with_registers,
+)
+from memrecode.rtl.storage.registers import read_latency as latency_of
 from memrecode.rtl.storage.requests import Request, with_clearing
+from memrecode.rtl.storage.second_port import StandIn, second_label
 from memrecode.rtl.storage.writers import LaneWriter, Writer
 
 COUNTER_BITS = 32
@@ -43,11 +49,16 @@ class Wrapper(wiring.Component):
     clocks more. A codeword that is found uncorrectable takes the new data, and is poisoned to stay
     uncorrectable. So clear the memory before any such write.
 
+    The registers of a `Row`'s memory add to `read_latency`, which the header of the Verilog states.
+    With "both", an access reaches the macro a clock after its request, and each try of verified
+    lanes takes a further clock. A second port makes every partial write read the row first.
+
     Args:
         design: A scheme of any kind. One whose writer is "mapped" writes blindly here.
         depth: The macro's number of rows, up to 2²⁰. A `Row` knows it, and the latency.
         read_latency: The clocks from a read of the macro to its data on `mem_rdata`, from 1 to 8.
             For a word's scheme, the default is 1.
+        counters: Whether a verified writer has `retries` and `inexact_writes`.
 
     Attributes:
         req_valid: Input, high while a request is offered.
@@ -64,16 +75,27 @@ class Wrapper(wiring.Component):
         clear: Input of a `Row`. A pulse writes zero to every row, after any request of that clock.
             A further pulse starts again.
         busy: Output of a `Row`, high from the clock after `clear` until the memory is clear.
+        rd_valid: Input of a second port, high to read. It never waits. A row that is being written
+            gives its new contents if the write is whole, and otherwise its old ones.
+        rd_addr: Input, the row that the second port reads.
+        rd_rsp_valid: Output, high for one clock, `read_latency` clocks after `rd_valid`.
+        rd_rsp_data: Output, as `rsp_data` for the second port.
+        rd_rsp_corrected: Output, as `rsp_corrected`.
+        rd_rsp_uncorrectable: Output, as `rsp_uncorrectable`.
         mem_en: Output, high when the macro is accessed.
         mem_we: Output, high if that access is a write.
         mem_addr: Output, the macro's row.
         mem_wdata: Output of `design.cells` bits, the cells to write.
         mem_wmask: Output of a `Row`, with a bit for each cell, high to write it.
         mem_rdata: Input of `design.cells` bits. It matters only in the clock when a read is due.
+        mem_rd_en: Output, high to read the macro's second port, never at a row being written.
+        mem_rd_addr: Output, the row for that port.
+        mem_rd_data: Input from that port. It matters only in the clock when a read is due.
         retries: Output of 32 bits, only with verified writes. It counts the tries after a first
             one since reset, and wraps.
         inexact_writes: Output like `retries`. It counts the writes whose best try did not read
             back as wanted.
+        read_latency: The clocks from a read request to its response, with all registers.
         most_accesses: The most accesses that a write takes, whatever the macro returns.
         most_clocks: The most clocks from a write to the next request.
 
@@ -83,14 +105,20 @@ class Wrapper(wiring.Component):
     """
 
     def __init__(
-        self, design: Scheme, *, depth: int | None = None, read_latency: int | None = None
+        self,
+        design: Scheme,
+        *,
+        depth: int | None = None,
+        read_latency: int | None = None,
+        counters: bool = True,
     ) -> None:
+        check_type("counters", counters, bool, "True or False")
         self._row = row = as_row(design, depth, read_latency)
         self._has_rows, self._plan = design.has_rows, PartialWrites(row)
-        self.read_latency = port_latency(row.memory)
+        self.read_latency = latency_of(row)
         self.most_accesses = self._plan.most_accesses
         self.most_clocks = writer_of(row).most_clocks(row)
-        if row.merges:
+        if row.reads_first:
             self.most_clocks = Merger.most_clocks(self._plan, self.most_clocks)
         self._rows = row.memory.rows or 1
         address, data = max(1, (self._rows - 1).bit_length()), self._plan.data_bits
@@ -107,14 +135,15 @@ class Wrapper(wiring.Component):
         if design.has_rows:
             ports |= dict.fromkeys(("rsp_corrected", "rsp_uncorrectable"), Out(1))
             ports |= {"clear": In(1), "busy": Out(1)}
-        if has_second := row.memory.ports == "1rw1r":
+        if row.has_second_port:
             ports |= {"rd_valid": In(1), "rd_addr": In(address)}
             ports |= {f"rd_{name}": each for name, each in ports.items() if name.startswith("rsp_")}
-        self._core_port = macro_port(address, row.cells, has_second=has_second)
+        self._core_port = macro_port(address, row.cells, has_second=row.has_second_port)
         ports |= {f"mem_{name}": each for name, each in self._core_port.members.items()}
         if not design.has_rows:
             del ports["mem_wmask"]
-        if row.writes == "verified":
+        self._counts = counters and row.writes == "verified"
+        if self._counts:
             ports |= dict.fromkeys(("retries", "inexact_writes"), Out(COUNTER_BITS))
         super().__init__(ports)
 
@@ -132,10 +161,11 @@ class Wrapper(wiring.Component):
     def _add_core(self, m: Module, port: Any) -> None:
         row = self._row
         logic, writer = RowLogic(row, logic_of(row.inner)), writer_of(row)(row)
-        merger = Merger(self._plan) if row.merges else None
+        merger = Merger(self._plan) if row.reads_first else None
         is_free = wire(m, writer.is_idle & merger.is_idle if merger else writer.is_idle, "is_free")
         request = self._request(m, is_free)
-        job, reading = Job(m, logic, request, is_free), logic.read(m, port.rdata)
+        job = Job(m, logic, request, is_free)
+        reading = logic.read(m, port.rdata, decoder_stage(m, row))
         poison = merger.poison if merger else Const(0)
         writer.add(m, job, reading, poison)
 
@@ -144,7 +174,8 @@ class Wrapper(wiring.Component):
         stores, enables, writes = request.write, writer.enables, writer.writes
         if merger:
             merger.add(m, job, reading, writer)
-            splits = wire(m, Cat(job.splits(request.mask, row.unit_bits)).any(), "splits")
+            unit_bits = self._plan.data_bits if row.has_second_port else row.unit_bits
+            splits = wire(m, Cat(job.splits(request.mask, unit_bits)).any(), "splits")
             m.d.comb += merger.start.eq(is_free & request.valid & request.write & splits)
             stores &= ~splits
             enables = Mux(writer.is_idle, merger.stores | merger.reads, enables)
@@ -157,15 +188,33 @@ class Wrapper(wiring.Component):
             port.wdata.eq(writer.cells ^ poison),
         ]
 
-        reads = Signal(self.read_latency)
-        m.d.sync += reads.eq(Cat(self.req_valid & self.req_ready & ~self.req_write, reads))
-        m.d.comb += [self.rsp_valid.eq(reads[-1]), self.rsp_data.eq(Cat(reading.words))]
+        self._respond(m, "rsp", self.req_valid & self.req_ready & ~self.req_write, reading)
         if self._has_rows:
             m.d.comb += port.wmask.eq(job.cell_mask(m))
-            m.d.comb += [getattr(self, f"rsp_{n}").eq(flag) for n, flag in reading.flags.items()]
-        if row.writes == "verified":
-            m.d.sync += self.retries.eq(self.retries + writer.is_retry)
-            m.d.sync += self.inexact_writes.eq(self.inexact_writes + writer.is_inexact)
+        if row.has_second_port:
+            is_fetching = merger.is_fetching if merger else Const(0)
+            stand_in = StandIn(
+                is_needed=Mux(is_free, accesses & stores, ~is_fetching),
+                is_taken=is_free | is_fetching,
+                label=Mux(is_fetching, reading.label, port.wdata),
+            )
+            valid = self.rd_valid & ~ResetSignal()
+            label = second_label(m, port, row.memory, stand_in, valid=valid, addr=self.rd_addr)
+            self._respond(m, "rd_rsp", valid, logic.read(m, label, decoder_stage(m, row)))
+        if self._counts:
+            lag = int(row.memory.registers == "both")
+            for name, event in (
+                ("retries", writer.is_retry),
+                ("inexact_writes", writer.is_inexact),
+            ):
+                count = getattr(self, name)
+                m.d.sync += count.eq(count + delayed(m, event, name, lag, is_reset=True))
+
+    def _respond(self, m: Module, prefix: str, reads: Value, reading: Reading) -> None:
+        valid = delayed(m, reads, f"{prefix}_due", self.read_latency, is_reset=True)
+        outputs = {"valid": valid, "data": Cat(reading.words)}
+        outputs |= reading.flags if self._has_rows else {}
+        m.d.comb += [getattr(self, f"{prefix}_{name}").eq(each) for name, each in outputs.items()]
 
     def _request(self, m: Module, is_free: Value) -> Request:
         """The request that passes if the wrapper `is_free`. Also drives `req_ready`."""

@@ -8,9 +8,11 @@ from amaranth.lib import enum
 
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import cut, wire
+from memrecode.rtl.parts.pipeline import delayed
 from memrecode.rtl.schemes.logic import RetryingLogic
 from memrecode.rtl.schemes.rows import Reading
 from memrecode.rtl.storage.job import Job
+from memrecode.rtl.storage.registers import read_latency
 
 
 class Phase(enum.Enum, shape=3):  # type: ignore[call-arg]
@@ -42,10 +44,15 @@ class Writer:
         self.row, self.start = row, Signal(name="start")
         self.cells = Signal(row.cells, name="tried")
 
-    @staticmethod
-    def most_clocks(row: Row) -> int:
+    @classmethod
+    def latency(cls, row: Row) -> int:
+        """The clocks from reading a try back to judging it."""
+        return read_latency(row)
+
+    @classmethod
+    def most_clocks(cls, row: Row) -> int:
         """From `start` until it is idle."""
-        return row.most_accesses + row.most_accesses // 2 * row.memory.read_latency
+        return row.most_accesses + row.most_accesses // 2 * cls.latency(row)
 
     def add(self, m: Module, job: Job, reading: Reading, poison: Value) -> None:
         """The `poison` inverts `cells` on their way to the macro."""
@@ -68,7 +75,7 @@ class VerifiedWriter(Writer, ABC):
         self.enables = ~self.phase.as_value().matches(*self._judging)
 
     def add(self, m: Module, job: Job, reading: Reading, poison: Value) -> None:
-        phase, latency = self.phase, self.row.memory.read_latency
+        phase, latency = self.phase, self.latency(self.row)
         is_due = phase == Phase.WAIT
         if latency > 1:
             waiting = Signal(range(latency), reset_less=True)
@@ -109,13 +116,19 @@ class LaneWriter(VerifiedWriter):
         self._settled = Signal(row.lanes, name="settled") if row.lanes > 1 else None
         """The lanes that keep to their best try. A lane alone loads that into `attempt` instead."""
 
+    @classmethod
+    def latency(cls, row: Row) -> int:
+        """Measuring a miss and rating it are too long for one clock between registers."""
+        return read_latency(row) + (row.memory.registers == "both")
+
     def _judge(self, m: Module, job: Job, reading: Reading, poison: Value, is_due: Value) -> None:
         row, logic, attempt, settled = self.row, job.logic.inner, self.attempt, self._settled
         assert isinstance(logic, RetryingLogic)
         labels, goes_on, rewrites, misses = [], [], [], []
         touched, read = job.touches(job.held_mask, row.word.bits), cut(reading.label, row.lanes)
         for lane, word in enumerate(job.held_slots):
-            miss = wire(m, logic.miss(m, word, read[lane], reading.words[lane]), "miss")
+            miss: Value = wire(m, logic.miss(m, word, read[lane], reading.words[lane]), "miss")
+            miss = delayed(m, miss, "miss", self.latency(row) - read_latency(row))
             least = Signal(len(miss), reset_less=True)
             best_try = Signal.like(attempt, name="best_try", reset_less=True)
             rating = logic.rate(m, word, attempt, miss, least, best_try)

@@ -116,7 +116,7 @@ def gate_figures(
 
 def _mapping(libraries: Sequence[str], quick: bool = False) -> list[str]:
     mapping, measure = (
-        ["dfflegalize -cell $_DFF_P_ 01", _QUICK_ABC if quick else "abc"],
+        ["async2sync", "dfflegalize -cell $_DFF_P_ 01", _QUICK_ABC if quick else "abc"],
         "-tech cmos",
     )
     if libraries:

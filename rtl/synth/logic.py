@@ -29,7 +29,6 @@ from memrecode.rtl.tools.programs import POLL_SECONDS
 from memrecode.rtl.tools.yosys import yosys_version
 
 _TOP = "logic"
-_OPTIONAL_OUTPUTS = ("retries", "inexact_writes")
 
 
 class SchemeLogic(wiring.Component):
@@ -42,9 +41,9 @@ class SchemeLogic(wiring.Component):
     def __init__(self, scheme: Scheme, depth: int, *, in_wrapper: bool = False) -> None:
         self._parts: dict[str, wiring.Component]
         if scheme.has_rows:
-            self._parts = {"wrapper": Wrapper(scheme)}
+            self._parts = {"wrapper": Wrapper(scheme, counters=False)}
         elif scheme.writes == "verified":
-            self._parts = {"wrapper": Wrapper(scheme, depth=depth)}
+            self._parts = {"wrapper": Wrapper(scheme, depth=depth, counters=False)}
         else:
             self._parts = {"wr": Encoder(scheme)} if scheme.writes == "blind" or in_wrapper else {}
             self._parts["rd"] = Decoder(scheme)
@@ -52,7 +51,6 @@ class SchemeLogic(wiring.Component):
             f"{prefix}_{name}": (member, getattr(part, name))
             for prefix, part in self._parts.items()
             for name, member in part.signature.members.items()
-            if name not in _OPTIONAL_OUTPUTS
         }
         super().__init__({name: member for name, (member, _) in self._ports.items()})
 
@@ -114,7 +112,7 @@ class LogicMeter:
 
     def _blocks_of(self, scheme: Scheme) -> list[_Block]:
         """The whole. Or else a lane, the stand-in's lane, and the stand-in's wrapper."""
-        if not isinstance(scheme, Row) or scheme.has_layer or scheme.merges:
+        if not isinstance(scheme, Row) or scheme.has_layer or scheme.reads_first:
             return [self._block(scheme, is_quick=scheme.has_rows)]
         stand_in = _stand_in(scheme.inner)
         if (key := (scheme.word, scheme.memory, stand_in.writes)) not in self._stand_ins:

@@ -7,20 +7,24 @@ emitted. Only this module uses Amaranth's internals, which are those of its 0.5 
 
 import re
 
-from amaranth import Value
+from amaranth import ClockDomain, Signal, Value
 from amaranth.back import rtlil
-from amaranth.hdl import Fragment, _ast, _ir, _nir
+from amaranth.hdl import Fragment, _ast, _ir, _nir, _xfrm
 from amaranth.lib import wiring
 
 PLACEHOLDER_PORT = "memrecode_placeholder"
 """An empty first port, to be deleted. Amaranth numbers ports from 0, and Yosys puts port 0 last."""
 
-_CLOCK_PORTS = ("clk", "rst")
+_CLOCK_PORTS = ("clk", "rst", "rst_n")
 _PORT_SUFFIXES = {_nir.ModuleNetFlow.Input: "_i", _nir.ModuleNetFlow.Output: "_o"}
 
 
-def plain_rtlil(component: wiring.Component, name: str, platform: object) -> str:
+def plain_rtlil(
+    component: wiring.Component, name: str, platform: object, reset: str = "sync"
+) -> str:
     """The module `name`, with `clk` and `rst` before its own ports, and modules `name__*`.
+
+    If the `reset` is "async-low", `rst_n` takes the place of `rst`.
 
     Tools take the dots and brackets of an escaped name for hierarchy and for bits: Yosys's ABC9
     fails when it mistakes a wire named `a[0]` for a bit of `a`. No name here has such characters.
@@ -30,7 +34,12 @@ def plain_rtlil(component: wiring.Component, name: str, platform: object) -> str
         "__".join(map(str, path)): (Value.cast(port), directions[member.flow])
         for path, member, port in component.signature.flatten(component)
     }
-    netlist = _ir.build_netlist(Fragment.get(component, platform), ports, name=name)
+    fragment = Fragment.get(component, platform)
+    if reset == "async-low":
+        ports = {
+            n: (each, directions[wiring.In]) for n, each in _async_low(fragment).items()
+        } | ports
+    netlist = _ir.build_netlist(fragment, ports, name=name)
     for module in netlist.modules:
         # Verilog has no way to declare an empty wire.
         module.signal_names = _ast.SignalDict(
@@ -44,6 +53,18 @@ def plain_rtlil(component: wiring.Component, name: str, platform: object) -> str
     for signal, fields in netlist.signal_fields.items():
         netlist.signal_fields[signal] = {(): fields[()]}
     return _emit(netlist)
+
+
+def _async_low(fragment: Fragment) -> dict[str, Signal]:
+    """Give a clocked `fragment` its domain, and return the inputs of that."""
+    domains = _xfrm.DomainCollector()
+    domains.on_fragment(fragment)
+    if "sync" not in domains.used_domains:
+        return {}
+    domain, rst_n = ClockDomain("sync", async_reset=True), Signal(name="rst_n")
+    fragment.add_domains(domain)
+    fragment.add_statements("comb", domain.rst.eq(~rst_n))
+    return {"clk": domain.clk, "rst_n": rst_n}
 
 
 def _rename_within(module: _nir.Module, netlist: _nir.Netlist) -> None:

@@ -28,15 +28,17 @@ _SCRIPT = (
 )
 
 
-def verilog(component: wiring.Component, name: str) -> str:
+def verilog(component: wiring.Component, name: str, reset: str = "sync") -> str:
     """The module `name` and its submodules, whose names all begin with `name`."""
-    return verilog_modules({name: component})[name]
+    return verilog_modules({name: component}, reset)[name]
 
 
-def verilog_modules(components: Mapping[str, wiring.Component]) -> dict[str, str]:
+def verilog_modules(
+    components: Mapping[str, wiring.Component], reset: str = "sync"
+) -> dict[str, str]:
     """`verilog` for each, with one start of Yosys."""
     rams = {name: BlankRams(name) for name in components}
-    designs = [plain_rtlil(component, name, rams[name]) for name, component in components.items()]
+    designs = [plain_rtlil(each, name, rams[name], reset) for name, each in components.items()]
     with workspace() as scratch:
         folders = rtlil_folders(scratch, designs)
         run_yosys(_SCRIPT, *folders)

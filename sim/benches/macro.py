@@ -1,12 +1,18 @@
-"""A single-port macro with faulty cells, and the traffic that a wrapper must make of requests."""
+"""A macro with faulty cells, and the traffic that a wrapper must make of requests."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import cocotb
+from cocotb.types import LogicArray
 
 from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.memory.pieces import Pieces
 from memrecode.model.support.arrays import Ints
+
+UNKNOWN = -1
+"""The cells of a row that was never written, and of a macro that was not read."""
 
 
 class Access(NamedTuple):
@@ -16,6 +22,14 @@ class Access(NamedTuple):
     address: int
     cells: int
     enabled: int = 0
+
+
+def present(port: Any, cells: int, noise: Callable[[], int]) -> None:
+    """Drive a macro's output. Verilator knows no X, and gets `noise` for it."""
+    if cells != UNKNOWN:
+        port.value = cells
+    else:
+        port.value = noise() if cocotb.SIM_NAME == "Verilator" else LogicArray("X" * len(port))
 
 
 Fault = Callable[[int, int], int]
@@ -38,7 +52,8 @@ class WrapperModel:
         self.whole = (1 << self.plan.pieces) - 1
 
     def read(self, address: int) -> Access:
-        return Access(False, address, self.fault(address, self.rows[address]))
+        cells = self.fault(address, self.rows[address]) if address in self.rows else UNKNOWN
+        return Access(False, address, cells)
 
     def response(self, cells: int) -> dict[str, int]:
         """The ports `rsp_`, without that prefix."""

@@ -7,8 +7,10 @@ import numpy as np
 from cocotb.triggers import FallingEdge, ReadOnly, Timer
 
 from memrecode.rtl.export.blocks import wrapper_of
-from memrecode.sim.bench import CLOCK_NS, Checker, built, require, start
-from memrecode.sim.benches.macro import Access, Fault, WrapperModel
+from memrecode.rtl.storage.wrapper import writer_of
+from memrecode.sim.bench import CLOCK_NS, Checker, built, require, set_reset, start
+from memrecode.sim.benches.macro import UNKNOWN, Access, Fault, WrapperModel, present
+from memrecode.sim.benches.second_port import SecondPort
 
 _PAUSE = Access(False, -1, 0)
 """Any number of clocks with no access, as long as the write keeps within its bound."""
@@ -16,7 +18,10 @@ _FOLLOWED_ROWS = 8
 
 
 class WrapperDriver:
-    """Plays both the user and the macro. Every input that should not matter carries noise."""
+    """Plays both the user and the macro. Every input that should not matter carries noise.
+
+    Accesses are followed from the clock in which the wrapper makes them, before any register.
+    """
 
     def __init__(self, dut: Any, check: Checker) -> None:
         self.dut, self.check, self.random = dut, check, np.random.default_rng(2)
@@ -32,13 +37,25 @@ class WrapperDriver:
         self.responses: list[int] = []
         self._due: deque[Access | None] = deque()
         """What the macro is to see in each coming clock."""
-        self._in_flight: deque[tuple[int, bool] | None] = deque([None] * self.latency)
-        """The data of each read, and whether it is the user's."""
         self._is_busy, self._clocks_left = False, 0
+        self._is_registered = self.row.memory.registers == "both"
+        self._writer_latency = writer_of(self.row).latency(self.row)
+        self._second = None
+        if self.row.has_second_port:
+            self._second = SecondPort(dut, check, self.model, self.latency, self.any_cells)
+        self._drop_accesses()
+
+    def _drop_accesses(self) -> None:
+        self._leaving: deque[Access | None] = deque([None] * self._is_registered)
+        self._returns = deque([UNKNOWN] * self.row.memory.read_latency)
+        self._in_flight: deque[int | None] = deque([None] * self.latency)
+        """The cells of each of the user's reads."""
+        if self._second:
+            self._second.rest()
 
     @classmethod
     async def started(cls, dut: Any, check: Checker) -> Self:
-        await start(dut, req_valid=0, **({"clear": 0} if built()[0].has_rows else {}))
+        await start(dut, **{n: 0 for n in ("req_valid", "clear", "rd_valid") if hasattr(dut, n)})
         return cls(dut, check)
 
     async def write(
@@ -77,7 +94,7 @@ class WrapperDriver:
     async def finish(self) -> None:
         for _ in range(self.latency + 1):
             await self.wait()
-        for name in ("retries", "inexact_writes") if self.row.writes == "verified" else ():
+        for name in sorted({"retries", "inexact_writes"} & set(self.limits.signature.members)):
             self.check.equal(getattr(self.dut, name).value, getattr(self.model, name), name)
 
     async def traffic(self, fault: Fault, requests: int) -> None:
@@ -87,6 +104,8 @@ class WrapperDriver:
             address = self.any_address() if self.random.integers(3) else address
             kind = self.random.integers(5)
             if address not in self.model.rows:
+                if self.has_rows:
+                    await self.read(address)
                 await self.write(address, self.any_data())
             elif kind < 3:
                 await self.write(address, self.any_data(), self.any_mask())
@@ -140,8 +159,11 @@ class WrapperDriver:
         searches = self.row.row_masks and model.retries + model.inexact_writes > misses
         is_longer = len(accesses) > 2 + (self.row.writes == "verified")
         pauses = [_PAUSE] * bool(searches or (self.plan.guards and is_longer))
-        for access in accesses:
-            self._due += [access, *[None] * (0 if access.write else self.latency), *pauses]
+        for at, access in enumerate(accesses):
+            latency = self._writer_latency if at and not pauses else self.latency
+            self._due += [access, *[None] * (0 if access.write else latency), *pauses]
+        if self._second and accesses:
+            self._second.follow(accesses[0])
         self._clocks_left = self.limits.most_clocks
 
     async def _drain(self) -> None:
@@ -153,10 +175,18 @@ class WrapperDriver:
         """Let the simulator clear them alone. The rows that follow show if it kept its pace."""
         model, sound = self.model, WrapperModel(self.plan)
         accesses = sound.write(0, 0)
-        clocks = len(addresses) * sum(1 + self.latency * (not each.write) for each in accesses)
+        clocks = len(addresses) * sum(
+            1 + self._writer_latency * (not each.write) for each in accesses
+        )
         model.inexact_writes += len(addresses) * sound.inexact_writes
         model.rows |= {each: sound.rows[0] for each in self.addresses if each in addresses}
         self.dut.mem_rdata.value = sound.rows[0]
+        self._in_flight = deque([None] * self.latency)
+        self._leaving = deque(
+            each and each._replace(address=addresses[-1]) for each in self._leaving
+        )
+        if self._second:
+            self._second.rest()
         await Timer(clocks * CLOCK_NS - 1, "ns")
         await FallingEdge(self.dut.clk)
 
@@ -171,32 +201,49 @@ class WrapperDriver:
         reset: bool = False,
         clear: bool = False,
     ) -> None:
-        dut, arriving = self.dut, self._in_flight.popleft()
-        dut.rst.value, dut.req_valid.value, dut.req_write.value = int(reset), int(valid), int(write)
+        dut, second, is_ready = self.dut, self._second, not reset and (is_new or not self._due)
+        set_reset(dut, reset)
+        dut.req_valid.value, dut.req_write.value = int(valid), int(write)
         dut.req_addr.value, dut.req_data.value = address, data
-        dut.mem_rdata.value = arriving[0] if arriving else self.any_cells()
+        cells = self._returns.popleft()
+        # A word's wrapper may be an earlier release's, which was never held to X.
+        cells = self.any_cells() if cells == UNKNOWN and not self.has_rows else cells
+        present(dut.mem_rdata, cells, self.any_cells)
         if self.has_rows:
             dut.clear.value = int(clear)
         if self.plan.pieces > 1:
             dut.req_mask.value = mask
-        await ReadOnly()
-        vectors = self.check.vectors
-        self.check.equal(dut.req_ready.value, not reset and (is_new or not self._due), "req_ready")
         has_entry = self._due and not reset and self._due[0] is not _PAUSE
         access = self._due.popleft() if has_entry else None
-        self._check_access(access)
-        self._check_response(arriving[0] if arriving and arriving[1] else None)
+        if second:
+            second.drive(access, self.any_address(), reset)
+        self._leaving.append(access)
+        self._in_flight.append(access.cells if access and is_new and not write else None)
+        at_macro, answered = self._leaving.popleft(), self._in_flight.popleft()
+        if is_cleared := reset and self.row.memory.reset == "async-low":
+            at_macro, answered, self._is_busy = None, None, False
+        self._returns.append(at_macro.cells if at_macro and not at_macro.write else UNKNOWN)
+
+        await ReadOnly()
+        vectors = self.check.vectors
+        self.check.equal(dut.req_ready.value, is_ready, "req_ready")
+        self._check_access(at_macro)
+        if self._check_response("rsp", answered):
+            self.responses.append(int(dut.rsp_data.value))
+        if second:
+            self._check_response("rd_rsp", second.observe(is_cleared))
         self.check.vectors = vectors + 1
-        is_read = access and not access.write
-        self._in_flight.append((access.cells, is_new and not write) if access and is_read else None)
         self._is_busy, self._clocks_left = self._is_busy or clear, self._clocks_left - 1
+        await FallingEdge(dut.clk)
         if reset:
             self._due.clear()
-            self._in_flight, self._is_busy = deque([None] * self.latency), False
-            self.model.retries = self.model.inexact_writes = 0
-        await FallingEdge(dut.clk)
-        if self._due and self._due[0] is _PAUSE and (dut.mem_en.value or dut.req_ready.value):
+            self._drop_accesses()
+            self._is_busy, self.model.retries, self.model.inexact_writes = False, 0, 0
+        enable = dut.next_mem_en if self._is_registered else dut.mem_en
+        if self._due and self._due[0] is _PAUSE and (enable.value or dut.req_ready.value):
             self._due.popleft()
+        if second and not self._due:
+            second.follow(None)
 
     def _check_access(self, access: Access | None) -> None:
         dut, equal = self.dut, self.check.equal
@@ -214,12 +261,16 @@ class WrapperDriver:
                 cells &= dut.mem_wmask.value
             equal(cells, access.cells, f"mem_wdata for row {access.address}")
 
-    def _check_response(self, cells: int | None) -> None:
-        self.check.equal(self.dut.rsp_valid.value, cells is not None, "rsp_valid")
-        if cells is None:
-            return
+    def _check_response(self, prefix: str, cells: int | None) -> bool:
+        """Whether there is one, of a row that has been written."""
+        ports = {
+            name: f"{prefix}_{name}" for name in ("valid", "data", "corrected", "uncorrectable")
+        }
+        self.check.equal(getattr(self.dut, ports["valid"]).value, cells is not None, ports["valid"])
+        if cells is None or cells == UNKNOWN:
+            return False
         for name, value in self.model.response(cells).items():
             if self.has_rows or name == "data":
-                port = getattr(self.dut, f"rsp_{name}")
-                self.check.equal(port.value, value, f"rsp_{name} for the cells {cells:#x}")
-        self.responses.append(int(self.dut.rsp_data.value))
+                port = getattr(self.dut, ports[name])
+                self.check.equal(port.value, value, f"{ports[name]} for the cells {cells:#x}")
+        return True

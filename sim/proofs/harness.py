@@ -3,24 +3,43 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Const, Module, ResetSignal, Value
 from amaranth.lib.wiring import Member, Out
 
+from memrecode.rtl.parts.pipeline import delayed
 from memrecode.rtl.storage.merger import Step
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
 
 class WrapperHarness(Harness):
-    """`shown` holds signals inside the wrapper. The claim's invariants speak of them."""
+    """`shown` holds signals inside the wrapper. The claim's invariants speak of them.
+
+    If registers lie before the macro, the `mem_` outputs of `dut` are taken from their inputs, so
+    the macro seems a clock slower. `is_passed_on` claims that the ports follow those.
+    """
 
     def __init__(self, module: str, wrapper: Wrapper, **ports: Member) -> None:
         self.module, self.wrapper, self.plan = module, wrapper, wrapper._plan
         self.row, self.latency = self.plan.row, wrapper.read_latency
+        memory = self.row.memory
+        self.reset, is_registered = memory.reset, memory.registers == "both"
+        self.macro_latency = memory.read_latency + is_registered
         self._ports = dict(wrapper.signature.members)
-        self.shown: dict[str, Member] = {"step": Out(3)} if self.row.merges else {}
+        self.shown: dict[str, Member] = {"step": Out(3)} if self.row.reads_first else {}
         self.shown |= {"poison": Out(self.row.cells)} if self.plan.guards else {}
+        self._registered = [
+            name
+            for name, member in self._ports.items()
+            if is_registered and name.startswith("mem_") and member.flow == Out
+        ]
+        self.shown |= {f"next_{name}": self._ports[name] for name in self._registered}
         super().__init__(inputs_of(self._ports) | ports)
+
+    @property
+    def is_cut(self) -> Value:
+        """Whether the wrapper's state is reset already, a clock before that of the harness."""
+        return ResetSignal() & (self.reset != "sync")
 
     def prove(self, claim: str, source: str, free: Sequence[str] = (), **more: Any) -> None:
         """The signals named `free` may take any value, which leaves out the logic before them."""
@@ -29,7 +48,12 @@ class WrapperHarness(Harness):
         prove(claim, source, self, prepare=cuts + exposures, **more)
 
     def dut(self, m: Module, **instead: Any) -> dict[str, Any]:
-        return self.instance(m, self.module, self._ports | self.shown, **instead)
+        dut = self.instance(m, self.module, self._ports | self.shown, **instead)
+        ports = [dut[name] for name in self._registered]
+        dut |= {name: dut[f"next_{name}"] for name in self._registered}
+        has_run = delayed(m, Const(1), "has_run", is_reset=True) & ~ResetSignal()
+        follows = Cat(ports) == delayed(m, Cat(dut[name] for name in self._registered), "coming")
+        return dut | {"is_passed_on": ~has_run | follows}
 
     def dut_of_whole_writes(self, m: Module, **instead: Any) -> tuple[dict[str, Any], Value]:
         """It gets no partial write and no clear. Also gives the invariant that follows."""

@@ -30,7 +30,9 @@ def prove_stuck_row(
     claim = f"a row of {module} with up to {count} stuck cells reads back exactly"
     _FollowsColumn(module, wrapper).prove(claim, source, free=["inverts", "differs"], steps=1)
     harness = _StuckRow(module, wrapper, count, encoder, decoder)
-    harness.prove(claim, source, given="followed", steps=1)
+    harness.prove(
+        claim, source, given="followed", steps=1 + harness.latency - harness.macro_latency
+    )
 
 
 class _Effects(NamedTuple):
@@ -83,7 +85,7 @@ class _FollowsColumn(_MaskHarness):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.d.comb += self.holds.eq(self._follow(m, self.dut(m), self.any_column)[1])
+        m.d.comb += self.holds.eq(self._follow(m, self.dut(m), self.any_column)[1] | self.is_cut)
         return m
 
 
@@ -139,7 +141,7 @@ class _StuckRow(_MaskHarness):
             & self._mends(m, dut, stuck, cells, differs),
         )
         is_at_rest = ~is_idle | (dut["flags"] == 0)
-        m.d.comb += self.holds.eq(is_whole & is_at_rest & (is_right | ~is_watched))
+        m.d.comb += self.holds.eq(is_whole & is_at_rest & (is_right | ~is_watched | self.is_cut))
         return m
 
     def _stuck_cells(
@@ -158,7 +160,7 @@ class _StuckRow(_MaskHarness):
             with m.If(starts):
                 m.d.sync += [cell.spot.eq(spot), cell.usual.eq((spot & dut["mem_wdata"]).any())]
                 m.d.sync += [cell.is_stuck.eq(field[0]), cell.value.eq(field[1])]
-        m.d.comb += self.followed.eq(every(followed))
+        m.d.comb += self.followed.eq(every(followed) | self.is_cut)
         distinct = [one < other for one, other in pairwise([*places, row.cells])]
         with m.If(starts):
             m.d.sync += is_watched.eq(every(distinct))

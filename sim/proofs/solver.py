@@ -22,6 +22,9 @@ class Counterexample(ToolError):
 class Harness(wiring.Component):
     """A claim. The solver may drive its inputs in any way, and `holds` must stay high."""
 
+    reset = "sync"
+    """That of the Verilog under test."""
+
     def __init__(self, inputs: Mapping[str, Member]) -> None:
         super().__init__({**inputs, "holds": Out(1)})
 
@@ -36,7 +39,7 @@ class Harness(wiring.Component):
         m.submodules.dut = Instance(
             module,
             i_clk=ClockSignal(),
-            i_rst=ResetSignal(),
+            **({"i_rst": ResetSignal()} if self.reset == "sync" else {"i_rst_n": ~ResetSignal()}),
             **{f"i_{name}": instead.get(name, getattr(self, name)) for name in inputs_of(ports)},
             **{f"o_{name}": signal for name, signal in outputs.items()},
         )
@@ -66,7 +69,7 @@ def prove(
     lemmas = "".join(f" -prove {one} {other}" for one, other in (equal or {}).items())
     lemmas += f" -set {given} 1" if given else ""
     script = [
-        "read_verilog source.v; proc -norom",
+        "read_verilog source.v; proc -norom; async2sync",
         *prepare,
         "read_verilog harness.v; hierarchy -check -top harness; proc -norom; flatten",
         "memory_collect; memory_map; opt_clean; opt_merge; opt_clean; check -assert",

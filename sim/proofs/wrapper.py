@@ -1,7 +1,9 @@
 """A wrapper's sound row reads back what was written."""
 
-from amaranth import Instance, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Instance, Module, Mux, ResetSignal, Signal
 
+from memrecode.rtl.parts.pipeline import delayed
+from memrecode.rtl.storage.registers import decoder_latency
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.sim.proofs.harness import WrapperHarness
 
@@ -39,20 +41,19 @@ class _SoundRow(WrapperHarness):
         with m.If(is_its_access & dut["mem_we"]):
             m.d.sync += cells.eq(cells ^ ((cells ^ dut["mem_wdata"]) & dut.get("mem_wmask", -1)))
 
-        def later(value: Value, *, reset: bool) -> Value:
-            for _ in range(latency):
-                earlier, value = value, Signal(len(value), reset_less=not reset)
-                m.d.sync += value.eq(earlier)
-            return value
-
-        is_due = later(is_its_access & ~dut["mem_we"], reset=False)
-        m.d.comb += returned.eq(Mux(is_due, later(cells, reset=False), self.mem_rdata))
-        is_answered = later(is_its_request & ~self.req_write & is_written, reset=True)
-        expected = later(wanted, reset=False)
+        is_due = delayed(m, is_its_access & ~dut["mem_we"], "is_due", self.macro_latency)
+        read = delayed(m, cells, "read", self.macro_latency)
+        m.d.comb += returned.eq(Mux(is_due, read, self.mem_rdata))
+        asks = is_its_request & ~self.req_write & is_written
+        is_answered = delayed(m, asks, "is_answered", latency, is_reset=True)
+        expected = delayed(m, wanted, "expected", latency)
+        stages = decoder_latency(self.row)
+        taken = delayed(m, returned, "taken", latency - stages - self.macro_latency)
         # With the very input of the wrapper's decoder, the two merge, and need no SAT solving.
-        m.submodules.decoder = Instance(self._decoder, i_label=returned, o_word=word)
-        is_read = dut["rsp_valid"] & (returned == expected) & (dut["rsp_data"] == word)
-        is_right = ~is_answered | is_read
+        m.submodules.decoder = Instance(self._decoder, i_label=taken, o_word=word)
+        is_read = delayed(m, taken, "decoded", stages) == expected
+        is_read &= dut["rsp_valid"] & (dut["rsp_data"] == delayed(m, word, "word", stages))
+        is_right = ~is_answered | is_read | self.is_cut
         # Nothing but a request writes the row, so it is never tried again.
         is_asked = ~(is_its_access & dut["mem_we"] & is_written) | is_its_request
         is_kept = ~is_written | (cells == wanted)

@@ -11,32 +11,33 @@ from amaranth.lib.wiring import Out
 
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.storage.merger import Step
-from memrecode.rtl.storage.wrapper import Wrapper
+from memrecode.rtl.storage.wrapper import Wrapper, writer_of
 from memrecode.rtl.storage.writers import Phase
 from memrecode.sim.proofs.harness import WrapperHarness, every, in_state
 
 
 def prove_writes_end(source: str, module: str, wrapper: Wrapper) -> None:
     claim = f"a write of {module} ends within {wrapper.most_accesses} accesses"
-    _WritesEnd(module, wrapper).prove(claim, source)
+    WritesEnd(module, wrapper).prove(claim, source)
 
 
-class _WritesEnd(WrapperHarness):
+class WritesEnd(WrapperHarness):
     def __init__(self, module: str, wrapper: Wrapper) -> None:
         super().__init__(module, wrapper)
         row, guards, self._tries = self.row, len(self.plan.guards), self.row.most_accesses // 2
+        self._wait = writer_of(row).latency(row)
         if row.writes == "verified":
             self.shown |= (
                 {"phase": Out(3), "attempt": Out(range(self._tries))}
                 if self._tries > 1
                 else {"phase": Out(3)}
             )
-            self.shown |= {"waiting": Out(range(self.latency))} if self.latency > 1 else {}
+            self.shown |= {"waiting": Out(range(self._wait))} if self._wait > 1 else {}
         self._top_rank = int(row.row_masks.ranks.max()) if row.row_masks and self._tries else 0
         if self._top_rank:
             self.shown |= dict.fromkeys(("rank", "level"), Out(range(self._top_rank + 1)))
             self.shown["wrong_cells"] = Out(row.cells)
-        if row.merges:
+        if row.reads_first:
             self.shown["fetches"] = Out(self.latency)
         if guards:
             self.shown["unproven"] = Out(guards)
@@ -48,16 +49,20 @@ class _WritesEnd(WrapperHarness):
         dut = self.dut(m)
         is_idle = dut.get("phase", Const(0)) == Const.cast(Phase.IDLE)
         is_free = is_idle & (dut.get("step", Const(0)) == Const.cast(Step.IDLE))
-        claims = [~is_free | dut["req_ready"] | dut.get("busy", 0)]
+        claims = [~is_free | dut["req_ready"] | dut.get("busy", 0), dut["is_passed_on"]]
+        claims.append(self.further_claim(m, dut, is_free))
         if self._tries:
             claims += [self._writer_ends(m, dut, is_idle), is_free | ~dut["req_ready"]]
-        if self.row.merges:
+        if self.row.reads_first:
             claims.append(self._merger_ends(m, dut, is_idle, is_free))
         m.d.comb += self.holds.eq(ResetSignal() | every(claims))
         return m
 
+    def further_claim(self, m: Module, dut: dict[str, Any], is_free: Value) -> Value:
+        return Const(1)
+
     def _writer_ends(self, m: Module, dut: dict[str, Any], is_idle: Value) -> Value:
-        latency, phase, tries = self.latency, dut["phase"], dut.get("attempt", Const(0))
+        latency, phase, tries = self._wait, dut["phase"], dut.get("attempt", Const(0))
         most_accesses = self.row.most_accesses
         most_clocks = most_accesses + self._tries * latency
         # Of the run under way, up to the last clock, and without any search for masks.

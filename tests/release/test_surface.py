@@ -166,6 +166,8 @@ BUILDS = {
     "masks": (SAMPLES / "searched-masks.json",),
     "mapped": (SAMPLES / "mapped.json",),
     "row": ("row.json",),
+    "ports": ("row.json", "--ports", "1rw1r", "--registers", "both", "--reset", "async-low"),
+    "no-counters": (SAMPLES / "searched-masks.json", "--no-counters"),
     "wishbone": ("wide.json", "--bus", "wishbone"),
     "axi-lite": ("wide.json", "--bus", "axi-lite"),
     "macro": ("row.json", "--macro", "SB_SPRAM256KA"),

@@ -1,8 +1,9 @@
 """Writes to some pieces of a row, access for access as the wrapper's Verilog makes them.
 
 A unit, which is the least that can be encoded alone, is written directly if the write covers it
-whole. Otherwise the row is read first, and merged. A codeword that read as uncorrectable takes the
-new data all the same, with a poison in its checks, so that it goes on reading as uncorrectable.
+whole. Otherwise the row is read first, and merged. With a second port, so is any partial write. A
+codeword that read as uncorrectable takes the new data all the same, with a poison in its checks, so
+that it goes on reading as uncorrectable.
 """
 
 from collections.abc import Callable
@@ -113,7 +114,7 @@ class PartialWrites:
 
     @property
     def most_accesses(self) -> int:
-        return self.most_runs * (self.row.most_accesses + self.row.merges)
+        return self.most_runs * (self.row.most_accesses + self.row.reads_first)
 
     def write(
         self, words: Ints, mask: int, store: Callable[[Ints, Ints], None], fetch: Callable[[], Ints]
@@ -130,7 +131,7 @@ class PartialWrites:
         cells = np.flatnonzero(_any(by_unit)[self.cell_units])
         enabled, touched = row.pieces.single[cells].sum(axis=0), _any(by_lane)
         lanes, is_open = row.inner.label_of(words), np.zeros(len(self.guards), bool)
-        if _partly(by_unit).any():
+        if _partly(by_unit).any() or (row.has_second_port and not chosen.all()):
             old = fetch()
             kept, new = row.lanes_of(old)[0], by_lane @ (1 << np.arange(row.word.bits))
             words = (words & new) | (self.unchecked.word_of(kept) & ~new)

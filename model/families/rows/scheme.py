@@ -262,13 +262,26 @@ class Row(Scheme):
         """Whether the memory's smallest write is a read-modify-write."""
         return bool((self.memory.write_bits or 0) % self.unit_bits)
 
+    @property
+    def has_second_port(self) -> bool:
+        return self.memory.ports == "1rw1r"
+
+    @property
+    def reads_first(self) -> bool:
+        """Whether the smallest write begins with a read: to merge, or for the second port.
+
+        That port must answer for the whole row, which the macro cannot while a part is written.
+        """
+        is_partial = self.memory.write_bits != self.memory.row_bits
+        return self.merges or (self.has_second_port and is_partial)
+
     def partial_write_accesses(self, whole: float) -> float:
         """The mean accesses of the memory's smallest write, given those of a whole row's.
 
         A merge adds a read. The rare accesses that keep a row uncorrectable are left out. For
         verified lanes this is an upper bound, since only the written ones can ask for a retry.
         """
-        return whole + self.merges
+        return whole + self.reads_first
 
     @cached_property
     def _block(self) -> BlockCode | None:

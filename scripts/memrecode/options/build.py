@@ -68,6 +68,11 @@ build_options = option_group(
         help="Your SRAM macro, which PREFIX_wrapper drives, returns its data this many clocks "
         "after a read.",
     ),
+    Topic.HARDWARE.option(
+        "--counters/--no-counters",
+        default=BuildOptions.counters,
+        help="Let the wrapper of a verified writer count its retries and inexact writes.",
+    ),
     Topic.RECEIVER.option(
         "--llr-depth",
         default=BuildOptions.llr_depth,
