@@ -1,6 +1,7 @@
 """What a memory test wrote, and whether a dump shows that it was something else."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ _PROBE_WORDS = 4096
 _LEAST_CELLS = 64
 _LEAST_REPEATS = 2
 _MOST = 0.9
+_MOST_ALIKE = 0.8
 # Checkerboards, stripes and random data differ from all ones or all zeros in half their cells.
 _PATTERN_SHARE = 0.4
 
@@ -59,8 +61,9 @@ def other_pattern(words: Words, wrong: Words, width: int) -> str | None:
             return "its words count up"
         for period in range(1, min(2 * width + 1, some.size // _LEAST_REPEATS) + 1):
             if np.mean(some[period:] == some[:-period]) >= _MOST:
-                # A dead column spoils every word alike.
-                if period == 1 and share < _PATTERN_SHARE:
+                # A dead column spoils every word alike, and further faults can favour any period.
+                is_alike = max(Counter(some.tolist()).values()) >= _MOST_ALIKE * some.size
+                if (period == 1 or is_alike) and share < _PATTERN_SHARE:
                     return None
                 shown = str(Pattern(tuple(some[:period].tolist())))
                 return f"it repeats {quoted(shown)}"

@@ -150,6 +150,7 @@ def test_another_pattern_does_not_pass_for_faults(dump, words, written):
 
 def test_a_dead_column_or_many_faults_are_no_pattern(dump):
     assert dump("fb " * 64).faults == 64
+    assert dump(("fb " * 15 + "7b ") * 4 + "fb " * 3).faults == 67 + 4
     is_stuck = np.random.default_rng(0).random((256, 8)) < 0.3
     assert dump(np.packbits(~is_stuck).tobytes(), file_type="raw").faults == is_stuck.sum()
 
