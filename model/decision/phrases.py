@@ -130,7 +130,7 @@ def supply_of(market: Market, entry: Entry) -> str:
     text = f"runs at {own.volts:.2f} V"
     if own.energy is None or plain.volts is None:
         text += ", while plain storage meets the yield target nowhere on the curve"
-    else:
+    elif entry is not market.plain:
         change = f"{abs(1 - own.energy):.0%} {'less' if own.energy <= 1 else 'more'} energy"
         rival = f"{plain.volts:.2f} V"
         text += ", as plain storage does" if text.endswith(rival) else f" instead of {rival}"

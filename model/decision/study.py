@@ -191,10 +191,12 @@ def _by_mean(entry: Entry, aim: Aim) -> Yield:
 def check_aim(setting: Setting, aim: Aim, curve: VoltageCurve | None) -> None:
     """A lowest supply rests on the yield, as the judgement of an exact memory does."""
     if (curve or aim.exact) and _why_no_yield(setting):
-        raise InputError(
-            f"{'a voltage curve' if curve else 'an exact memory'} needs stuck cells, given as "
-            "rates or a map, and a cost that is a mean over words, such as mse, msbe or rep"
+        need = (
+            "a cost that is a mean over words, such as mse, msbe or rep"
+            if setting.has_rates and setting.has_stuck_cells
+            else "stuck cells, given as rates above 0 or a map"
         )
+        raise InputError(f"{'a voltage curve' if curve else 'an exact memory'} needs {need}")
     if aim.target is not None and aim.target < 0 and setting.is_zero_without_faults:
         raise InputError(
             f"the {setting.cost.name} is never below 0, so no chip can meet {aim.target:g}"

@@ -159,7 +159,8 @@ class Row(Scheme):
         layers = [f"{self.flag_cells} flag{'s' * (self.flag_cells > 1)}"] * bool(self.flag_cells)
         if self.code:
             text = f"{'in-row ' * self.in_row}{CODES[self.code]}"
-            text += f" on the top {self.protected} bits" * (self.protected < self.inner.cells)
+            top = f"{self.protected} bits" if self.protected > 1 else "bit"
+            text += f" on the top {top}" * (self.protected < self.inner.cells)
             layers.append(text + f" in {self.codewords} codewords" * (self.codewords > 1))
         if not layers:
             return f"{self.inner}, in {self.lanes} lane{'s' * (self.lanes > 1)}"

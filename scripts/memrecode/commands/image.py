@@ -7,6 +7,7 @@ import click
 from memrecode.model.apply.image import image_depth, scales_path, write_image
 from memrecode.model.costs.distance import MeanSquaredError
 from memrecode.model.families.design_file import load_design
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.files.formats.detect import image_writer
 from memrecode.model.support.errors import InputError
 from memrecode.model.support.files import check_writable
@@ -63,7 +64,8 @@ def main(
     """
     check_writable(path)
     image_writer(path)  # An unfit ending is refused before any file is read.
-    design, fault_map = rows.applied_to(load_design(design_file)), None
+    saved = load_design(design_file)
+    design, fault_map = rows.applied_to(saved), None
     if map_file:
         fault_map = read_chip_map(output, map_file, design, source.text, rows.rows)
         fault_map = cut_to(output, fault_map, design) if design.has_rows else fault_map
@@ -78,6 +80,11 @@ def main(
         raise InputError(
             f"{words.depth:,} words take {depth:,} rows, but the memory has {rows.rows:,}; give "
             "fewer samples, or another --rows"
+        )
+    if not rows.rows and isinstance(saved, Row) and depth > (own := saved.memory.rows or depth):
+        output.warn(
+            f"the image has {depth:,} rows, but the design's memory only {own:,}; build it with "
+            f"--rows {depth}, or give fewer samples"
         )
     depth = image_depth(words, design, fault_map)
     scales = [scales_path(path)] if words.conversion.is_scaled else []

@@ -43,6 +43,11 @@ def load_job(
     elif llr != LlrOptions():
         raise InputError("--snr, --delta and --fraction-bits describe LLRs; add --llr or drop them")
     elif exact and not source.names_file:
+        if source.bits not in (None, 8) or source.format:
+            raise InputError(
+                "without samples, the word of --exact is a byte; drop --bits and --format and give "
+                "the memory's width as --row-bits, or name a file of such words"
+            )
         data, samples = any_bytes(), None
         output.say("Data    any bytes, which must read back exactly")
     else:

@@ -54,7 +54,7 @@ def front_chart(study: Study) -> bytes:
         # A simpler writer earns a place on the front with more error, but the line only falls.
         areas, errors = np.transpose([places[entry.key] for entry in front])
         axes.step(areas, np.minimum.accumulate(errors), where="post", color=_ACCENT, linewidth=1.2)
-    if choice.key in places:
+    if choice.key in places and market.aim.meets(choice):
         green = _PICKED_COLOURS[0]
         axes.plot(*places[choice.key], "o", markersize=12, fillstyle="none", color=green, mew=2)
         label = {"xytext": (-2, -18), "textcoords": "offset points", "color": green, "size": 9}

@@ -14,6 +14,7 @@ from memrecode.job.job import Job
 from memrecode.job.released import asked_tables
 from memrecode.model.costs.problem import Problem
 from memrecode.model.decision.chips import CHIPS
+from memrecode.model.decision.phrases import percent
 from memrecode.model.decision.study import Study
 from memrecode.model.families.tables.design import Design
 from memrecode.model.files.samples.preview import AudioPreview
@@ -106,6 +107,7 @@ def _render(template: str, job: Job, **values: Any) -> str:
     environment.filters |= {
         "number": _number,
         "percent": _percent,
+        "yield_share": percent,
         "decibels": _gain,
         "count": "{:,.0f}".format,
         "inline": _data_address,

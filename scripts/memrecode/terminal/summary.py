@@ -151,7 +151,8 @@ def show_front(output: Output, study: Study) -> None:
 
     columns = {
         "Scheme": _Column(
-            lambda e: f"{e.key}{' *' * (e is choice)}", "An asterisk marks the recommendation."
+            lambda e: f"{e.key}{' *' * (e is choice and aim.meets(e))}",
+            "An asterisk marks the recommendation." * aim.meets(choice),
         ),
         cost.name: _Column(lambda e: f"{e.error.value:.4g}", _error_meaning(cost)),
         "±": _Column(margin, "Where it was sampled, ± gives its 95% interval."),

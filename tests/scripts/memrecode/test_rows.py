@@ -43,6 +43,33 @@ def test_an_exact_memory_gets_the_smallest_scheme_that_meets_the_yield(memrecode
     )
 
 
+def test_a_missed_target_marks_no_scheme_and_the_report_has_the_yields(memrecode):
+    shown = memrecode("compare", "--exact", "--eps", 1e-4, "--no-synthesis").stdout
+    assert "Nothing is recommended" in shown and " *" not in shown
+    page = Path("memrecode-out/report.html").read_text(encoding="utf-8")
+    table = page.split('id="comparison"')[1].split("</section>")[0]
+    assert "<td>44.07%</td>" in table  # 0.9999 ** 8192, rounded down
+    assert 'class="winner"' not in table
+
+
+def test_plain_storage_is_not_compared_with_itself(memrecode):
+    Path("curve.csv").write_text("0.5,1e-2\n0.9,1e-9\n")
+    verdict = memrecode("compare", "--exact", "--voltage-curve", "curve.csv", *QUICK).json[
+        "verdict"
+    ]
+    # 99% of 8,192 cells are sound at ε = 1.23e-6, which the curve reaches at 0.7235 V.
+    assert "Plain storage runs at 0.72 V." in verdict["reasons"]
+    assert "<td>0.724</td>" in Path("memrecode-out/report.html").read_text(encoding="utf-8")
+
+
+def test_an_image_that_outruns_the_rows_of_its_design_gets_a_warning(memrecode):
+    memory = ("--row-bits", 16, "--rows", 8)
+    memrecode("optimize", "x.npy", "--bits", 4, "--eps", 0.01, *memory, "--scheme", "row-secded")
+    image = ("image", "x.npy", "--design", "design.json", "-o", "x.hex")
+    assert "125 rows, but the design's memory only 8" in memrecode(*image).stderr
+    assert not memrecode(*image, "--rows", 125).stderr
+
+
 def test_a_run_builds_the_very_memory_that_it_priced(memrecode):
     options = (
         "--bits 4 --eps 1e-4 --row-bits 16 --rows 8 --write-bits 8 --read-latency 2 --lossless"
@@ -111,6 +138,7 @@ def test_a_words_design_builds_for_a_row_and_a_rows_design_keeps_its_memory(memr
         ("compare x.npy --goal energy", "needs --voltage-curve"),
         ("compare x.npy --yield-target -1", "never below 0"),
         ("compare --exact --flip 0.01", "needs stuck cells"),
+        ("compare --exact --eps 1e-4 --bits 32", "give the memory's width as --row-bits"),
     ],
 )
 def test_options_that_do_not_fit_are_refused(memrecode, arguments, cause):
