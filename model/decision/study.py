@@ -110,6 +110,11 @@ def make_study(
     if setting.fault_map and not no_yield:
         for entry in entries:
             study.mapped_errors[entry.key] = mapped_chip_error(setting, entry.scheme, fitting.seed)
+    if aim.exact and np.any(setting.rates_for(setting.cells).flip):
+        verdict.warnings.append(
+            "Flips are counted over a single read of each row. A chip that is read more often "
+            "will meet more of them."
+        )
     if not is_blind_to_labels(setting.cost):
         study.verdict.warnings.append(
             f"The cost {setting.cost.name} sees the stored cells only of tables. Other schemes are "

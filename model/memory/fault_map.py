@@ -15,6 +15,7 @@ MAX_MAP_FAULTS = 1 << 21
 
 # Jeffreys' prior for a rare event: half a fault more than was seen.
 _UNSEEN_FAULTS = 0.5
+_WORDS_TO_TELL_DEAD = 64
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,7 +86,8 @@ class FaultMap:
 
         Args:
             cells: How many columns to give rates for, from bit 0 up. The default is `width`.
-                Columns beyond the map get the mean.
+                Columns beyond the map get the mean of those that are not dead. A column is dead if
+                it is stuck in most of 64 or more words, while most columns are not.
 
         Raises:
             InputError: `cells` is below 1.
@@ -96,6 +98,10 @@ class FaultMap:
         cells = self.width if cells is None else cells
         if cells < 1:
             raise InputError(f"cells must be 1 or more, not {cells}")
+        alive = 2 * counts.sum(axis=0) <= self.depth
+        if self.depth >= _WORDS_TO_TELL_DEAD and alive.mean() > 0.5:
+            found = counts[:, alive].sum(axis=1, keepdims=True)
+            mean = (found + _UNSEEN_FAULTS) / (self.depth * alive.sum() + 1)
         rates = np.hstack([seen[:, :cells], mean.repeat(max(int(cells) - self.width, 0), axis=1)])
         if len(self.measured) == 1:
             known = rates[self.measured[0]]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from memrecode.job.job import Job, Search, any_bytes, sized, word_rates
+from memrecode.job.job import Job, Search, any_words, sized, word_rates
 from memrecode.job.rows import comparison_rows, named_rows
 from memrecode.model.costs.cost import Cost, check_cost
 from memrecode.model.costs.outliers import usual_cost
@@ -184,7 +184,7 @@ def compare(
         ToolError: If the synthesis fails.
     """
     check_type("exact", exact, bool, "True or False")
-    source = any_bytes() if exact and samples is None else _source("samples", samples)
+    source = any_words(8) if exact and samples is None else _source("samples", samples)
     check_type("faults", faults, Faults | FaultMap, "like CellFaults.stuck_at(0.01), or a FaultMap")
     check_type("memory", memory, Memory | None, "a Memory, such as Memory(depth=4096)")
     check_type("validate", validate, Mapping | None, "a dictionary of samples by name")

@@ -32,6 +32,7 @@ from memrecode.model.support.cores import job_count
 from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.support.progress import Progress
 
+MAX_EXACT_BITS = 12
 _USUAL_EPS = 0.01
 _SHARE_OF_CURVE = 0.1
 """Of a curve's highest rate. The rest is room for a scheme to show how much lower it goes."""
@@ -135,9 +136,10 @@ class Job:
         )
 
 
-def any_bytes() -> Source:
+def any_words(bits: int) -> Source:
     """The data of an exact memory for which no samples are given."""
-    return Source(WordFormat(8, "unsigned"), np.arange(256), np.ones(256), {"kind": "uniform"})
+    word = WordFormat(bits, "unsigned")
+    return Source(word, np.arange(1 << bits), np.ones(1 << bits), {"kind": "uniform"})
 
 
 def sized(memory: Memory, word: WordFormat, fault_map: FaultMap | None) -> Memory:
@@ -157,6 +159,17 @@ def sized(memory: Memory, word: WordFormat, fault_map: FaultMap | None) -> Memor
             f"the fault map has {fault_map.depth:,} rows of {fault_map.width} cells, which is too "
             f"small for a memory of {rows:,} rows of {memory.row_bits} bits; give the map of whole "
             f"rows, or another {parameter('row_bits')} or {parameter('rows')}"
+        )
+    # No scheme across a row takes more redundant cells than SECDED on each byte, or BCH on one.
+    if (
+        fault_map
+        and memory.row_bits
+        and not memory.macro
+        and fault_map.width - memory.row_bits > max(16, memory.row_bits * 5 // 8)
+    ):
+        raise InputError(
+            f"the fault map has rows of {fault_map.width} cells, and rows of {memory.row_bits} "
+            f"bits would leave many out; give the memory's own {parameter('row_bits')}"
         )
     return settled(memory, word) if memory.row_bits else memory
 

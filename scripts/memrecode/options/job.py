@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from memrecode.job.job import Job, Search, any_bytes, sized
+from memrecode.job.job import MAX_EXACT_BITS, Job, Search, any_words, sized
 from memrecode.model.costs.outliers import FloatError
 from memrecode.model.data.source import Source
 from memrecode.model.families.design_file import save_design
@@ -43,13 +43,13 @@ def load_job(
     elif llr != LlrOptions():
         raise InputError("--snr, --delta and --fraction-bits describe LLRs; add --llr or drop them")
     elif exact and not source.names_file:
-        if source.bits not in (None, 8) or source.format:
+        if (source.bits or 0) > MAX_EXACT_BITS or source.format:
             raise InputError(
-                "without samples, the word of --exact is a byte; drop --bits and --format and give "
-                "the memory's width as --row-bits, or name a file of such words"
+                f"without samples, the word of --exact is unsigned and has up to {MAX_EXACT_BITS} "
+                "bits; drop --bits and --format, and give the memory's width as --row-bits"
             )
-        data, samples = any_bytes(), None
-        output.say("Data    any bytes, which must read back exactly")
+        data, samples = any_words(8 if source.bits is None else source.bits), None
+        output.say(f"Data    any {data.word.bits}-bit words, which must read back exactly")
     else:
         samples = source.read(output)
         data = samples.source

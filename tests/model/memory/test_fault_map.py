@@ -151,3 +151,9 @@ def test_numpys_narrow_numbers_do_not_overflow():
         return FaultMap(depth=depth, width=width, cells=[[1, 1, 0]]).estimates()
 
     assert rates(np.int32(1 << 30), np.uint8(8)) == rates(1 << 30, 8)
+
+
+def test_a_dead_column_says_nothing_of_the_columns_beyond_the_map():
+    chip = FaultMap(depth=512, width=32, cells=[[row, 23, 1] for row in range(512)])
+    stuck1 = chip.estimates(39).stuck1
+    assert stuck1[23] > 0.9 and stuck1[32:] == pytest.approx([0.5 / (512 * 31 + 1)] * 7)

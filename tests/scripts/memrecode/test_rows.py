@@ -119,6 +119,9 @@ def test_a_dead_column_counts_in_whichever_lane_it_lies(memrecode):
     assert result["yield"][0]["depth"] == 128
     refused = memrecode("compare", "x.npy", "--bits", 4, "--row-bits", 32, "--fault-map", "map.csv")
     assert refused.status == 2 and "32 rows of 16 cells" in refused.stderr
+    Path("wide.csv").write_text("# depth=32 width=128\naddress,bit,stuck\n0,99,1\n")
+    refused = memrecode("compare", "--exact", "--row-bits", 32, "--fault-map", "wide.csv")
+    assert refused.status == 2 and "rows of 128 cells" in refused.stderr
 
 
 def test_a_words_design_builds_for_a_row_and_a_rows_design_keeps_its_memory(memrecode):
@@ -144,3 +147,8 @@ def test_a_words_design_builds_for_a_row_and_a_rows_design_keeps_its_memory(memr
 def test_options_that_do_not_fit_are_refused(memrecode, arguments, cause):
     finished = memrecode(*arguments.split())
     assert finished.status == 2 and cause in finished.stderr
+
+
+def test_an_exact_word_need_not_be_a_byte(memrecode):
+    result = memrecode("compare", "--exact", "--bits", 3, "--row-bits", 9, "--eps", 1e-5, *QUICK)
+    assert by_key(result.json["comparison"])["row-secded"]["row_cells"] == 14
