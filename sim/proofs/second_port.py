@@ -44,10 +44,11 @@ class _OldOrNew(WritesEnd):
         asked = self.req_valid & dut["req_ready"] & self.req_write
         merges = wire(m, asked & dut["mem_en"] & ~dut["mem_we"], "merges")
         is_fetched = delayed(m, merges, "is_fetched", self.latency, is_reset=True)
+        old = delayed(m, self.mem_rdata, "old", self.latency - latency)
         with m.If(is_free):
             m.d.sync += [row.eq(dut["mem_addr"]), kept.eq(new)]
         with m.Elif(is_fetched):
-            m.d.sync += kept.eq(delayed(m, self.mem_rdata, "old", self.latency - latency))
+            m.d.sync += kept.eq(old)
         is_changing = wire(m, is_written | (has_stored & ~is_free), "is_changing")
         m.d.sync += has_stored.eq(is_changing)
 

@@ -29,7 +29,7 @@ ROWS = {
     "masks": lambda _: row(2, {"ports": "1rw1r", "registers": "read"}, flag_cells=3),
     "plain": lambda _: row(2, {"ports": "1rw1r", "write_bits": 2, "rows": 1}),
     "bch": lambda _: row(2, ALL | {"read_latency": 2}, code="bch"),
-    "wide-bch": lambda _: row(20, {"registers": "both"}, code="bch", in_row=True),
+    "wide-bch": lambda _: row(16, {"registers": "both", "write_bits": 64}, code="bch"),
     "whole": lambda _: row(2, ALL | {"write_bits": 8}, code="hamming"),
     "checked-masks": lambda _: row(1, ALL | {"write_bits": 2}, code="bch", flag_cells=2),
     "checked-lanes": lambda schemes: row(2, ALL | {"write_bits": 1}, schemes["checked"]),
