@@ -141,8 +141,8 @@ def test_the_price_counts_whole_macros(budget, cell_area):
         (IHP, {"flag_cells": 4}, {"rows": 1500}),
         (IHP_UNMASKED, {}, {"row_bits": 64, "rows": 1}),
         (IHP_UNMASKED, {"code": "hamming", "codewords": 2}, {"write_bits": 16}),
-        (SKY130, {}, {"row_bits": 40, "write_bits": 4, "rows": 300}),
-        (GF180, {"code": "secded"}, {"rows": 200}),
+        (SKY130, {}, {"row_bits": 40, "write_bits": 4, "rows": 300, "registers": "both"}),
+        (GF180, {"code": "secded"}, {"rows": 200, "reset": "async-low"}),
         ("odd", {"code": "secded", "codewords": 3}, {"rows": 250}),
     ],
 )
