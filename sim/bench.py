@@ -96,6 +96,8 @@ def set_reset(dut: Any, is_active: bool) -> None:
 async def start(dut: Any, **inputs: int) -> None:
     """Start the clock, and reset the block with `inputs` set."""
     Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    if hasattr(dut, "test_start"):
+        dut.test_start.value = 0
     set_reset(dut, True)
     await clock(dut, **inputs)
     await clock(dut)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from memrecode.model.families.catalog import tiling_of
 from memrecode.model.families.design_file import design_text, load_as_given, stored_version
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.files.chips.map_file import fault_map_text
 from memrecode.model.memory.fault_map import FaultMap
 from memrecode.model.support.cache import remembered
@@ -82,6 +83,8 @@ def verify_build(folder: Path, simulator: str, progress: Progress, reuse: bool) 
         if block == "top" and (tiling := tiling_of(design)):
             text = with_own_model(text, tiling.macro)
         bench, probes = f"memrecode.sim.benches.{block}", _PROBES.get(block, ())
+        if block == "wrapper" and isinstance(design, Row) and design.has_self_test:
+            bench += ",memrecode.sim.benches.self_test"
 
         def run() -> int:
             with _CORES:

@@ -26,6 +26,7 @@ from memrecode.rtl.storage.registers import (
 from memrecode.rtl.storage.registers import read_latency as latency_of
 from memrecode.rtl.storage.requests import Request, with_clearing
 from memrecode.rtl.storage.second_port import StandIn, second_label
+from memrecode.rtl.storage.self_test import SelfTest, self_test_ports
 from memrecode.rtl.storage.writers import LaneWriter, Writer
 
 COUNTER_BITS = 32
@@ -82,6 +83,14 @@ class Wrapper(wiring.Component):
         rd_rsp_data: Output, as `rsp_data` for the second port.
         rd_rsp_corrected: Output, as `rsp_corrected`.
         rd_rsp_uncorrectable: Output, as `rsp_uncorrectable`.
+        test_start: Input of a `Row` with a self-test. A pulse tests the raw cells, assigns the
+            spare rows and then clears the memory, all with `busy` high. A reset frees the spares.
+        test_failed: Output, high after a test if bad rows remain, or if cells failed that are not
+            stuck.
+        fail_valid: Output, high for each read of the test that fails.
+        fail_addr: Output, valid with `fail_valid`: the row. Spare rows follow the last one.
+        fail_expected: Output, valid with `fail_valid`: the cells that were written.
+        fail_read: Output, valid with `fail_valid`: the cells that were read.
         mem_en: Output, high when the macro is accessed.
         mem_we: Output, high if that access is a write.
         mem_addr: Output, the macro's row.
@@ -145,12 +154,14 @@ class Wrapper(wiring.Component):
         self._counts = counters and row.writes == "verified"
         if self._counts:
             ports |= dict.fromkeys(("retries", "inexact_writes"), Out(COUNTER_BITS))
-        super().__init__(ports)
+        super().__init__(ports | (self_test_ports(row) if row.has_self_test else {}))
 
     def elaborate(self, platform: Any) -> Module:
         """From the user to the macro. Each layer takes a `macro_port`, and gives the next one."""
         m, port = Module(), self._core_port.create(path=("core",))
+        self._test = SelfTest(self._row) if self._row.has_self_test else None
         self._add_core(m, port)
+        port = self._test.add(m, self, port) if self._test else port
         port = with_registers(m, port, self._row.memory)
         for name, member in port.signature.members.items():
             if (outer := getattr(self, f"mem_{name}", None)) is not None:
@@ -222,9 +233,8 @@ class Wrapper(wiring.Component):
         request = Request(self.req_valid, self.req_write, self.req_addr, self.req_data, mask)
         is_ready = is_free & ~ResetSignal()
         if self._has_rows:
-            request, busy = with_clearing(
-                m, request, rows=self._rows, clear=self.clear, is_free=is_free
-            )
+            clearing = self._test.with_clearing if self._test else with_clearing
+            request, busy = clearing(m, request, rows=self._rows, clear=self.clear, is_free=is_free)
             m.d.comb += self.busy.eq(busy)
             is_ready &= ~self.busy
         m.d.comb += self.req_ready.eq(is_ready)

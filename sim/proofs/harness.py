@@ -34,6 +34,8 @@ class WrapperHarness(Harness):
             if is_registered and name.startswith("mem_") and member.flow == Out
         ]
         self.shown |= {f"next_{name}": self._ports[name] for name in self._registered}
+        self.shown |= {"test_phase": Out(3)} if self.row.has_self_test else {}
+        self.shown |= {"spares_used": Out(self.row.spare_rows)} if self.row.spare_rows else {}
         super().__init__(inputs_of(self._ports) | ports)
 
     @property
@@ -48,7 +50,8 @@ class WrapperHarness(Harness):
         prove(claim, source, self, prepare=cuts + exposures, **more)
 
     def dut(self, m: Module, **instead: Any) -> dict[str, Any]:
-        dut = self.instance(m, self.module, self._ports | self.shown, **instead)
+        """It is never asked to test itself."""
+        dut = self.instance(m, self.module, self._ports | self.shown, test_start=Const(0), **instead)
         ports = [dut[name] for name in self._registered]
         dut |= {name: dut[f"next_{name}"] for name in self._registered}
         has_run = delayed(m, Const(1), "has_run", is_reset=True) & ~ResetSignal()
@@ -59,7 +62,7 @@ class WrapperHarness(Harness):
         """It gets no partial write and no clear. Also gives the invariant that follows."""
         pieces = self.plan.pieces
         dut = self.dut(m, req_mask=Const((1 << pieces) - 1, pieces), clear=Const(0), **instead)
-        rest = [dut[name] == 0 for name in ("busy", "poison") if name in dut]
+        rest = [dut[name] == 0 for name in ("busy", "poison", "spares_used") if name in dut]
         return dut, every([*rest, dut.get("step", Const(0)) == Const.cast(Step.IDLE)])
 
 

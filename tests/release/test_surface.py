@@ -168,6 +168,7 @@ BUILDS = {
     "row": ("row.json",),
     "ports": ("row.json", "--ports", "1rw1r", "--registers", "both", "--reset", "async-low"),
     "no-counters": (SAMPLES / "searched-masks.json", "--no-counters"),
+    "repair": ("repair.json",),
     "wishbone": ("wide.json", "--bus", "wishbone"),
     "axi-lite": ("wide.json", "--bus", "axi-lite"),
     "macro": ("row.json", "--macro", "SB_SPRAM256KA"),
@@ -180,6 +181,7 @@ def test_built_files_and_ports(memrecode):
     memory = Memory(row_bits=16, rows=8)
     save_design(Row(word=WordFormat(8), memory=memory, code="secded", flag_cells=6), "row.json")
     save_design(Row(word=WordFormat(8), memory=Memory(row_bits=32, rows=8)), "wide.json")
+    save_design(Row(word=WordFormat(8), memory=memory, spare_rows=2), "repair.json")
     offered = {}
     for name, arguments in BUILDS.items():
         files = memrecode("build", *arguments, "-o", Path(name), "--json").json["files"]
