@@ -97,7 +97,7 @@ def test_the_wheel_holds_no_module_that_only_tests_use():
             f"sim.benches.{name}"
             for name in (*blocks(paper_design(), punctured), "fault_map", "top")
         ),
-        *(f"sim.benches.{name}" for name in ("wishbone", "axi_lite")),
+        *(f"sim.benches.{name}" for name in ("wishbone", "axi_lite", "self_test")),
         "rtl.tools.native_yosys",
         "__main__",
     ]
