@@ -15,7 +15,6 @@ from memrecode.rtl.schemes.parities import linear
 
 # Above this, solving takes a third to a half fewer gates than trying, on a path half as long again.
 _MAX_TRIED_DEGREE = 6
-BCH_STAGES = 2
 
 
 class Located(NamedTuple):

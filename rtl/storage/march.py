@@ -5,11 +5,11 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import enum
 
+from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.families.rows.march import LOOK, MARCH
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.pipeline import delayed
-from memrecode.rtl.storage.registers import port_latency
 
 _STEPS = [(element, each) for element in (*MARCH, LOOK) for each in element.operations]
 _FIRST_OF_LOOK = len(_STEPS) - len(LOOK.operations)

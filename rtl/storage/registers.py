@@ -6,31 +6,20 @@ from typing import Any
 from amaranth import Module
 from amaranth.lib.wiring import In
 
+from memrecode.model.families.rows.latency import BCH_STAGES, port_latency
 from memrecode.model.families.rows.scheme import Row
-from memrecode.model.memory.description import REGISTERS, Memory
+from memrecode.model.memory.description import Memory
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.pipeline import Stage, delayed
-from memrecode.rtl.schemes.locators import BCH_STAGES
-
-
-def port_latency(memory: Memory) -> int:
-    """The clocks from a read to its cells, as seen through the registers."""
-    return memory.read_latency + REGISTERS.index(memory.registers)
-
-
-def decoder_latency(row: Row) -> int:
-    """Only the search for two wrong cells takes longer than a macro does."""
-    corrects = row.row_code.block.corrects if row.row_code else 0
-    return BCH_STAGES * (row.memory.registers == "both" and corrects == 2)
 
 
 def read_latency(row: Row) -> int:
     """The clocks from a read to its words."""
-    return port_latency(row.memory) + decoder_latency(row)
+    return port_latency(row.memory) + row.decoder_latency
 
 
 def decoder_stage(m: Module, row: Row) -> Stage:
-    return partial(delayed, m, clocks=decoder_latency(row) // BCH_STAGES)
+    return partial(delayed, m, clocks=row.decoder_latency // BCH_STAGES)
 
 
 def with_registers(m: Module, inner: Any, memory: Memory) -> Any:

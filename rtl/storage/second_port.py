@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from amaranth import Module, Mux, Signal, Value
 
+from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.memory.description import Memory
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.pipeline import delayed
-from memrecode.rtl.storage.registers import port_latency
 
 
 class StandIn(NamedTuple):

@@ -6,13 +6,13 @@ import numpy as np
 from amaranth import Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib.wiring import In, Member, Out
 
+from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.families.rows.repair import rule_of
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.cells import macro_port
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.pipeline import delayed
 from memrecode.rtl.storage.march import March, Phase
-from memrecode.rtl.storage.registers import port_latency
 from memrecode.rtl.storage.requests import Request, with_clearing
 from memrecode.rtl.storage.severity import severity_of
 from memrecode.rtl.storage.spares import SpareRegisters, SpareTable

@@ -4,10 +4,10 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
+from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.families.rows.scheme import Row
 from memrecode.rtl.parts.combinational import entry, wire
 from memrecode.rtl.parts.pipeline import delayed
-from memrecode.rtl.storage.registers import port_latency
 
 
 class SpareTable:

@@ -47,7 +47,7 @@ class Writer:
     @classmethod
     def latency(cls, row: Row) -> int:
         """The clocks from reading a try back to judging it."""
-        return read_latency(row)
+        return row.try_latency if row.writes == "verified" else read_latency(row)
 
     @classmethod
     def most_clocks(cls, row: Row) -> int:
@@ -115,11 +115,6 @@ class LaneWriter(VerifiedWriter):
         super().__init__(row)
         self._settled = Signal(row.lanes, name="settled") if row.lanes > 1 else None
         """The lanes that keep to their best try. A lane alone loads that into `attempt` instead."""
-
-    @classmethod
-    def latency(cls, row: Row) -> int:
-        """Measuring a miss and rating it are too long for one clock between registers."""
-        return read_latency(row) + (row.memory.registers == "both")
 
     def _judge(self, m: Module, job: Job, reading: Reading, poison: Value, is_due: Value) -> None:
         row, logic, attempt, settled = self.row, job.logic.inner, self.attempt, self._settled

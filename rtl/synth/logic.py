@@ -113,7 +113,12 @@ class LogicMeter:
     def _blocks_of(self, scheme: Scheme) -> list[_Block]:
         """The whole. Or else a lane, the stand-in's lane, and the stand-in's wrapper."""
         # A self-test's logic depends on each of the row's cells, which a stand-in does not have.
-        if not isinstance(scheme, Row) or scheme.has_layer or scheme.reads_first or scheme.has_self_test:
+        if (
+            not isinstance(scheme, Row)
+            or scheme.has_layer
+            or scheme.reads_first
+            or scheme.has_self_test
+        ):
             return [self._block(scheme, is_quick=scheme.has_rows)]
         stand_in = _stand_in(scheme.inner)
         if (key := (scheme.word, scheme.memory, stand_in.writes)) not in self._stand_ins:

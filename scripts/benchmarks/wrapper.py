@@ -27,12 +27,13 @@ from memrecode.sim.verilator import compile_program
 
 # Takes the bytes of each row's data, stuck cells and stuck ones. It writes all rows and reads them.
 # It gives each one's data and whether it was uncorrectable, and at last the accesses of all writes.
+# Any self-test comes first, and gives its `test_failed` before all that.
 HARNESS = """
 #include <cstdio>
 #include <cstring>
 #include "Vtop.h"
-struct { uint8_t data[DATA], stuck[CELLS], ones[CELLS]; } given[ROWS];
-uint8_t cells[ROWS][CELLS], written[CELLS], enabled[CELLS];
+struct { uint8_t data[DATA], stuck[CELLS], ones[CELLS]; } given[ROWS + SPARES];
+uint8_t cells[ROWS + SPARES][CELLS], written[CELLS], enabled[CELLS];
 int main() {
     Vtop top;
     uint64_t accesses = 0;
@@ -57,6 +58,10 @@ int main() {
     auto finish = [&] { do clock(); while (!top.req_ready); };
     if (!fread(given, sizeof given, 1, stdin)) return 1;
     top.rst = 1, clock(), top.rst = 0;
+#if HAS_TEST
+    top.test_start = 1, clock(), top.test_start = 0, finish(), accesses = 0;
+    putchar(top.test_failed);
+#endif
 #if STEPS > 1
     top.clear = 1, clock(), top.clear = 0, finish(), accesses = 0;
 #endif
@@ -103,6 +108,8 @@ class Simulation:
         self.steps = pieces if in_pieces else 1
         sizes = {"DATA": -(-self.words.cells // 8), "CELLS": -(-design.cells // 8), "ROWS": rows}
         sizes |= {"HAS_ROWS": int(design.has_rows), "PIECES": pieces, "STEPS": self.steps}
+        sizes |= {"HAS_TEST": int(self.row.has_self_test), "SPARES": self.row.spare_rows}
+        self.test_failed = False
         # After the headers, which may use these names.
         macros = "".join(f"#define {name} {size}\n" for name, size in sizes.items())
         harness = HARNESS.replace("struct {", f"{macros}struct {{", 1)
@@ -111,11 +118,14 @@ class Simulation:
 
     def run(self, words: np.ndarray, chip: Chip) -> tuple[np.ndarray, np.ndarray, float]:
         """The words that are read, the uncorrectable rows, and the mean accesses of a write."""
-        found, bits = chip.stuck(0, len(words)), self.row.word.bits
-        faults = np.zeros((2, len(words), -(-self.row.cells // 8)), np.uint8)
+        padded = np.pad(words, ((0, self.row.spare_rows), (0, 0)))
+        found, bits = chip.stuck(0, len(padded)), self.row.word.bits
+        faults = np.zeros((2, len(padded), -(-self.row.cells // 8)), np.uint8)
         faults[:, found.places] = [packed(self.row.pieces, each) for each in found[1:]]
-        given = np.hstack([packed(self.words, words), *faults]).tobytes()
+        given = np.hstack([packed(self.words, padded), *faults]).tobytes()
         output = subprocess.check_output([self._program], input=given)
+        if self.row.has_self_test:
+            self.test_failed, output = bool(output[0]), output[1:]
         rows = np.frombuffer(output[:-8], np.uint8).reshape(len(words), -1)
         read = np.unpackbits(rows[:, :-1], axis=1, count=self.words.cells, bitorder="little")
         accesses = int.from_bytes(output[-8:], "little") / len(words) / self.steps

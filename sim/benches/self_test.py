@@ -71,12 +71,14 @@ async def stuck_cells_and_their_repair(dut: Any, check: Checker) -> None:
     await driver.start()
     for share in (0.9, 0.15, 0.5)[: 3 if driver.rows <= _MAX_REPEATED_ROWS else 1]:
         outcome = await driver.test(_faulty(driver, share))
+        await driver.settle()
         for spare, address in zip(driver.spares, outcome.table.rows, strict=True):
             if address >= 0 and spare < driver.in_macro:
                 accesses = [await driver.clock(req_valid=1, req_write=0, req_addr=address)]
                 accesses += [await driver.clock(req_valid=0) for _ in range(driver.latency + 1)]
                 (access,) = filter(None, accesses)
                 check.equal(access.address, spare, f"mem_addr for row {address}")
+        await driver.settle()
         await _traffic(driver, driver.cleared(outcome))
 
 
@@ -90,7 +92,7 @@ async def a_reset_and_then_a_sound_chip(dut: Any, check: Checker) -> None:
     await driver.clock(test_start=1)
     for _ in range(reads := 20):
         await driver.clock(test_start=0, **({"rd_valid": 1, "rd_addr": 0} if second else {}))
-    for _ in range(driver.latency + 1):
+    for _ in range(driver.latency + driver.row.decoder_latency + 1):
         await driver.clock(**({"rd_valid": 0} if second else {}))
     model = WrapperModel(driver.plan)
     _compare(driver, {"rd_rsp": [model.response(model.write(0, 0)[0].cells)] * reads * second})
@@ -101,5 +103,6 @@ async def a_reset_and_then_a_sound_chip(dut: Any, check: Checker) -> None:
     await driver.test(StuckMacro())
     clocks = round((get_sim_time("ns") - began) / CLOCK_NS) - 1
     check.equal(clocks, driver.row.test_clocks, "the clocks of a self-test")
+    await driver.settle()
     if 2 <= driver.rows <= _MAX_REPEATED_ROWS:
         require((await driver.test(_Coupled())).table.failed, "the model misses a coupling fault")

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import FallingEdge, ReadOnly, Timer
 
+from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.families.rows.march import LOOK
 from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.families.rows.scheme import Row
-from memrecode.rtl.storage.registers import port_latency
-from memrecode.sim.bench import CLOCK_NS, Checker, built, clock, require, start
+from memrecode.sim.bench import CLOCK_NS, Checker, built, clock, require, set_reset, start
 from memrecode.sim.benches.macro import Access, WrapperModel
 from memrecode.sim.benches.self_test_model import Outcome, StuckMacro, Visit, self_test
 
@@ -50,9 +50,10 @@ class SelfTestDriver:
         await start(self.dut, req_valid=0, clear=0, **({"rd_valid": 0} if self.has_second else {}))
 
     async def reset(self) -> None:
-        name, active = ("rst_n", 0) if hasattr(self.dut, "rst_n") else ("rst", 1)
-        await clock(self.dut, **{name: active}, req_valid=0)
-        await self.clock(**{name: 1 - active})
+        set_reset(self.dut, True)
+        await clock(self.dut, req_valid=0)
+        set_reset(self.dut, False)
+        await self.clock()
 
     async def clock(self, **inputs: int) -> Access | None:
         """Serve the macro's ports for one clock, and give the first one's access."""
@@ -96,7 +97,7 @@ class SelfTestDriver:
     async def settle(self) -> None:
         while not self.dut.req_ready.value:
             await self.clock()
-        for _ in range(self.latency + 1):
+        for _ in range(self.latency + self.row.decoder_latency + 1):
             await self.clock()
 
     async def test(self, macro: StuckMacro) -> Outcome:
@@ -164,7 +165,7 @@ class SelfTestDriver:
         if visit.element is not LOOK:
             await self._hold((operations[0].value * full, rows * len(operations)))
             return
-        zeros = 2 + self.row.memory.read_latency
+        zeros = 3 + self.row.memory.read_latency
         await self._hold(*[(0, zeros), (full, len(operations) + self.latency + 1 - zeros)] * rows)
 
     async def _hold(self, *spans: tuple[int, int]) -> None:
@@ -178,7 +179,7 @@ class SelfTestDriver:
     async def _follow_clear(self) -> None:
         dut, followed = self.dut, {*self.followed, *self.spares}
         accesses = WrapperModel(self.plan).write(0, 0)
-        clocks = sum(1 + self.latency * (not each.write) for each in accesses)
+        clocks = sum(1 + self.row.try_latency * (not each.write) for each in accesses)
         while dut.busy.value:
             if dut.mem_en.value and (address := int(dut.mem_addr.value)) not in followed:
                 rows = min(each for each in followed if each > address) - address

@@ -51,7 +51,9 @@ class WrapperHarness(Harness):
 
     def dut(self, m: Module, **instead: Any) -> dict[str, Any]:
         """It is never asked to test itself."""
-        dut = self.instance(m, self.module, self._ports | self.shown, test_start=Const(0), **instead)
+        dut = self.instance(
+            m, self.module, self._ports | self.shown, test_start=Const(0), **instead
+        )
         ports = [dut[name] for name in self._registered]
         dut |= {name: dut[f"next_{name}"] for name in self._registered}
         has_run = delayed(m, Const(1), "has_run", is_reset=True) & ~ResetSignal()

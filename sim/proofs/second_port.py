@@ -13,7 +13,6 @@ from amaranth.lib.wiring import Out
 from memrecode.rtl.parts.combinational import wire
 from memrecode.rtl.parts.pipeline import delayed
 from memrecode.rtl.storage.merger import Step
-from memrecode.rtl.storage.registers import decoder_latency
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.sim.proofs.harness import every, in_state
 from memrecode.sim.proofs.write_bound import WritesEnd
@@ -58,7 +57,7 @@ class _OldOrNew(WritesEnd):
         is_asked_well = Mux(reads & ~collides, is_passed_on, ~dut["mem_rd_en"])
         standing_in = delayed(m, Mux(is_free, new, kept), "standing_in", latency)
         label = Mux(delayed(m, collides, "collided", latency), standing_in, self.mem_rd_data)
-        stages = decoder_latency(self.row)
+        stages = self.row.decoder_latency
         label = delayed(m, label, "label", self.latency - stages - latency)
         is_due = delayed(m, reads, "is_due", self.latency - stages, is_reset=True)
         is_answered = delayed(m, is_due, "is_answered", stages, is_reset=True)

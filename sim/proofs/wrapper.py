@@ -3,7 +3,6 @@
 from amaranth import Instance, Module, Mux, ResetSignal, Signal
 
 from memrecode.rtl.parts.pipeline import delayed
-from memrecode.rtl.storage.registers import decoder_latency
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.sim.proofs.harness import WrapperHarness
 
@@ -47,7 +46,7 @@ class _SoundRow(WrapperHarness):
         asks = is_its_request & ~self.req_write & is_written
         is_answered = delayed(m, asks, "is_answered", latency, is_reset=True)
         expected = delayed(m, wanted, "expected", latency)
-        stages = decoder_latency(self.row)
+        stages = self.row.decoder_latency
         taken = delayed(m, returned, "taken", latency - stages - self.macro_latency)
         # With the very input of the wrapper's decoder, the two merge, and need no SAT solving.
         m.submodules.decoder = Instance(self._decoder, i_label=taken, o_word=word)

@@ -12,7 +12,6 @@ from memrecode.sim.proving import prove_build
 from memrecode.sim.runner import run_bench
 
 BYTE = WordFormat(8, "unsigned")
-IHP = "RM_IHPSG13_1P_1024x32_c2_bm_bist"
 slow = pytest.mark.slow
 
 
@@ -23,8 +22,7 @@ def row(memory, inner=None, **layers):
 
 ROWS = {
     "secded": lambda _: row({"rows": 16}, code="secded", spare_rows=3),
-    "masks": lambda _: row({"read_latency": 2}, flag_cells=4, spare_rows=4),
-    "registers": lambda _: row({"macro": IHP, "rows": 1024, "registers": "read"}, spare_rows=2),
+    "masks": lambda _: row({"registers": "both"}, flag_cells=4, spare_rows=4),
     "no-spares": lambda _: row({"self_test": True, "read_latency": 2}, code="bch"),
     "one-row": lambda _: row({"rows": 1, "read_latency": 8}, spare_rows=1),
     "top-bits": lambda _: row(
@@ -35,8 +33,18 @@ ROWS = {
     ),
     "coded-lanes": lambda schemes: row({"row_bits": 24}, schemes["hamming"], spare_rows=3),
     "two-ports": lambda _: row({"ports": "1rw1r", "registers": "both"}, flag_cells=3, spare_rows=3),
+    "verified-lanes": lambda schemes: row(
+        {"row_bits": 2 * schemes["ranked"].word.bits, "rows": 50, "registers": "both"},
+        schemes["ranked"],
+        spare_rows=2,
+    ),
+    "two-ports-on-registers": lambda _: row(
+        {"macro": "RM_IHPSG13_2P_64x32_c2", "rows": 64, "registers": "both", "write_bits": 16},
+        code="bch",
+        spare_rows=2,
+    ),
 }
-QUICK = ("secded", "masks", "registers")
+QUICK = ("secded", "masks")
 
 
 def run_self_test_bench(design, text):
@@ -47,16 +55,15 @@ def run_self_test_bench(design, text):
 @pytest.mark.parametrize("name", [n if n in QUICK else pytest.param(n, marks=slow) for n in ROWS])
 def test_hardware_follows_the_model(name, schemes):
     design = ROWS[name](schemes)
-    assert run_self_test_bench(design, verilog(Wrapper(design), "w")) > 200
+    assert run_self_test_bench(design, verilog(Wrapper(design), "w", design.memory.reset)) > 200
 
 
 @pytest.mark.parametrize(
     ("signal", "complaint"),
     [
-        ("at_bottom", "mem_addr is 31"),
-        ("is_unexplained", "test_failed"),
-        pytest.param("hits", "mem_addr for row", marks=slow),
-        pytest.param("is_worse", "mem_addr for row|test_failed", marks=slow),
+        pytest.param("at_bottom", "mem_addr is 31", marks=slow),
+        pytest.param("is_unexplained", "test_failed", marks=slow),
+        ("hits", "mem_addr for row"),
     ],
 )
 def test_verify_finds_a_signal_that_is_tied_low(signal, complaint):

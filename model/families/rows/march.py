@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from memrecode.model.memory.description import REGISTERS, Memory
+from memrecode.model.families.rows.latency import port_latency
+from memrecode.model.memory.description import Memory
 
 
 class Operation(NamedTuple):
@@ -43,12 +44,12 @@ MARCH = (
     Element(_reads(0, 2)),
 )
 """March C-, with an access in every clock."""
-LOOK = Element(_reads(0, -4) + _write(1) + _reads(1, -2))
+LOOK = Element(_write(0) + _reads(0, -4) + _write(1) + _reads(1, -2))
 """Shows a row's stuck cells of both polarities together. It visits the spare rows first."""
 
 
-def sound_clocks(memory: Memory, spare_rows: int, *, is_verified: bool) -> int:
+def sound_clocks(memory: Memory, spare_rows: int, write_clocks: int) -> int:
     """The clocks for which an idle wrapper is busy with a test and its clear, without faults."""
-    rows, latency = memory.rows or 1, memory.read_latency + REGISTERS.index(memory.registers)
+    rows, latency = memory.rows or 1, port_latency(memory)
     each = sum(len(element.operations) for element in (*MARCH, LOOK)) + latency + 1
-    return 2 + (rows + spare_rows) * each + rows * (2 + latency if is_verified else 1)
+    return 2 + (rows + spare_rows) * each + rows * write_clocks

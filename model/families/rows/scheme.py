@@ -13,6 +13,7 @@ from memrecode.model.families.ecc.block_codes import CODES, BlockCode, check_cou
 from memrecode.model.families.ecc.dropping import Dropping
 from memrecode.model.families.ecc.scheme import top_mask
 from memrecode.model.families.rows.code import RowCode
+from memrecode.model.families.rows.latency import decoder_latency, port_latency
 from memrecode.model.families.rows.march import sound_clocks
 from memrecode.model.families.rows.masks import RowMasks
 from memrecode.model.families.rows.remaining import remaining, severity_chances
@@ -235,8 +236,21 @@ class Row(Scheme):
     @property
     def test_clocks(self) -> int:
         """The clocks of the self-test and its clear on a sound chip, or 0 if there is none."""
-        clocks = sound_clocks(self.memory, self.spare_rows, is_verified=self.writes == "verified")
-        return clocks * self.has_self_test
+        write = 2 + self.try_latency if self.writes == "verified" else 1
+        return sound_clocks(self.memory, self.spare_rows, write) * self.has_self_test
+
+    @property
+    def decoder_latency(self) -> int:
+        return decoder_latency(self.memory, self.row_code.block.corrects if self.row_code else 0)
+
+    @property
+    def try_latency(self) -> int:
+        """The clocks from reading a verified writer's try back to judging it.
+
+        Measuring a lane's miss and rating it are too long for one clock between registers.
+        """
+        rates = self.memory.registers == "both" and not self.flag_cells
+        return port_latency(self.memory) + self.decoder_latency + rates
 
     @property
     def macro(self) -> Macro | None:
