@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from memrecode.model.costs.cost import Cost
 from memrecode.model.decision.aim import Aim
@@ -23,6 +24,8 @@ GATES_PER_CELL = 0.5
 
 CLOSE_DB = 0.3
 CLOSE_SNR_DB = 0.05
+AMPLE_DB = 100
+"""Each spare row lowers the mean error, but beyond this gain only on chips that are never made."""
 _CLOSE_SHARE = {"voltage": 0.005, "energy": 0.01, "area": 0.001}
 
 
@@ -134,8 +137,14 @@ class Market:
         if self.aim.exact:
             return 1 / rate if (rate := self.aim.yields[entry.key].highest_rate) else math.inf
         if not self.by_snr:
-            return entry.validated.value
+            return max(entry.validated.value, self._ample_error)
         return math.inf if entry.snr_db is None else entry.snr_db
+
+    @cached_property
+    def _ample_error(self) -> float:
+        plain = self.plain.validated.value
+        has_spares = any(entry.scheme.spares for entry in self.entries)
+        return plain * 10 ** (-AMPLE_DB / 10) if has_spares and plain > 0 else -math.inf
 
     def merit(self, entry: Entry) -> float:
         """What the goal ranks by. Less is better."""

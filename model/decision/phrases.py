@@ -2,7 +2,7 @@
 
 import math
 
-from memrecode.model.decision.budget import CLOSE_DB, Market
+from memrecode.model.decision.budget import AMPLE_DB, CLOSE_DB, Market
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.families.catalog import repair_price
 
@@ -52,6 +52,8 @@ def gain_of(market: Market, entry: Entry, *, held_out: bool = True) -> str:
     if market.by_snr and entry.snr_db is not None:
         reference = "never does" if plain.snr_db is None else f"needs {plain.snr_db:.2f} dB"
         return f"reaches an error rate of 1e-5 at {entry.snr_db:.2f} dB, where plain {reference}"
+    if entry.scheme.spares and (entry.gain_db or 0) > AMPLE_DB:
+        return f"gains over {AMPLE_DB} dB"
     if entry.gain_db is None or math.isinf(entry.gain_db):
         errors = f"{entry.error.value:.4g} against {plain.error.value:.4g}"
         return f"has an error of {errors} for plain storage"

@@ -190,6 +190,7 @@ def _passed_over(market: Market, choice: Entry) -> Iterator[str]:
     """The choice goes by validated errors, which the terminal's table does not show."""
     rival = min(_allowed(market), key=lambda entry: entry.error.value)
     looks_better = clearly_below(rival.error.value, choice.error.value, market.cost, CLOSE_DB)
+    looks_better &= market.figure(choice) == choice.validated.value  # Or else both are ample.
     if looks_better and not market.by_snr and market.aim.goal == "error":
         yield (
             f"The error of {rival.title} ({rival.key}) is lower on these very samples. The choice "

@@ -19,9 +19,12 @@ from memrecode import (
     inject,
 )
 from memrecode.model.apply.playback import chip_of
+from memrecode.model.decision.budget import Market
 from memrecode.model.decision.chips import chip_yield
-from memrecode.model.decision.comparison import usual_remedies
+from memrecode.model.decision.comparison import hold_contest, usual_remedies
+from memrecode.model.decision.phrases import gain_of
 from memrecode.model.decision.stuck_words import mapped_chip_error
+from memrecode.model.families.rows.family import RepairOptions
 from memrecode.model.families.rows.repair import UNUSED, assign, severities
 from memrecode.model.schemes.exactness import saves
 from memrecode.model.schemes.family import Fitting
@@ -160,6 +163,17 @@ def test_the_verdict_takes_the_fewest_spares_that_meet_the_aim(rough):
     assert [spares[f"plain{end}"] for end in ("", "-repair", "-repair-1")] == [0, 16, 1]
     # The spare rows are paid for, so the area of SECDED alone does not buy them.
     assert not found.recommend(Budget(max_area=100 * 7 / 32)).meets_target
+
+
+def test_spares_beyond_an_ample_gain_are_not_worth_their_area(rough):
+    setting = setting_of(stuck_at(1e-5), memory=Memory(row_bits=16, rows=256), exact=True)
+    entries = hold_contest(Fitting(setting, options=(RepairOptions(64),))).entries
+    market = Market(entries, setting.cost, Budget(max_area=30), words=512, lanes=2)
+    choice, most = market.recommended(), next(e for e in entries if e.key == "plain-repair")
+    assert market.affords(most)
+    assert most.error.value < choice.error.value
+    assert choice.key == "plain-repair-16"
+    assert gain_of(market, choice) == "gains over 100 dB"
 
 
 def test_without_spares_the_verdict_says_what_some_would_buy(rough):
