@@ -14,6 +14,8 @@ from memrecode.rtl.parts.pipeline import delayed
 _STEPS = [(element, each) for element in (*MARCH, LOOK) for each in element.operations]
 _FIRST_OF_LOOK = len(_STEPS) - len(LOOK.operations)
 _WEIGHTS = sorted({operation.weight for _, operation in _STEPS} - {0})
+_ADDER_BITS = 8
+"""A longer carry would be the wrapper's longest path."""
 
 
 class Phase(enum.Enum, shape=3):  # type: ignore[call-arg]
@@ -24,7 +26,9 @@ class Phase(enum.Enum, shape=3):  # type: ignore[call-arg]
     FETCHING = 3
     """The last reads of a look are under way."""
     JUDGING = 4
-    ENDING = 5
+    SETTLING = 5
+    """The balance of the failures still has carries to take."""
+    ENDING = 6
 
 
 class March:
@@ -36,6 +40,7 @@ class March:
         self.phase, self.is_judged = Signal(Phase, name="test_phase"), Signal(name="is_judged")
         self.addr = Signal(max(1, self._last.bit_length()), name="test_addr", reset_less=True)
         self._step = Signal(range(len(_STEPS)), name="test_step", reset_less=True)
+        self._is_settled = Signal(name="is_settled")
         self.is_write, self.value = Signal(name="test_writes"), Signal(name="test_value")
         self.seen = Signal(row.cells, name="test_seen")
         """The wrong cells of a look's read, in the clock of its data, and otherwise zero."""
@@ -67,8 +72,10 @@ class March:
             with m.Case(Phase.JUDGING), m.If(self.is_judged):
                 m.d.sync += self.addr.eq(Mux(self.addr == self._last, 0, self.addr + 1))
                 m.d.sync += phase.eq(
-                    Mux(self.addr == self._rows - 1, Phase.ENDING, Phase.ACCESSING)
+                    Mux(self.addr == self._rows - 1, Phase.SETTLING, Phase.ACCESSING)
                 )
+            with m.Case(Phase.SETTLING), m.If(self._is_settled):
+                m.d.sync += phase.eq(Phase.ENDING)
             with m.Case(Phase.ENDING):
                 m.d.sync += phase.eq(Phase.IDLE)
 
@@ -111,10 +118,16 @@ class March:
             signed = Cat(Const(1), ~mark if weight < 0 else mark)
             shifted = signed.shift_left(abs(weight).bit_length() - 1)[: len(term)]
             weighted |= shifted & wire(m, has_it, "has_weight").replicate(len(term))
-        m.d.sync += [term.eq(weighted), balance.eq(balance + term)]
+        starts = range(0, len(term), _ADDER_BITS)
+        carries = Signal(len(starts) - 1, name="test_carries", reset_less=True)
+        m.d.sync += term.eq(weighted)
+        for at, start in enumerate(starts):
+            part = slice(start, start + _ADDER_BITS)
+            total = balance[part] + term[part] + (carries[at - 1] if at else 0)
+            m.d.sync += Cat(balance[part], carries[at : at + 1]).eq(total)
         with m.If(self.phase == Phase.WAITING):
-            m.d.sync += balance.eq(0)
-        m.d.comb += self.is_unexplained.eq(balance.any())
+            m.d.sync += [balance.eq(0), carries.eq(0)]
+        m.d.comb += [self.is_unexplained.eq(balance.any()), self._is_settled.eq(~carries.any())]
 
 
 def _among(step: Value, flags: list[int]) -> Value:

@@ -1,9 +1,11 @@
 """How bad a row's stuck cells are: `severities` of the model, at one cell in each clock."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from memrecode.model.families.rows.repair import Rule
-from memrecode.rtl.parts.combinational import entry, lowest_set, wire
+from memrecode.rtl.parts.combinational import constants, lookup, wire
 
 
 def severity_of(
@@ -14,8 +16,14 @@ def severity_of(
     Gives their severity, and whether that is complete.
     """
     stuck = Signal(len(seen), name="stuck", reset_less=True)
-    cell = lowest_set(m, stuck, "stuck_cell")
-    m.d.sync += stuck.eq(Mux(is_judging, stuck & ~cell, Mux(is_starting, 0, stuck | seen)))
+    cell = Signal(max(1, (len(seen) - 1).bit_length()), name="stuck_cell", reset_less=True)
+    # Going straight to the next stuck cell would take more gates, on a path as long as the row.
+    m.d.sync += stuck.eq(Mux(is_judging, stuck >> 1, Mux(is_starting, 0, stuck | seen)))
+    m.d.sync += cell.eq(Mux(is_judging, cell + 1, 0))
+
+    def of_cell(table: Sequence[int]) -> Value:
+        padded = [*table, *[0] * ((1 << len(cell)) - len(table))]
+        return Mux(stuck[0], lookup(constants(padded, max(1, max(table).bit_length())), cell), 0)
 
     def held(value: Value, name: str) -> Signal:
         register = Signal(len(value), name=name, reset_less=True)
@@ -23,11 +31,11 @@ def severity_of(
         return register
 
     # A rank is never 0, so it also tells that a stage holds a cell.
-    rank = held(entry(cell, rule.ranks), "cell_rank")
-    codeword = held(entry(cell, [each + 1 for each in rule.codewords]), "cell_codeword")
+    rank = held(of_cell(rule.ranks), "cell_rank")
+    codeword = held(of_cell([each + 1 for each in rule.codewords]), "cell_codeword")
     is_pending = stuck.any() | rank.any()
     if rule.columns:
-        is_mended = _is_independent(m, held(entry(cell, rule.columns), "cell_column"), is_judging)
+        is_mended = _is_independent(m, held(of_cell(rule.columns), "cell_column"), is_judging)
         rank = held(Mux(is_mended, 0, rank), "unmended_rank")
         codeword = held(Mux(is_mended, 0, codeword), "unmended_codeword")
         is_pending |= rank.any()

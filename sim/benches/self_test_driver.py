@@ -117,7 +117,7 @@ class SelfTestDriver:
                 await self._expect(None)
             if visit.element is LOOK and visit.wrong and visit is not outcome.visits[-1]:
                 turns = 2 * (self.row.word.bits + 1) * self.row.spare_rows
-                await self._wait_for_access(visit.wrong.bit_count() + 2 + turns)
+                await self._wait_for_access(visit.wrong.bit_length() + 2 + turns)
         dut.req_valid.value = 0
         await self._follow_clear()
         require(self.log == outcome.log, "the log of failures differs from the model's")

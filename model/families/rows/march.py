@@ -52,4 +52,4 @@ def sound_clocks(memory: Memory, spare_rows: int, write_clocks: int) -> int:
     """The clocks for which an idle wrapper is busy with a test and its clear, without faults."""
     rows, latency = memory.rows or 1, port_latency(memory)
     each = sum(len(element.operations) for element in (*MARCH, LOOK)) + latency + 1
-    return 2 + (rows + spare_rows) * each + rows * write_clocks
+    return 3 + (rows + spare_rows) * each + rows * write_clocks
