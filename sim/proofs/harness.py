@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, ResetSignal, Value
+from amaranth import Cat, Const, Instance, Module, ResetSignal, Signal, Value
 from amaranth.lib.wiring import Member, Out
 
 from memrecode.rtl.parts.pipeline import delayed
+from memrecode.rtl.schemes.catalog import logic_of
+from memrecode.rtl.schemes.rows import RowLogic
 from memrecode.rtl.storage.merger import Step
+from memrecode.rtl.storage.registers import decoder_stage
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.sim.proofs.solver import Harness, inputs_of, prove
 
@@ -59,6 +62,22 @@ class WrapperHarness(Harness):
         has_run = delayed(m, Const(1), "has_run", is_reset=True) & ~ResetSignal()
         follows = Cat(ports) == delayed(m, Cat(dut[name] for name in self._registered), "coming")
         return dut | {"is_passed_on": ~has_run | follows}
+
+    def decoded(self, m: Module, decoder: str, label: Value) -> dict[str, Value]:
+        """The response to `label`, as late as the wrapper's decoder gives it.
+
+        Given the very input of that decoder, the two merge, and need no SAT solving. So one that is
+        cut by registers is made anew here, and only the bench holds it to the model.
+        """
+        row = self.row
+        if row.decoder_latency:
+            reading = RowLogic(row, logic_of(row.inner)).read(m, label, decoder_stage(m, row))
+            return {"data": Cat(reading.words), **reading.flags}
+        word = Signal(self.plan.data_bits)
+        flags = {name: Signal() for name in ("corrected", "uncorrectable") if "busy" in self._ports}
+        ports = {f"o_{name}": flag for name, flag in flags.items()}
+        m.submodules.decoder = Instance(decoder, i_label=label, o_word=word, **ports)
+        return {"data": word, **flags}
 
     def dut_of_whole_writes(self, m: Module, **instead: Any) -> tuple[dict[str, Any], Value]:
         """It gets no partial write and no clear. Also gives the invariant that follows."""

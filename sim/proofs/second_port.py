@@ -7,7 +7,7 @@ whole write under way, or what the row read as before a partial write under way.
 
 from typing import Any
 
-from amaranth import Cat, Const, Instance, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Const, Instance, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib.wiring import Out
 
 from memrecode.rtl.parts.combinational import wire
@@ -33,6 +33,7 @@ class _OldOrNew(WritesEnd):
         super().__init__(module, wrapper)
         self._encoder, self._decoder = encoder, decoder
         self.shown |= dict.fromkeys(("stand_in", "second_label"), Out(self.row.cells))
+        self.shown |= {"test_wipes": Out(1)} if self.row.has_self_test else {}
 
     def further_claim(self, m: Module, dut: dict[str, Any], is_free: Value) -> Value:
         latency, is_written = self.macro_latency, dut["mem_en"] & dut["mem_we"]
@@ -61,11 +62,8 @@ class _OldOrNew(WritesEnd):
         label = delayed(m, label, "label", self.latency - stages - latency)
         is_due = delayed(m, reads, "is_due", self.latency - stages, is_reset=True)
         is_answered = delayed(m, is_due, "is_answered", stages, is_reset=True)
-        # With the very input of the wrapper's decoder, the two merge, and need no SAT solving.
-        outputs = [Signal.like(self.req_data), Signal(), Signal()]
-        ports = dict(zip(("o_word", "o_corrected", "o_uncorrectable"), outputs, strict=True))
-        m.submodules.decoder = Instance(self._decoder, i_label=dut["second_label"], **ports)
-        response = Cat(dut[f"rd_rsp_{name}"] for name in ("data", "corrected", "uncorrectable"))
+        response = self.decoded(m, self._decoder, dut["second_label"])
+        is_decoded = every([dut[f"rd_rsp_{name}"] == each for name, each in response.items()])
 
         step = dut.get("step", Const(0))
         is_fetching = step == Const.cast(Step.FETCH)
@@ -77,9 +75,10 @@ class _OldOrNew(WritesEnd):
                 is_asked_well,
                 dut["rd_rsp_valid"] == is_answered,
                 ~is_due | (dut["second_label"] == label),
-                ~is_answered | (response == delayed(m, Cat(outputs), "decoded", stages)),
+                ~is_answered | is_decoded,
                 is_free | ((dut["mem_addr"] == row) & (is_fetching != is_changing)),
                 is_free | is_fetching | (dut["stand_in"] == kept),
                 may_poison | every(counts),
+                *(dut[name] == 0 for name in ("test_wipes", "spares_used") if name in dut),
             ]
         )

@@ -28,7 +28,7 @@ class _SoundRow(WrapperHarness):
         with m.If(ResetSignal()):
             m.d.sync += row.eq(self.req_addr)
         cells, wanted = (Signal(len(self.mem_rdata), reset_less=True) for _ in range(2))
-        label, returned, word = Signal.like(cells), Signal.like(cells), Signal.like(self.req_data)
+        label, returned = Signal.like(cells), Signal.like(cells)
         dut, is_whole = self.dut_of_whole_writes(m, mem_rdata=returned)
 
         is_its_access = dut["mem_en"] & (dut["mem_addr"] == row)
@@ -48,10 +48,9 @@ class _SoundRow(WrapperHarness):
         expected = delayed(m, wanted, "expected", latency)
         stages = self.row.decoder_latency
         taken = delayed(m, returned, "taken", latency - stages - self.macro_latency)
-        # With the very input of the wrapper's decoder, the two merge, and need no SAT solving.
-        m.submodules.decoder = Instance(self._decoder, i_label=taken, o_word=word)
+        word = self.decoded(m, self._decoder, taken)["data"]
         is_read = delayed(m, taken, "decoded", stages) == expected
-        is_read &= dut["rsp_valid"] & (dut["rsp_data"] == delayed(m, word, "word", stages))
+        is_read &= dut["rsp_valid"] & (dut["rsp_data"] == word)
         is_right = ~is_answered | is_read | self.is_cut
         # Nothing but a request writes the row, so it is never tried again.
         is_asked = ~(is_its_access & dut["mem_we"] & is_written) | is_its_request

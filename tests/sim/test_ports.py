@@ -30,6 +30,7 @@ ROWS = {
     "plain": lambda _: row(2, {"ports": "1rw1r", "write_bits": 2, "rows": 1}),
     "wide-bch": lambda _: row(16, {"registers": "both", "write_bits": 64}, code="bch"),
     "whole": lambda _: row(2, ALL | {"write_bits": 8}, code="hamming"),
+    "repaired": lambda _: row(1, {"ports": "1rw1r"}, spare_rows=1),
     "checked-masks": lambda _: row(1, ALL | {"write_bits": 2}, code="bch", flag_cells=2),
 }
 
@@ -53,7 +54,7 @@ def simulate(folder):
     )
 
 
-@pytest.mark.parametrize("name", cases("secded", "lanes", "masks", skipped=["whole", "plain"]))
+@pytest.mark.parametrize("name", cases("secded", "lanes", "masks", skipped=["whole", "plain", "repaired"]))
 def test_the_wrapper_follows_the_scoreboard_from_any_start(schemes, name, tmp_path):
     build(ROWS[name](schemes), tmp_path, BuildOptions(counters=name != "masks"))
     assert simulate(tmp_path) > 1000
