@@ -54,7 +54,9 @@ def simulate(folder):
     )
 
 
-@pytest.mark.parametrize("name", cases("secded", "lanes", "masks", skipped=["whole", "plain", "repaired"]))
+@pytest.mark.parametrize(
+    "name", cases("secded", "lanes", "masks", skipped=["whole", "plain", "repaired"])
+)
 def test_the_wrapper_follows_the_scoreboard_from_any_start(schemes, name, tmp_path):
     build(ROWS[name](schemes), tmp_path, BuildOptions(counters=name != "masks"))
     assert simulate(tmp_path) > 1000
