@@ -37,8 +37,11 @@ class WrapperHarness(Harness):
             if is_registered and name.startswith("mem_") and member.flow == Out
         ]
         self.shown |= {f"next_{name}": self._ports[name] for name in self._registered}
-        self.shown |= {"test_phase": Out(3)} if self.row.has_self_test else {}
-        self.shown |= {"spares_used": Out(self.row.spare_rows)} if self.row.spare_rows else {}
+        tests, has_second = self.row.has_self_test, self.row.has_second_port
+        widths = {"test_phase": 3 * tests, "test_wipes": int(tests and has_second)}
+        widths["spares_used"] = self.row.spare_rows
+        self._of_test = {name: Out(width) for name, width in widths.items() if width}
+        self.shown |= self._of_test
         super().__init__(inputs_of(self._ports) | ports)
 
     @property
@@ -61,7 +64,8 @@ class WrapperHarness(Harness):
         dut |= {name: dut[f"next_{name}"] for name in self._registered}
         has_run = delayed(m, Const(1), "has_run", is_reset=True) & ~ResetSignal()
         follows = Cat(ports) == delayed(m, Cat(dut[name] for name in self._registered), "coming")
-        return dut | {"is_passed_on": ~has_run | follows}
+        is_untested = every([dut[name] == 0 for name in self._of_test])
+        return dut | {"is_passed_on": ~has_run | follows, "is_untested": is_untested}
 
     def decoded(self, m: Module, decoder: str, label: Value) -> dict[str, Value]:
         """The response to `label`, as late as the wrapper's decoder gives it.
@@ -83,7 +87,7 @@ class WrapperHarness(Harness):
         """It gets no partial write and no clear. Also gives the invariant that follows."""
         pieces = self.plan.pieces
         dut = self.dut(m, req_mask=Const((1 << pieces) - 1, pieces), clear=Const(0), **instead)
-        rest = [dut[name] == 0 for name in ("busy", "poison", "spares_used") if name in dut]
+        rest = [dut[name] == 0 for name in ("busy", "poison") if name in dut] + [dut["is_untested"]]
         return dut, every([*rest, dut.get("step", Const(0)) == Const.cast(Step.IDLE)])
 
 

@@ -51,7 +51,7 @@ class WritesEnd(WrapperHarness):
         is_free = is_idle & (dut.get("step", Const(0)) == Const.cast(Step.IDLE))
         claims = [~is_free | dut["req_ready"] | dut.get("busy", 0), dut["is_passed_on"]]
         claims.append(self.further_claim(m, dut, is_free))
-        claims.append(dut.get("test_phase", Const(0)) == 0)
+        claims.append(dut["is_untested"])
         if self._tries:
             claims += [self._writer_ends(m, dut, is_idle), is_free | ~dut["req_ready"]]
         if self.row.reads_first:

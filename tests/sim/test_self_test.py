@@ -79,3 +79,10 @@ def test_a_build_is_verified_and_proven(tmp_path):
     build(row({"row_bits": 8, "rows": 4}, code="hamming", spare_rows=2), tmp_path)
     assert verify(tmp_path, simulator="icarus")["wrapper"]
     assert len(prove_build(tmp_path)) == 3
+
+
+@slow
+def test_the_proofs_allow_for_a_second_port_and_spare_registers(tmp_path):
+    memory = {"row_bits": 8, "rows": 64, "macro": "RM_IHPSG13_2P_64x32_c2", "reset": "async-low"}
+    build(row(memory, spare_rows=1), tmp_path)
+    assert len(prove_build(tmp_path)) == 4
