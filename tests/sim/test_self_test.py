@@ -7,6 +7,7 @@ import pytest
 from memrecode import BuildOptions, Memory, Row, ToolError, WordFormat, Wrapper, build, verify
 from memrecode.model.families.design_file import design_text
 from memrecode.rtl.export.options import options_text
+from memrecode.rtl.synth.logic import LogicMeter
 from memrecode.rtl.tools.verilog import verilog
 from memrecode.sim.proving import prove_build
 from memrecode.sim.runner import run_bench
@@ -86,3 +87,13 @@ def test_the_proofs_allow_for_a_second_port_and_spare_registers(tmp_path):
     memory = {"row_bits": 8, "rows": 64, "macro": "RM_IHPSG13_2P_64x32_c2", "reset": "async-low"}
     build(row(memory, spare_rows=1), tmp_path)
     assert len(prove_build(tmp_path)) == 4
+
+
+@slow
+def test_the_price_of_lanes_holds_the_test_and_the_table_on_short_paths():
+    designs = [row({"registers": "both"}, spare_rows=count) for count in (0, 1, 3)]
+    with LogicMeter(13) as meter:
+        none, one, three = meter.figures({str(each): each for each in designs})
+    assert one.ffs > none.ffs + 16  # A row's stuck cells are held.
+    assert three.ffs >= one.ffs + 2 * 4  # So is each spare's address.
+    assert three.logic_depth <= 25
