@@ -25,8 +25,10 @@ from memrecode.boards.link.registers import (
     PASS,
     Description,
     Register,
+    faults_layout,
     value_of,
 )
+from memrecode.model.memory.pieces import Pieces
 from memrecode.model.receiver.ber.counts import Counts
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.support.arrays import Ints
@@ -146,20 +148,34 @@ class SchemeDriver(RegisterDriver):
     parameters: SchemeParameters
 
     def read_page(self, chip: ChipSetup, words: Ints) -> tuple[Ints, int]:
-        """Write up to a memory's worth of `words` and read them, as `read_page` predicts."""
+        """Write up to a memory's worth of `words` and read them, as `read_page` predicts.
+
+        For a row's scheme, `words` has a last axis for the lanes.
+        """
         parameters, scheme = self.parameters, self.parameters.scheme
         chip.check_faults_fit(parameters)
         self._set_faults(at_the_write(chip, parameters))
-        given = (
-            written_page(scheme, chip, parameters, words)[0] if scheme.writes == "mapped" else words
-        )
-        self._write(array_writes(Register.MEMORY, given.tolist(), DATA_BITS))
-        self._pass(words.size, reads=False)
+        data = Pieces((scheme.word.bits,) * scheme.lanes)
+        pieces, given = data, words
+        if scheme.writes == "mapped":
+            pieces, given = scheme.pieces, written_page(scheme, chip, parameters, words)[0]
+        self._write(array_writes(Register.MEMORY, pieces.join(given), pieces.cells))
+        self._pass(len(words), reads=False)
         accesses = value_of(self._read(Register.COUNTERS, 2))
         if chip.faults.late:
             self._set_faults(chip)
-        self._pass(words.size, reads=True)
-        return np.array(self._read(Register.MEMORY, words.size)), accesses
+        self._pass(len(words), reads=True)
+        parts = [
+            self._read(Register.MEMORY + part * parameters.capacity, len(words))
+            for part in range(-(-data.cells // DATA_BITS))
+        ]
+        return data.split(map(value_of, zip(*parts, strict=True))).reshape(words.shape), accesses
+
+    def _fault_writes(self, setup: ChipSetup) -> Writes:
+        if not self.parameters.scheme.has_rows:
+            return super()._fault_writes(setup)
+        bits = faults_layout(self.parameters).size
+        return array_writes(Register.ROW_FAULTS, self._column_faults(setup), bits)
 
     def _pass(self, count: int, *, reads: bool) -> None:
         self._write([(Register.START, PASS.const({"last": count - 1, "reads": reads}).as_bits())])
@@ -169,7 +185,7 @@ class SchemeDriver(RegisterDriver):
 def driver_for(connection: Connection, scheme: Scheme) -> SchemeDriver | Driver:
     """The driver of `scheme`'s own tester if the board holds that, and else of the receiver's."""
     found = read_identity(connection)
-    for parameters in (SchemeParameters(scheme, compact) for compact in (False, True)):
-        if identity(parameters) == found:
+    for compact in (False,) if scheme.has_rows else (False, True):
+        if identity(parameters := SchemeParameters(scheme, compact)) == found:
             return SchemeDriver(connection, parameters)
     return Driver(connection)

@@ -19,7 +19,6 @@ from memrecode.boards.link.registers import (
     value_of,
     words_of,
 )
-from memrecode.model.memory.faulty_memory import map_masks
 from memrecode.model.support.errors import ToolError, parameter
 from memrecode.model.tester.config import ChipSetup, TesterParameters
 
@@ -70,21 +69,27 @@ class RegisterDriver:
         self._loaded[register] = content
 
     def _fault_writes(self, setup: ChipSetup) -> Writes:
+        loads, bits = self._column_faults(setup), faults_layout(self.parameters).size
+        return [
+            write
+            for column, value in enumerate(loads)
+            if column == 0 or value != loads[column - 1]
+            for write in wide_writes(Register.FAULTS + column, value, bits)
+        ]
+
+    def _column_faults(self, setup: ChipSetup) -> list[int]:
         layout = faults_layout(self.parameters)
         rates = setup.rounded_faults(self.parameters).rates(self.parameters.cells)
         columns = np.ldexp(rates, self.parameters.rate_bits).astype(np.int64).T.tolist()
-        writes = []
-        for column, thresholds in enumerate(columns):
-            if column == 0 or thresholds != columns[column - 1]:
-                value = packed(layout, [setup.seed, *thresholds])
-                writes += wide_writes(Register.FAULTS + column, value, layout.size)
-        return writes
+        return [packed(layout, [setup.seed, *thresholds]) for thresholds in columns]
 
     def _map_writes(self, setup: ChipSetup) -> Writes:
         cells, fault_map = self.parameters.cells, setup.filled_map(self.parameters)
         assert fault_map
-        mask, ones = map_masks(fault_map, np.arange(fault_map.depth))
-        return array_writes(Register.FAULT_MAP, (ones << cells | mask).tolist(), 2 * cells)
+        entries = [0] * fault_map.depth
+        for address, bit, value in fault_map.cells.tolist():
+            entries[address] |= ((value << cells) | 1) << bit
+        return array_writes(Register.FAULT_MAP, entries, 2 * cells)
 
     def _write(self, writes: Writes) -> None:
         # After a failure the board may have been restarted, and its tables lost.

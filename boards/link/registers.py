@@ -42,9 +42,11 @@ class Register(IntEnum):
     START = 0x0049  # takes the number of frames
     NOISE_SEED = 0x004C  # by lane
     FAULTS = 0x0050  # by column: loads that column and those above it
+    ROW_FAULTS = 0x0080  # by column, in a row's tester: loads that column alone
     NOISE_TABLE = 0x0200  # by entry
     FAULT_MAP = 0x1000  # by address in the memory: the stuck cells' values, above their mask
     MEMORY = 0x2000  # in direct mode: write by row, read by address
+    # A row's tester gives the lowest 16 bits of all its rows there, then the next 16, and so on.
 
 
 MODE = data.StructLayout({"coded": 1, "erase_second": 1, "direct": 1, "redraw": 1, "use_map": 1})

@@ -10,10 +10,10 @@ import numpy as np
 
 from memrecode.boards.host.driver import Driver, SchemeDriver
 from memrecode.boards.host.engine import chip_setup
+from memrecode.model.apply.whole_rows import padding
 from memrecode.model.costs.outliers import usual_cost
 from memrecode.model.costs.structure import word_loss
 from memrecode.model.data.source import Source
-from memrecode.model.families.design_file import load_design
 from memrecode.model.families.tables.design import tabulated
 from memrecode.model.files.formats.detect import open_stream
 from memrecode.model.schemes.error import estimate
@@ -22,8 +22,14 @@ from memrecode.model.support.arrays import Ints
 from memrecode.model.support.errors import InputError, ToolError
 from memrecode.model.support.files import check_writable, write_file
 from memrecode.model.tester.config import ChipSetup, MemorySetup
-from memrecode.model.tester.scheme_tester import SchemeParameters, read_page
-from memrecode.options.board import PortOptions, port_options, tester_record
+from memrecode.model.tester.scheme_tester import read_page
+from memrecode.options.board import (
+    PortOptions,
+    design_tester,
+    port_options,
+    row_bits_option,
+    tester_record,
+)
 from memrecode.options.faults import FaultOptions, fault_options
 from memrecode.options.group import TopicCommand, option
 from memrecode.options.source import SourceOptions, show_quantization, source_options
@@ -48,6 +54,7 @@ def _without(*flags: str) -> Callable[[click.Command], click.Command]:
 @source_options
 @port_options
 @fault_options
+@row_bits_option
 @option("--seed", default=0, help="Draw the stuck cells from this random seed.")
 @option(
     "--redraw",
@@ -69,6 +76,7 @@ def memory(
     source: SourceOptions,
     place: PortOptions,
     faults: FaultOptions,
+    row_bits: int | None,
     seed: int,
     redraw: bool,
     path: Path | None,
@@ -76,14 +84,16 @@ def memory(
     """Store SAMPLES in the board's faulty memory as DESIGN says, and read them back.
 
     DESIGN is a design file of any kind. It also gives the word's format and the samples' scale.
+    With a row's design or --row-bits, neighbouring words share a row of up to 72 cells.
 
     \b
     Example: memrecode board memory design.json photo.png --virtual --eps 0.01
     """
     if source.samples is None:
         raise InputError("no data was given; name a file of samples after the design")
-    design = load_design(design_file)
-    parameters = SchemeParameters(design, place.virtual and place.virtual_board().compact)
+    compact = place.virtual and place.virtual_board().compact
+    parameters = design_tester(output, design_file, row_bits, compact=compact)
+    design = parameters.scheme
     if faults.flip and (place.check or faults.fault_map):
         raise InputError("--flip goes with neither --check nor --fault-map here; leave it out")
     if faults.fault_map and (faults.late or redraw):
@@ -92,7 +102,11 @@ def memory(
         check_writable(path)
         if path.suffix != ".npy":
             raise InputError(f"the values read are a NumPy array; name a .npy file, not {path}")
-    chip = chip_setup(faults.to_inject(output, design.cells, design.word.bits), seed)
+    if design.has_rows and not faults.fault_map:
+        chip = chip_setup(faults.of_one_chip(output, design, source.text, None)[0], seed)
+    else:
+        bits = design.lanes * design.word.bits
+        chip = chip_setup(faults.to_inject(output, design.cells, bits), seed)
     reading = source.like(design)
     stream = open_stream(source.samples, reading)
     if stream.count > _MAX_WORDS:
@@ -117,7 +131,7 @@ def memory(
     with place.connect_memory(output, parameters) as driver:
         read, accesses = _read_back(output, driver, design, chip, written, redraw, place.check)
 
-    result = _report(output, design, chip, written[samples], read[samples], accesses / written.size)
+    result = _report(output, design, chip, written[samples], read[samples], accesses)
     show_quantization(output, words)
     if place.check:
         output.say("The model reads the same.")
@@ -141,11 +155,14 @@ def _read_back(
     words: Ints,
     redraw: bool,
     check: bool,
-) -> tuple[Ints, int]:
-    """The words as read back, a memory's worth at a time, and the accesses of all the writes."""
+) -> tuple[Ints, float]:
+    """The words as read back, a memory's worth at a time, and the mean accesses of a write."""
     flat, pages, accesses, size = words.ravel(), [], 0, driver.parameters.capacity
-    for number, start in enumerate(range(0, flat.size, size)):
-        output.progress("Writing and reading the memory", start / flat.size)
+    if design.has_rows:
+        flat = np.append(flat, padding(design.word, -flat.size % design.lanes))
+        flat = flat.reshape(-1, design.lanes)
+    for number, start in enumerate(range(0, len(flat), size)):
+        output.progress("Writing and reading the memory", start / len(flat))
         page, own = (
             flat[start : start + size],
             replace(chip, seed=(chip.seed + number * redraw) % 2**32),
@@ -162,17 +179,17 @@ def _read_back(
             )
         pages.append(found[0])
         accesses += found[1]
-    return np.concatenate(pages).reshape(words.shape), accesses
+    return np.concatenate(pages).ravel()[: words.size].reshape(words.shape), accesses / len(flat)
 
 
 def _as_tables(driver: Driver, design: Scheme, chip: ChipSetup) -> MemorySetup:
     """The receiver's tester has loadable tables, which serve a blind scheme of its own widths."""
     bits, cells = driver.parameters.llr_bits, driver.parameters.cells
-    if (design.writes, design.word.bits, design.cells) != ("blind", bits, cells):
+    if design.has_rows or (design.writes, design.word.bits, design.cells) != ("blind", bits, cells):
         raise InputError(
             f"the board's tester stores {bits}-bit words blindly in {cells} cells, "
-            f"and this design has {design.word.bits} bits in {design.cells}, with a "
-            f"{design.writes} writer; load its own tester with `memrecode board flash BOARD "
+            f"and this design has {design.lanes * design.word.bits} bits in {design.cells}, "
+            f"with a {design.writes} writer; load its own tester with `memrecode board flash BOARD "
             "--design FILE`"
         )
     return MemorySetup(design=tabulated(design), **vars(chip))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import click
@@ -16,13 +16,15 @@ from memrecode.boards.host.driver import Driver, SchemeDriver, driver_for
 from memrecode.boards.link.baud import DEFAULT_BAUD
 from memrecode.model.data.quantizer import Quantizer
 from memrecode.model.families.design_file import load_design
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.receiver.link.code import UMTS_HALF_RATE, ConvolutionalCode
 from memrecode.model.schemes.scheme import Scheme
-from memrecode.model.support.errors import InputError
+from memrecode.model.support.errors import InputError, parameter
 from memrecode.model.tester.config import ReceiverParameters, TesterParameters
 from memrecode.model.tester.scheme_tester import SchemeParameters
 from memrecode.options.code import generators_option
 from memrecode.options.group import option, option_group
+from memrecode.options.memory import MemoryOptions
 from memrecode.sim.virtual.board import VirtualBoard
 from memrecode.terminal.output import Output
 
@@ -35,6 +37,32 @@ _baud_option = option(
     default=DEFAULT_BAUD,
     help="Run the serial line at this many bits a second. `flash` fixes it in the tester.",
 )
+row_bits_option = option(
+    "--row-bits",
+    type=int,
+    help="Put a word's design into each lane of rows with this many data bits, in up to 72 cells.",
+)
+
+
+def design_tester(
+    output: Output, path: Path, row_bits: int | None, *, compact: bool
+) -> SchemeParameters:
+    """The tester of a design file, with a note of what it leaves out of a row's memory."""
+    design = MemoryOptions(row_bits).applied_to(load_design(path))
+    parameters = SchemeParameters(design, compact)
+    if isinstance(design, Row) and isinstance(tested := parameters.scheme, Row):
+        aside = [
+            parameter(name)
+            for name in (field.name for field in fields(design.memory))
+            if name not in ("rows", "write_bits")
+            and getattr(design.memory, name) != getattr(tested.memory, name)
+        ]
+        if aside:
+            output.warn(
+                f"the tester has a memory of its own, so the design's {', '.join(aside)} "
+                f"{'are' if aside[1:] else 'is'} set aside"
+            )
+    return parameters
 
 
 @dataclass(frozen=True)
@@ -48,6 +76,7 @@ class BitstreamOptions:
     baud: int
     seed: int
     design: Path | None
+    row_bits: int | None = None
 
     def build(self, output: Output, board: Board) -> Bitstream:
         parameters: TesterParameters = receiver_parameters(
@@ -57,8 +86,10 @@ class BitstreamOptions:
         if self.design:
             if parameters != receiver_parameters(board):
                 raise InputError("--design has no decoder and its own widths; drop those options")
-            parameters = SchemeParameters(load_design(self.design), board.compact)
+            parameters = design_tester(output, self.design, self.row_bits, compact=board.compact)
             clock = min(board.clock_mhz, _SCHEME_CLOCK_MHZ) if clock is None else clock
+        elif self.row_bits is not None:
+            raise InputError("--row-bits goes with --design; the receiver's tester has no rows")
         return build_bitstream(
             board,
             parameters,
@@ -73,6 +104,7 @@ class BitstreamOptions:
         repeated = {
             "generators": (self.generators, UMTS_HALF_RATE),
             "bits": (self.bits, Quantizer.bits),
+            "row-bits": (self.row_bits, None),
             "baud": (self.baud, DEFAULT_BAUD),
         }
         return "".join(
@@ -89,6 +121,7 @@ bitstream_options = option_group(
         type=Path,
         help="Build the tester of this design, for `board memory`, in place of the receiver's.",
     ),
+    row_bits_option,
     generators_option,
     option(
         "--bits",
