@@ -22,6 +22,14 @@ from memrecode.rtl.storage.top import Top
 from memrecode.rtl.storage.wrapper import Wrapper
 from memrecode.rtl.viterbi import ViterbiDecoder
 
+_WITH_RAM = ("ram", "faulty_ram")
+_RECEIVER = ("quantizer", "combiner", "deinterleaver", "depuncturer", "viterbi", "receiver")
+
+
+def is_for_review(block: str) -> bool:
+    """Whether it is a storage block, which goes into a chip beside a macro."""
+    return block not in (*_WITH_RAM, *_RECEIVER)
+
 
 def blocks(design: Scheme, options: BuildOptions) -> dict[str, Callable[[], wiring.Component]]:
     """How to make each block of `design`, by the block's name."""

@@ -1,9 +1,10 @@
 """The FuseSoC core of a build, and the Verilator waivers that its lint targets use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 
 from memrecode.rtl.export.black_box import black_box_file
+from memrecode.rtl.export.blocks import is_for_review
 from memrecode.rtl.export.options import BuildOptions
 
 WAIVERS = {
@@ -16,11 +17,11 @@ WAIVERS = {
 }
 
 
-def core_files(options: BuildOptions, blocks: Sequence[str]) -> dict[str, str]:
-    """The content of each file, by its name. The target `lint` is for the last of `blocks`."""
+def core_files(options: BuildOptions, blocks: Mapping[str, str]) -> dict[str, str]:
+    """The content of each file, from that of each block's. The target `lint` is for the last."""
     waivers = f"{options.name}_waivers.vlt"
-    sources = [f"{options.module(block)}.v" for block in blocks]
-    return {f"{options.name}.core": _core(options, blocks, waivers), waivers: _waivers(sources)}
+    core = _core(options, list(blocks), waivers)
+    return {f"{options.name}.core": core, waivers: _waivers(options, blocks)}
 
 
 def _core(options: BuildOptions, blocks: Sequence[str], waivers: str) -> str:
@@ -56,9 +57,25 @@ def _core(options: BuildOptions, blocks: Sequence[str], waivers: str) -> str:
     return "\n".join([*lines, ""])
 
 
-def _waivers(sources: Sequence[str]) -> str:
-    """The waivers name each file, so that they hide nothing in the design around them."""
+def _waivers(options: BuildOptions, blocks: Mapping[str, str]) -> str:
+    """The waivers name each file, so that they hide nothing in the design around them.
+
+    A storage block has none but for the lines that open its submodules.
+    """
+    places: dict[str, list[str]] = {rule: [] for rule in WAIVERS}
+    for block, text in blocks.items():
+        module = options.module(block)
+        file = f'-file "*{module}.v"'
+        if is_for_review(block):
+            places["DECLFILENAME"] += [
+                f"{file} -lines {number}"
+                for number, line in enumerate(text.split("\n"), 1)
+                if line.startswith(f"module {module}__")
+            ]
+        else:
+            for each in places.values():
+                each.append(file)
     lines = ["`verilator_config"]
-    for rule, reason in WAIVERS.items():
-        lines += ["", f"// {reason}", *(f'lint_off -rule {rule} -file "*{s}"' for s in sources)]
+    for rule in filter(places.get, WAIVERS):
+        lines += ["", f"// {WAIVERS[rule]}", *(f"lint_off -rule {rule} {p}" for p in places[rule])]
     return "\n".join([*lines, ""])

@@ -19,7 +19,8 @@ from memrecode.model.support.files import PathLike, check_writable, write_files
 from memrecode.model.support.guard import is_input, release_input
 from memrecode.model.support.progress import Progress, silent
 from memrecode.rtl.export.black_box import black_box, black_box_file
-from memrecode.rtl.export.blocks import blocks
+from memrecode.rtl.export.blocks import blocks, is_for_review
+from memrecode.rtl.export.code_description import code_description
 from memrecode.rtl.export.core_file import core_files
 from memrecode.rtl.export.description import description
 from memrecode.rtl.export.options import (
@@ -117,17 +118,22 @@ def build_files(
     """The content of each file of a build, by its name. A `remark` opens each block's header."""
     files = {DESIGN_FILE: design_text(design), OPTIONS_FILE: options_text(options)}
     makers = blocks(design, options)
-    files |= software_files(design, options.name) | core_files(options, list(makers))
+    files |= software_files(design, options.name)
     if tiling := tiling_of(design):
         files[black_box_file(options.name)] = black_box(options.name, tiling.macro)
     progress("Writing Verilog", None)
     components = {options.module(block): make() for block, make in makers.items()}
-    texts = verilog_modules(components, design.memory.reset if isinstance(design, Row) else "sync")
+    for_review = [options.module(block) for block in makers if is_for_review(block)]
+    reset = design.memory.reset if isinstance(design, Row) else "sync"
+    texts = verilog_modules(components, reset, for_review=for_review)
     for block, (module, text) in zip(makers, texts.items(), strict=True):
-        files[f"{module}.v"] = (
-            header(design, options, block, remark) + description(components[module]) + text
-        )
-    return files
+        has_wrapper = module in for_review and block not in ("encode", "decode")
+        wrapper = components[options.module("wrapper")] if has_wrapper else None
+        comment = header(design, options, block, remark) + description(components[module], wrapper)
+        if module in for_review:
+            comment += code_description(design)
+        files[f"{module}.v"] = comment + text
+    return files | core_files(options, {b: files[f"{options.module(b)}.v"] for b in makers})
 
 
 def header(design: Scheme, options: BuildOptions, block: str, remark: str = "") -> str:

@@ -1,30 +1,47 @@
 """Turning components into Verilog-2005 that depends on nothing but the tools' versions."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from amaranth.lib import wiring
 
 from memrecode.rtl.tools.blank_ram import BlankRams
 from memrecode.rtl.tools.programs import workspace
+from memrecode.rtl.tools.review import reviewable
 from memrecode.rtl.tools.rtlil import PLACEHOLDER_PORT, plain_rtlil
 from memrecode.rtl.tools.yosys import RTLIL_FILE, rtlil_folders, run_yosys
 
-_VERILOG_FILE = "block.v"
+_VERILOG_FILE, _JSON_FILE, _OWN_SCRIPT = "block.v", "block.json", "block.ys"
 # Amaranth's own export keeps `always @*` blocks. Under SystemVerilog rules such a block stays X
 # while its inputs are constant from time zero, so here they become continuous assignments.
 # Optimizing would split words into bits, which slows event-driven simulators severely.
 # Only operators on empty values are folded, since Verilog has no way to write those.
-_SCRIPT = (
+_READ = (
     f"read_rtlil {RTLIL_FILE}",
     f"delete w:{PLACEHOLDER_PORT}",
     "proc -norom -noopt",
     "opt_expr -keepdc r:A_WIDTH=0 r:B_WIDTH=0",
     "memory_collect",
     "rename -unescape",
+)
+_AS_IT_IS = (
+    *_READ,
     "attrmap -remove src -remove full_case -remove parallel_case -remove amaranth.decoding",
     "attrmap -modattr -remove src -remove generator",
-    f"write_verilog {_VERILOG_FILE}",
+)
+# Enables stay multiplexers, since an `if` would hide an unknown condition from a simulator.
+# An inverted reset stays so in every module, since a linter objects to a mixture.
+_FOR_REVIEW = (
+    *_READ,
+    "memory_map",
+    "rename -unescape",
+    "attrmap -remove init",
+    # All names are kept but those that Amaranth has made up.
+    "setattr -set keep 1 w:* w:$* %d w:*_[0123456789]* %d w:_signal %d",
+    "pmuxtree",
+    *("opt_expr -keepdc -mux_bool -noclkinv", "opt_merge -keepdc", "opt_clean") * 2,
+    f"write_json {_JSON_FILE}",
 )
 
 
@@ -34,17 +51,32 @@ def verilog(component: wiring.Component, name: str, reset: str = "sync") -> str:
 
 
 def verilog_modules(
-    components: Mapping[str, wiring.Component], reset: str = "sync"
+    components: Mapping[str, wiring.Component],
+    reset: str = "sync",
+    *,
+    for_review: Collection[str] = (),
 ) -> dict[str, str]:
-    """`verilog` for each, with one start of Yosys."""
-    rams = {name: BlankRams(name) for name in components}
-    designs = [plain_rtlil(each, name, rams[name], reset) for name, each in components.items()]
+    """`verilog` for each, with few starts of Yosys.
+
+    The modules `for_review` have no initial values and no RAM, and pass through `reviewable`.
+    """
+    rams = {name: BlankRams(name) for name in components if name not in for_review}
+    designs = [plain_rtlil(each, name, rams.get(name), reset) for name, each in components.items()]
     with workspace() as scratch:
-        folders = rtlil_folders(scratch, designs)
-        run_yosys(_SCRIPT, *folders)
+        folders = dict(zip(components, rtlil_folders(scratch, designs), strict=True))
+        if for_review:
+            run_yosys(_FOR_REVIEW, *(folders[name] for name in for_review))
+        for name, folder in folders.items():
+            script: Sequence[str] = _AS_IT_IS
+            if name in for_review:
+                netlist, script = folder / _JSON_FILE, [f"read_json {_JSON_FILE}"]
+                netlist.write_text(json.dumps(reviewable(json.loads(netlist.read_text()))))
+            (folder / _OWN_SCRIPT).write_text("\n".join(script))
+        run_yosys([f"script {_OWN_SCRIPT}", f"write_verilog {_VERILOG_FILE}"], *folders.values())
         return {
-            name: _modules(folder / _VERILOG_FILE) + rams[name].definition()
-            for name, folder in zip(components, folders, strict=True)
+            name: _modules(folder / _VERILOG_FILE)
+            + (rams[name].definition() if name in rams else "")
+            for name, folder in folders.items()
         }
 
 

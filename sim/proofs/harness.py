@@ -22,6 +22,8 @@ class WrapperHarness(Harness):
     the macro seems a clock slower. `is_passed_on` claims that the ports follow those.
     """
 
+    starts_in_reset = True
+
     def __init__(self, module: str, wrapper: Wrapper, **ports: Member) -> None:
         self.module, self.wrapper, self.plan = module, wrapper, wrapper._plan
         self.row, self.latency = self.plan.row, wrapper.read_latency

@@ -24,6 +24,8 @@ class Harness(wiring.Component):
 
     reset = "sync"
     """That of the Verilog under test."""
+    starts_in_reset = False
+    """Whether a clock of reset comes before the claim, as Verilog without initial values needs."""
 
     def __init__(self, inputs: Mapping[str, Member]) -> None:
         super().__init__({**inputs, "holds": Out(1)})
@@ -68,6 +70,7 @@ def prove(
     """
     lemmas = "".join(f" -prove {one} {other}" for one, other in (equal or {}).items())
     lemmas += f" -set {given} 1" if given else ""
+    lemmas += " -seq 1 -set-at 1 rst 1" * harness.starts_in_reset
     script = [
         "read_verilog source.v; proc -norom; async2sync",
         *prepare,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
-from memrecode import WordFormat
+from memrecode import Memory, Plain, Row, WordFormat
 from memrecode.boards.host.driver import Driver
 from memrecode.model.families.design_file import save_design
 from memrecode.model.families.ecc.scheme import Ecc
@@ -125,6 +125,62 @@ def test_memory_runs_a_schemes_own_logic(memrecode, schemes, name, more):
     assert found["tester"]["code"] is None
 
 
+def row_of(bits=64, *, memory=None, **layers):
+    return Row(word=WordFormat(8, "unsigned"), memory=memory or Memory(row_bits=bits), **layers)
+
+
+@pytest.mark.slow
+def test_memory_runs_row_masks_on_chip_after_chip(memrecode):
+    save_design(row_of(flag_cells=8), "design.json")
+    np.save("data.npy", np.random.default_rng(0).integers(256, size=8 * 1024 + 301))
+    job = ("design.json", "data.npy", "--virtual", "--check", "--eps", 0.08, "--late", 0.02)
+    found = memrecode("board", "memory", *job, "--redraw", "--json").json
+    predicted = found["predicted"]
+    assert (found["words"], found["tester"]["label_bits"]) == (8 * 1024 + 301, 72)
+    assert found["mse"] == pytest.approx(predicted["mse"], rel=0.4)
+    assert found["accesses_per_write"] == pytest.approx(predicted["accesses_per_write"], rel=0.05)
+
+
+@pytest.mark.slow
+def test_memory_runs_secded_with_a_map_rates_by_column_and_flips(memrecode):
+    save_design(row_of(memory=Memory(row_bits=64, bus="wishbone"), code="secded"), "design.json")
+    np.save("data.npy", np.zeros(8 * 200, np.uint8))
+    job = ("board", "memory", "design.json", "data.npy", "--virtual", "-o", "read.npy")
+    # Row 0 is corrected. Row 1 has two wrong cells, and so stays as it was read.
+    Path("map.csv").write_text("# depth=512 width=72\naddress,bit,stuck\n0,9,1\n1,0,1\n1,63,1\n")
+    assert "--bus is set aside" in memrecode(*job, "--check", "--fault-map", "map.csv").stderr
+    assert {at: x for at, x in enumerate(np.load("read.npy")) if x} == {8: 1, 15: 128}
+    memrecode(*job, "--check", "--stuck1", "0,0,0,0,0,0,0,0.5")
+    assert np.mean(np.load("read.npy") >= 128) == pytest.approx(0.5, abs=0.1)
+    flipped = memrecode(*job, "--flip", 0.05, "--json").json
+    assert flipped["mse"] == pytest.approx(flipped["predicted"]["mse"], rel=0.25)
+
+
+@pytest.mark.slow
+def test_memory_puts_a_mapped_word_into_each_lane(memrecode, schemes):
+    save_design(replace(schemes["masks"], writes="mapped"), "design.json")
+    np.save("data.npy", np.random.default_rng(0).integers(128, size=1000))
+    job = ("design.json", "data.npy", "--virtual", "--check", "--eps", 0.1, "--row-bits", 24)
+    found = memrecode("board", "memory", *job, "--json").json
+    assert found["tester"]["label_bits"] == 3 * schemes["masks"].cells and found["changed_words"]
+
+
+@pytest.mark.parametrize(
+    ("design", "more", "reason"),
+    [
+        (row_of(code="bch"), (), "rows have up to 72 cells, and this design needs 78"),
+        (Plain(word=WordFormat(8)), ("--row-bits", 80), "this design needs 80"),
+        (row_of(code="secded"), ("--row-bits", 32), "is for rows of 64 bits"),
+        (row_of(code="secded", spare_rows=2), (), "cannot assign spare rows"),
+        (row_of(16), ("--board", "icebreaker"), "no room for a row's tester"),
+    ],
+)
+def test_rows_that_the_tester_cannot_run(memrecode, design, more, reason):
+    save_design(design, "design.json")
+    ran = memrecode("board", "memory", "design.json", "data.npy", "--virtual", *more)
+    assert ran.status == 2 and reason in ran.stderr
+
+
 def test_the_receivers_tester_serves_blind_schemes_of_its_widths_only(memrecode, schemes, board):
     np.save("data.npy", [3, -4, 0, 1])
     job = ("design.json", "data.npy", "--port", board.port, "--check", "--eps", 0.3)
@@ -207,6 +263,7 @@ def test_a_virtual_board_gets_the_widths_of_a_design_file(memrecode):
         ("run --virtual --frame-bits 5000", "from 30 to 2040"),
         ("run --virtual --board icebreaker --flip 0.1", "no room for --flip"),
         ("memory design.json --virtual", "name a file of samples after the design"),
+        ("build ulx3s --row-bits 64", "--row-bits goes with --design"),
         ("build arty", "no board 'arty'; choose icebreaker"),
         ("build absent:Board", "cannot import absent"),
         ("build json:JSONDecoder", "no subclass of boards.Board"),

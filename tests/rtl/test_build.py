@@ -153,9 +153,10 @@ def test_a_forgotten_argument_loses_no_design(folder, memrecode):
 
 def test_a_folder_loses_stale_blocks_and_tells_of_other_builds(folder, memrecode, monkeypatch):
     monkeypatch.setattr(
-        "memrecode.rtl.export.folder.verilog_modules", lambda modules, _: dict.fromkeys(modules, "")
+        "memrecode.rtl.export.folder.verilog_modules",
+        lambda modules, *_, **__: dict.fromkeys(modules, ""),
     )
-    monkeypatch.setattr("memrecode.rtl.export.folder.description", lambda _: "")
+    monkeypatch.setattr("memrecode.rtl.export.folder.description", lambda *_: "")
     monkeypatch.setattr(
         "memrecode.rtl.export.folder.blocks", lambda *job: dict.fromkeys(blocks(*job), object)
     )

@@ -1,15 +1,20 @@
+import random
 import re
 import subprocess
 import sys
+from contextlib import suppress
+from dataclasses import fields
 
 import pytest
 
-from memrecode import Memory, Plain, Row, build
+from memrecode import InputError, Memory, Plain, Row, build
 from memrecode.model.costs.layout import Layout
 from memrecode.model.data.words import WordFormat
 from memrecode.model.families.tables.baselines import baseline_design
+from memrecode.model.memory.description import BUSES, PORTS, REGISTERS, RESETS
 from memrecode.model.receiver.link.code import ConvolutionalCode
 from memrecode.model.receiver.mappings.named import paper_design
+from memrecode.rtl.export.code_description import code_description
 from memrecode.rtl.export.options import BuildOptions
 from memrecode.rtl.tools.programs import workspace
 from memrecode.sim.verilator_installation import find_verilator
@@ -49,16 +54,99 @@ def test_fusesoc_lints_a_memory_and_finds_a_planted_latch(tmp_path):
     assert "%Warning-LATCH" in lint.stdout + lint.stderr
 
 
+CHOICES = {
+    "row_bits": (8, 16, 32),
+    "rows": (1, 2, 6, 600),
+    "write_bits": (None, 4, 8),
+    "read_latency": (1, 1, 2, 5),
+    "ports": PORTS,
+    "registers": REGISTERS,
+    "reset": RESETS,
+    "bus": (None, *BUSES),
+    "macro": (None, None, "gf180mcu_fd_ip_sram__sram512x8m8wm1", "SB_SPRAM256KA"),
+    "code": (None, "hamming", "secded", "bch"),
+    "protected": (0, 0, 4),
+    "codewords": (1, 1, 2),
+    "flag_cells": (0, 1, 3, 5),
+    "spare_rows": (0, 0, 2),
+    "writes": ("", "", "mapped"),
+}
+NOT_DRAWN = {"word", "memory", "inner", "depth", "lanes", "llr", "cost", "baselines", "origin"}
+SPREAD = [
+    {"rows": 1, "read_latency": 1, "flag_cells": 5, "code": "secded", "row_bits": 16},
+    {"bus": "wishbone", "macro": "SB_SPRAM256KA"},
+    {"bus": "axi-lite", "rows": 1},
+    {"inner": "ranked", "row_bits": 6},
+    {"in_row": True},
+    {"inner": "masks"},
+    {"inner": "range", "code": None},
+    {"flag_cells": 1},
+    {"code": "bch", "codewords": 2, "bus": "wishbone", "reset": "async-low"},
+    {"spare_rows": 2},
+    {"reset": "async-low", "ports": "1rw1r"},
+    {"registers": "both"},
+]
+
+
+def drawn_row(seed, schemes):
+    """A new field of `Memory` or `Row` fails here until it has its `CHOICES`, unless it is bool."""
+    generator, fixed = random.Random(seed), dict(SPREAD[seed])
+    inner = schemes[fixed.pop("inner")] if "inner" in fixed else Plain(word=WordFormat(8))
+
+    def draw(kind):
+        drawn = [each for each in fields(kind) if each.name not in NOT_DRAWN]
+        choices = {f.name: (False, True) if f.type is bool else CHOICES[f.name] for f in drawn}
+        return {name: fixed.get(name, generator.choice(each)) for name, each in choices.items()}
+
+    for _ in range(20_000):
+        with suppress(InputError):
+            return Row(word=inner.word, inner=inner, memory=Memory(**draw(Memory)), **draw(Row))
+    raise AssertionError(f"no row has {fixed}")
+
+
 @pytest.mark.parametrize(
-    "layers",
-    [{"code": "secded", "flag_cells": 6}, {"code": "bch", "codewords": 2}, {"flag_cells": 1}, {}],
-    ids=str,
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n > 3)) for n in range(len(SPREAD))]
 )
-def test_the_blocks_of_a_row_pass_the_lint(schemes, layers, tmp_path):
-    inner = Plain(word=WordFormat(8)) if layers else schemes["ranked"]
-    memory = Memory(row_bits=2 * inner.word.bits, rows=1 if layers else 6)
-    build(Row(word=inner.word, memory=memory, inner=inner, **layers), tmp_path)
-    assert_lint_is_clean(tmp_path, "memrecode", 3)
+def test_a_spread_of_rows_is_fit_for_a_review(schemes, seed, tmp_path):
+    build(drawn_row(seed, schemes), tmp_path)
+    waivers = re.findall("lint_off.*", (tmp_path / "memrecode_waivers.vlt").read_text())
+    assert all(re.fullmatch(r".* DECLFILENAME .* -lines \d+", each) for each in waivers)
+    for source in tmp_path.glob("*.v"):
+        files = [source.name, *["memrecode_macro.vh"] * (source.stem == "memrecode_top")]
+        lint = run(["verilator", "--lint-only", "-Wall", "memrecode_waivers.vlt", *files], tmp_path)
+        assert (lint.returncode, lint.stderr) == (0, "")
+        comment, _, modules = source.read_text("ascii").partition("\nmodule")
+        assert not re.search(r"\b_\w|\binit(ial)?\b|\breg\b.*=|lint_off|\\", modules)
+        ports = re.findall(r"\w+", re.search(rf" {source.stem}\((.*?)\);", modules, re.DOTALL)[1])
+        described = re.findall(r"^// (\w+): (?:In|Out)put", comment, re.MULTILINE)
+        assert described == [port for port in ports if port not in ("clk", "rst", "rst_n")]
+
+
+def test_a_truncation_in_a_storage_block_fails_the_lint(schemes, tmp_path):
+    build(schemes["masks"], tmp_path, BuildOptions(depth=16))
+    source = tmp_path / "memrecode_wrapper.v"
+    cut = "wire unused_cut = req_addr;\nendmodule"
+    source.write_text(source.read_text().replace("endmodule", cut, 1))
+    lint = run(["verilator", "--lint-only", "-Wall", "memrecode_waivers.vlt", source], tmp_path)
+    assert "%Warning-WIDTHTRUNC" in lint.stderr
+
+
+@pytest.mark.parametrize(
+    "layers", [{"flag_cells": 4}, {"codewords": 2, "in_row": True, "protected": 4}], ids=str
+)
+def test_the_headers_matrix_and_masks_are_those_of_the_stored_rows(layers):
+    row = Row(word=WordFormat(8), memory=Memory(row_bits=32), code="secded", **layers)
+    text, words = code_description(row), [[1, 2, 3, 4], [200, 77, 0, 255], [0, 0, 0, 0]]
+    checks = re.findall(r"check \d+ in cell (\d+): \d+'h(\w+), (\w+)", text)
+    masks = re.findall(r"flag \d+ in cell (\d+): \d+'h(\w+)", text)
+    assert (len(checks), len(masks)) == (len(row.row_code.check_cells), row.flag_cells)
+    for label in row.pieces.join(row.store(words)):
+        for cell, mask, parity in checks:
+            assert (int(mask, 16) >> int(cell)) & 1
+            assert (label & int(mask, 16)).bit_count() % 2 == (parity == "odd")
+        for cell, mask in masks:
+            plain, inverted = row.load(row.pieces.split([label, label ^ int(mask, 16)])).tolist()
+            assert plain == inverted and (int(mask, 16) >> int(cell)) & 1
 
 
 def test_a_verified_wrapper_for_the_quickest_macro_is_clean_and_describes_itself(schemes, tmp_path):

@@ -74,7 +74,7 @@ def test_an_outside_master_agrees(tmp_path, bus):
     [
         ("wishbone", "read_fails", "read_is_refused", "reads_and_writes.*wb_err"),
         ("wishbone", "is_asked", "wb_stb", "failed in reads_and_writes"),
-        ("axi-lite", "req_write", "may_write", "reads had to wait too long"),
+        ("axi-lite", "bus_write", "may_write", "reads had to wait too long"),
         ("axi-lite", "b_stays", "1'b0", "bvalid fell before its handshake"),
     ],
 )

@@ -41,12 +41,8 @@ def cases(*quick, skipped=()):
 
 
 def simulate(folder):
-    """With the registers' initial values left out, so that Icarus starts them as X."""
-    text = (folder / "memrecode_wrapper.v").read_text()
-    text, count = re.subn(r"(?m)^( *reg [^=;]*) = [^;]*;", r"\1;", text)
-    assert count
     return run_bench(
-        text,
+        (folder / "memrecode_wrapper.v").read_text(),
         "memrecode_wrapper",
         "memrecode.sim.benches.wrapper",
         simulator="icarus",

@@ -157,7 +157,8 @@ def _read_back(
     check: bool,
 ) -> tuple[Ints, float]:
     """The words as read back, a memory's worth at a time, and the mean accesses of a write."""
-    flat, pages, accesses, size = words.ravel(), [], 0, driver.parameters.capacity
+    flat: Ints = words.ravel()
+    pages, accesses, size = [], 0, driver.parameters.capacity
     if design.has_rows:
         flat = np.append(flat, padding(design.word, -flat.size % design.lanes))
         flat = flat.reshape(-1, design.lanes)

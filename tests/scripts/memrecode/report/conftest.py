@@ -33,10 +33,11 @@ def data(memrecode):
 def undrawn(unverified, monkeypatch):
     """Also saves the time of the charts and of the Verilog's text."""
     monkeypatch.setattr("memrecode.report.charts._svg", lambda axes: b"")
-    monkeypatch.setattr("memrecode.rtl.export.folder.description", lambda _: "")
+    monkeypatch.setattr("memrecode.rtl.export.folder.description", lambda *_: "")
     monkeypatch.setattr(
         "memrecode.rtl.export.folder.blocks", lambda *given: dict.fromkeys(blocks(*given), object)
     )
     monkeypatch.setattr(
-        "memrecode.rtl.export.folder.verilog_modules", lambda modules, _: dict.fromkeys(modules, "")
+        "memrecode.rtl.export.folder.verilog_modules",
+        lambda modules, *_, **__: dict.fromkeys(modules, ""),
     )
