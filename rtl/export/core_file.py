@@ -60,18 +60,18 @@ def _core(options: BuildOptions, blocks: Sequence[str], waivers: str) -> str:
 def _waivers(options: BuildOptions, blocks: Mapping[str, str]) -> str:
     """The waivers name each file, so that they hide nothing in the design around them.
 
-    A storage block has none but for the lines that open its submodules.
+    A storage block has none but for the lines that open its submodules, or give a power-up value.
     """
     places: dict[str, list[str]] = {rule: [] for rule in WAIVERS}
     for block, text in blocks.items():
         module = options.module(block)
         file = f'-file "*{module}.v"'
         if is_for_review(block):
-            places["DECLFILENAME"] += [
-                f"{file} -lines {number}"
-                for number, line in enumerate(text.split("\n"), 1)
-                if line.startswith(f"module {module}__")
-            ]
+            for number, line in enumerate(text.split("\n"), 1):
+                if line.startswith(f"module {module}__"):
+                    places["DECLFILENAME"].append(f"{file} -lines {number}")
+                elif line.startswith("  reg ") and " = " in line:
+                    places["PROCASSINIT"].append(f"{file} -lines {number}")
         else:
             for each in places.values():
                 each.append(file)

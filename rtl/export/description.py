@@ -70,8 +70,8 @@ def _timing(wrapper: Wrapper) -> str:
     return (
         f"In this wrapper, read_latency is {wrapper.read_latency}. From a write to the next "
         f"request, the most clocks are {wrapper.most_clocks} and the most accesses "
-        f"{wrapper.most_accesses}. All registers take the rising edge of clk. None has an initial "
-        "value, so reset the block for one clock before its first use."
+        f"{wrapper.most_accesses}. All registers take the rising edge of clk. Reset the block "
+        "for one clock before its first use, after which no initial value matters."
     )
 
 

@@ -125,7 +125,10 @@ def build_files(
     components = {options.module(block): make() for block, make in makers.items()}
     for_review = [options.module(block) for block in makers if is_for_review(block)]
     reset = design.memory.reset if isinstance(design, Row) else "sync"
-    texts = verilog_modules(components, reset, for_review=for_review)
+    # As released, the wrapper of a single word works on an FPGA that never resets it.
+    texts = verilog_modules(
+        components, reset, for_review=for_review, start_at_zero=not design.has_rows
+    )
     for block, (module, text) in zip(makers, texts.items(), strict=True):
         has_wrapper = module in for_review and block not in ("encode", "decode")
         wrapper = components[options.module("wrapper")] if has_wrapper else None

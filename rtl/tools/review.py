@@ -25,10 +25,10 @@ _SHIFTS = {"$shl", "$shr", "$sshr", "$shift"}
 _DIVISIONS = {"$div", "$mod"}
 
 
-def reviewable(design: Record) -> Record:
+def reviewable(design: Record, starts_at_zero: bool = False) -> Record:
     """Signals that are marked `keep` stay under their names, for benches and proofs to watch."""
     modules = design["modules"].items()
-    return {"modules": {name: _Module(module).record() for name, module in modules}}
+    return {"modules": {name: _Module(module).record(starts_at_zero) for name, module in modules}}
 
 
 class _Module:
@@ -59,11 +59,14 @@ class _Module:
             _extend_operands(cell)
         self._gather_unused(first_names)
 
-    def record(self) -> Record:
+    def record(self, starts_at_zero: bool) -> Record:
         wires = {}
+        stored = {tuple(cell["connections"].get("Q", ())) for cell in self._cells.values()}
         for bits, name in self._wires.items():
             attributes = self._signals.get(name, {}).get("attributes", {})
             states = {key: each for key, each in attributes.items() if key.startswith("enum_value")}
+            if starts_at_zero and bits in stored:
+                states["init"] = "0" * len(bits)
             wires[name] = {"bits": bits, "attributes": states}
         # Yosys writes cells in the order of their names, so those of one signal come together.
         cells = {

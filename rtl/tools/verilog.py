@@ -55,10 +55,12 @@ def verilog_modules(
     reset: str = "sync",
     *,
     for_review: Collection[str] = (),
+    start_at_zero: bool = False,
 ) -> dict[str, str]:
     """`verilog` for each, with few starts of Yosys.
 
-    The modules `for_review` have no initial values and no RAM, and pass through `reviewable`.
+    The modules `for_review` have no RAM, and pass through `reviewable`. Their registers have no
+    initial values, unless they `start_at_zero`.
     """
     rams = {name: BlankRams(name) for name in components if name not in for_review}
     designs = [plain_rtlil(each, name, rams.get(name), reset) for name, each in components.items()]
@@ -70,7 +72,9 @@ def verilog_modules(
             script: Sequence[str] = _AS_IT_IS
             if name in for_review:
                 netlist, script = folder / _JSON_FILE, [f"read_json {_JSON_FILE}"]
-                netlist.write_text(json.dumps(reviewable(json.loads(netlist.read_text()))))
+                netlist.write_text(
+                    json.dumps(reviewable(json.loads(netlist.read_text()), start_at_zero))
+                )
             (folder / _OWN_SCRIPT).write_text("\n".join(script))
         run_yosys([f"script {_OWN_SCRIPT}", f"write_verilog {_VERILOG_FILE}"], *folders.values())
         return {

@@ -182,3 +182,12 @@ def test_fusesoc_lints_the_top_with_a_black_box(tmp_path):
     build(Row(word=WordFormat(8), memory=memory, code="secded"), tmp_path / "out")
     lint = fusesoc(tmp_path, "lint_top", "::memrecode")
     assert lint.returncode == 0, lint.stdout + lint.stderr
+
+
+def test_a_words_wrapper_still_powers_up_at_zero_and_passes_the_lint(schemes, tmp_path):
+    build(schemes["masks"], tmp_path, BuildOptions(depth=4))
+    registers = re.findall(r"^  reg .*", (tmp_path / "memrecode_wrapper.v").read_text(), re.M)
+    assert len(registers) > 5 and all(re.search(r" = \d+'[hd]0+;", each) for each in registers)
+    files = ["memrecode_waivers.vlt", "memrecode_wrapper.v"]
+    lint = run(["verilator", "--lint-only", "-Wall", *files], tmp_path)
+    assert (lint.returncode, lint.stderr) == (0, "")
