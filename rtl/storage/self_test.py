@@ -73,7 +73,8 @@ class SelfTest:
             core.rdata.eq(port.rdata),
         ]
         if has_second:
-            m.d.comb += [port.rd_en.eq(core.rd_en), port.rd_addr.eq(core.rd_addr)]
+            # Its answer is hidden anyway, and a macro may not bear a read of the row being written.
+            m.d.comb += [port.rd_en.eq(core.rd_en & ~tests), port.rd_addr.eq(core.rd_addr)]
             second = Signal(row.cells, name="rd_cells")
             m.d.comb += [second.eq(port.rd_data), core.rd_data.eq(self._hidden(m, ports, second))]
         if table is None:

@@ -69,8 +69,9 @@ class SelfTestDriver:
             data[0] = data[0] if access.write else access.cells
         if self.has_second and dut.mem_rd_en.value:
             address = int(dut.mem_rd_addr.value)
-            if not (access and access.write and access.address == address):
-                data[1] = self.macro.shown(address, self.macro.rows.get(address, 0))
+            collides = access and access.write and access.address == address
+            require(not collides, f"the second port reads row {address} while it is written")
+            data[1] = self.macro.shown(address, self.macro.rows.get(address, 0))
         self._due.append((data[0], data[1]))
         if dut.fail_valid.value:
             ports = dut.fail_addr, dut.fail_expected, dut.fail_read
