@@ -112,13 +112,7 @@ class LogicMeter:
 
     def _blocks_of(self, scheme: Scheme) -> list[_Block]:
         """The whole. Or else a lane, the stand-in's lane, and the stand-in's wrapper."""
-        # A self-test's logic depends on each of the row's cells, which a stand-in does not have.
-        if (
-            not isinstance(scheme, Row)
-            or scheme.has_layer
-            or scheme.reads_first
-            or scheme.has_self_test
-        ):
+        if not isinstance(scheme, Row) or not _has_stand_in(scheme):
             return [self._block(scheme, is_quick=scheme.has_rows)]
         stand_in = _stand_in(scheme.inner)
         if (key := (scheme.word, scheme.memory, stand_in.writes)) not in self._stand_ins:
@@ -149,6 +143,18 @@ class LogicMeter:
 
 def _synthesized(inputs: Sequence[tuple[str, bool, str]], is_quick: bool) -> list[CellFigures]:
     return gate_figures([text for text, *_ in inputs], _TOP, silent, is_quick)
+
+
+def _has_stand_in(row: Row) -> bool:
+    """A stand-in lacks the lanes' further cells, to test or register, and their second decoders."""
+    is_wider = row.inner.cells != _stand_in(row.inner).cells
+    return not (
+        row.has_layer
+        or row.reads_first
+        or row.has_self_test
+        or row.has_second_port
+        or (is_wider and row.memory.registers != "none")
+    )
 
 
 def _stand_in(lane: Scheme) -> Scheme:

@@ -71,6 +71,14 @@ def test_lanes_are_priced_as_their_whole_wrapper_is(schemes, name):
     assert priced.logic_depth == pytest.approx(whole.logic_depth, rel=0.15, abs=3)
 
 
+@pytest.mark.parametrize("options", [{"registers": "both"}, {"ports": "1rw1r", "write_bits": 16}])
+def test_the_price_of_lanes_holds_their_registers_and_second_decoders(schemes, options):
+    row = in_memory(schemes["hamming"], Memory(row_bits=16, rows=16, **options))
+    (priced,) = logic_figures([row], 16)
+    whole = cell_figures(verilog(SchemeLogic(row, 16), "whole"), "whole")
+    assert (priced.area, priced.ffs) == (pytest.approx(whole.area, rel=0.08), whole.ffs)
+
+
 def test_a_lane_shares_its_figures_with_the_word(schemes, monkeypatch):
     word, memory = schemes["hamming"], Memory(row_bits=32, rows=16)
     alone, bare = logic_figures([word, Row(word=word.word, memory=memory)], 16)
