@@ -114,7 +114,7 @@ async def neither_kind_starves_the_other(dut: Any, check: Checker) -> None:
     manager.queue(30)
     await manager.run()
     # Further writes may pass only while a read is under way.
-    longest = manager.memory.row.memory.read_latency + 3
+    longest = manager.memory.latency + 3
     order = "".join("w" if write else "r" for write in manager.order)
     while_both_wait = order[: min(order.rindex("w"), order.rindex("r"))]
     require("rr" not in while_both_wait, f"a write had to wait for two reads: {order}")
@@ -126,23 +126,24 @@ async def neither_kind_starves_the_other(dut: Any, check: Checker) -> None:
 
 
 @bench(_CLOCKS)
-async def transfers_wait_for_a_clear(dut: Any, check: Checker) -> None:
+async def transfers_wait_for_a_clear_or_a_test(dut: Any, check: Checker) -> None:
     manager = Manager(await BusMemory.started(dut, check))
     manager.queue(10)
     await manager.run()
-    is_short = await manager.memory.clear()
-    manager.queue(15)
-    if not is_short:
-        for _ in range(32):
-            await manager.clock()
-        await manager.reset()
-    await manager.run()
+    for port in manager.memory.sweeps:
+        is_short = await manager.memory.sweep(port)
+        manager.queue(15)
+        if not is_short:
+            for _ in range(32):
+                await manager.clock()
+            await manager.reset()
+        await manager.run()
 
 
 @bench(_CLOCKS)
 async def reset_in_any_clock(dut: Any, check: Checker) -> None:
     manager = Manager(await BusMemory.started(dut, check))
-    for clocks in range(1, manager.memory.row.memory.read_latency + 9):
+    for clocks in range(1, manager.memory.latency + 9):
         for taken in (0, 1):
             manager.queue(2)
             for _ in range(clocks):

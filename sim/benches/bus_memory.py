@@ -10,16 +10,18 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, ReadOnly
 
 from memrecode.model.families.rows.partial import PartialWrites
+from memrecode.model.families.rows.repair import assign, severities
 from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.description import BUS_BITS
 from memrecode.rtl.buses.bridge import ADDRESS_BITS, BUS_BYTES
 from memrecode.rtl.export.blocks import blocks, bus_name
+from memrecode.rtl.storage.registers import read_latency
 from memrecode.sim.bench import CLOCK_NS, Checker, built, clock
 from memrecode.sim.benches.macro import WrapperModel
 
 _STUCK_CELLS = (0, 2, 1, 6)
 _LONGEST_CLEAR = 64
-"""In rows. A longer one is cut short by a reset."""
+"""In rows. A longer one, or a longer self-test, is cut short by a reset."""
 
 
 class Transfer(NamedTuple):
@@ -37,6 +39,7 @@ class BusMemory:
         row, options = built()
         assert isinstance(row, Row) and row.memory.rows
         self.row, self.plan, self.depth = row, PartialWrites(row), row.memory.rows
+        self.latency = read_latency(row)
         self._ports = blocks(row, options)[bus_name(row)]().signature.members
         self._row_bytes = self.plan.data_bits // 8
         single_bits = (1 << bit for bit in range((self.depth - 1).bit_length()))
@@ -46,7 +49,12 @@ class BusMemory:
             count = _STUCK_CELLS[(at + (self.depth == 1)) % len(_STUCK_CELLS)]
             stuck = sum(1 << cell for cell in self.random.permutation(row.cells)[:count].tolist())
             self._faults[address] = stuck, stuck & self.noise(row.cells)
-        self._model = WrapperModel(self.plan, self._faulty)
+        self.sweeps = ("clear", "test_start")[: 1 + row.has_self_test]
+        """The ports whose pulse leaves zeros in every row."""
+        self._spares: dict[int, int] = {}
+        self._model = WrapperModel(
+            self.plan, lambda at, cells: self._faulty(self._spares.get(at, at), cells)
+        )
         self._expect_zeros()
         self._cells = dict(self._model.rows)
 
@@ -67,12 +75,17 @@ class BusMemory:
         for _ in range(clocks):
             await clock(self.dut, **{name: level})
         getattr(self.dut, name).value = 1 - level
-        self._model.rows = dict(self._cells)
+        self._model.rows, self._spares = dict(self._cells), {}
 
-    async def clear(self) -> bool:
-        """Start a clear. Returns whether it is short enough to wait for."""
-        await clock(self.dut, clear=1)
-        self.dut.clear.value = 0
+    async def sweep(self, port: str) -> bool:
+        """Start one of the `sweeps`. Returns whether it is short enough to wait for."""
+        await clock(self.dut, **{port: 1})
+        getattr(self.dut, port).value = 0
+        if port == "test_start":
+            row, stuck = self.row, [self._faults[at][0] for at in self._addresses]
+            found = severities(row, row.pieces.split(stuck))
+            table = assign(row, np.zeros(row.spares, np.int64), np.array(self._addresses), found)
+            self._spares = {at: spare for spare, at in enumerate(table.rows, self.depth)}
         self._expect_zeros()
         return self.depth <= _LONGEST_CLEAR
 

@@ -58,7 +58,7 @@ async def reads_and_writes(dut: Any, check: Checker) -> None:
 async def transfers_that_are_given_up(dut: Any, check: Checker) -> None:
     memory = await BusMemory.started(dut, check)
     for turn in range(96):
-        transfer, clocks = memory.any_transfer(), 1 + turn % (memory.row.memory.read_latency + 4)
+        transfer, clocks = memory.any_transfer(), 1 + turn % (memory.latency + 4)
         if not await _ask(memory, transfer, clocks):
             # The master leaves just as the answer comes, so a write has been made.
             if transfer.write and dut.wb_ack.value:
@@ -68,20 +68,21 @@ async def transfers_that_are_given_up(dut: Any, check: Checker) -> None:
 
 
 @bench(_CLOCKS)
-async def transfers_wait_for_a_clear(dut: Any, check: Checker) -> None:
+async def transfers_wait_for_a_clear_or_a_test(dut: Any, check: Checker) -> None:
     memory = await BusMemory.started(dut, check)
     await _traffic(memory, 20)
-    dut.wb_cyc.value = 0
-    if not await memory.clear():
-        require(not await _ask(memory, memory.any_transfer(), 32), "it answers during a clear")
-        await memory.reset()
-    await _traffic(memory, 30)
+    for port in memory.sweeps:
+        dut.wb_cyc.value = 0
+        if not await memory.sweep(port):
+            require(not await _ask(memory, memory.any_transfer(), 32), f"it answers after {port}")
+            await memory.reset()
+        await _traffic(memory, 30)
 
 
 @bench(_CLOCKS)
 async def reset_in_any_clock(dut: Any, check: Checker) -> None:
     memory = await BusMemory.started(dut, check)
-    for clocks in range(1, memory.row.memory.read_latency + 7):
+    for clocks in range(1, memory.latency + 7):
         for write in (False, True):
             if await _ask(memory, memory.any_transfer(write), clocks):
                 await _ask(memory, memory.any_transfer(), 1)
