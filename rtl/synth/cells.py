@@ -68,7 +68,8 @@ def cell_figures(
     named = " with ".join(map(str, liberty))
     with workspace() as folder:
         libraries = _copy_libraries(liberty, folder, progress) if liberty else []
-        script = [f"synth -flatten -top {top} -run :fine", "memory_map -rom-only"]
+        # State registers keep their encoding, as they do in `gate_figures`, which sets the price.
+        script = [f"synth -flatten -nofsm -top {top} -run :fine", "memory_map -rom-only"]
         script += _mapping(libraries)
         try:
             synthesize(verilog, top, script, folder, progress)
