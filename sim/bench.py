@@ -11,6 +11,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, with_timeout
 
 from memrecode.model.families.design_file import load_as_given
+from memrecode.model.families.rows.scheme import Row
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.rtl.export.options import DESIGN_FILE, BuildOptions, load_options
 from memrecode.sim.runner import OUTCOMES_FILE, SETTINGS_FILE
@@ -77,6 +78,13 @@ def settings() -> dict[str, Any]:
 def built() -> tuple[Scheme, BuildOptions]:
     """The design and the options of the build under test."""
     return load_as_given(DESIGN_FILE), load_options(Path())
+
+
+def built_row() -> Row:
+    """The design under test, for a block that only a row's build has."""
+    if not isinstance(row := built()[0], Row):
+        raise AssertionError("the design is not one for whole rows")
+    return row
 
 
 async def clock(dut: Any, **inputs: int) -> None:

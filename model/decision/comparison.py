@@ -13,6 +13,7 @@ from memrecode.model.data.quantizer import LlrChannel, Quantizer
 from memrecode.model.data.source import Source
 from memrecode.model.decision.robustness import break_even_late, late_error
 from memrecode.model.families.catalog import candidates, remedies_in_a_usual_row, repair_offer
+from memrecode.model.memory.description import Memory
 from memrecode.model.memory.faults import CellFaults, Faults
 from memrecode.model.schemes.error import Estimate, channel_cost, largest_fault_free_error
 from memrecode.model.schemes.family import Candidate, Fitting, Followed
@@ -101,7 +102,10 @@ def hold_contest(
     found: Found = lambda key, scheme: None,
 ) -> Contest:
     """Search every family, and score what they find. A search that is cached calls no `found`."""
-    inputs = fingerprint(replace(fitting, progress=silent, jobs=None))
+    setting = fitting.setting
+    if not setting.memory.row_bits:  # The size of the memory bears on no word's scheme.
+        setting = replace(setting, memory=Memory())
+    inputs = fingerprint(replace(fitting, setting=setting, progress=silent, jobs=None))
     entries = remembered(
         "comparisons", (inputs, further), lambda: _entries(fitting, further or {}, found)
     )

@@ -235,7 +235,7 @@ def _remedies(contest: Contest, market: Market) -> Market | None:
     """What a row would offer a memory that has none, at the given faults, and without its logic."""
     if contest.fitting.setting.memory.row_bits or market.by_snr:
         return None
-    offers = remembered("remedies", contest.inputs, lambda: usual_remedies(contest.fitting))
+    offers = usual_remedies(contest.fitting)
     if not offers:
         return None
     aim = replace(market.aim, goal="error", supplies={})

@@ -11,12 +11,11 @@ from cocotb.triggers import FallingEdge, ReadOnly
 
 from memrecode.model.families.rows.partial import PartialWrites
 from memrecode.model.families.rows.repair import assign, severities
-from memrecode.model.families.rows.scheme import Row
 from memrecode.model.memory.description import BUS_BITS
 from memrecode.rtl.buses.bridge import ADDRESS_BITS, BUS_BYTES
 from memrecode.rtl.export.blocks import blocks, bus_name
 from memrecode.rtl.storage.registers import read_latency
-from memrecode.sim.bench import CLOCK_NS, Checker, built, clock
+from memrecode.sim.bench import CLOCK_NS, Checker, built, built_row, clock
 from memrecode.sim.benches.macro import WrapperModel
 
 _STUCK_CELLS = (0, 2, 1, 6)
@@ -36,9 +35,8 @@ class BusMemory:
 
     def __init__(self, dut: Any, check: Checker) -> None:
         self.dut, self.check, self.random = dut, check, np.random.default_rng(3)
-        row, options = built()
-        assert isinstance(row, Row) and row.memory.rows
-        self.row, self.plan, self.depth = row, PartialWrites(row), row.memory.rows
+        row, options = built_row(), built()[1]
+        self.row, self.plan, self.depth = row, PartialWrites(row), row.memory.rows or 1
         self.latency = read_latency(row)
         self._ports = blocks(row, options)[bus_name(row)]().signature.members
         self._row_bytes = self.plan.data_bits // 8

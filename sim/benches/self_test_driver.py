@@ -14,8 +14,15 @@ from cocotb.triggers import FallingEdge, ReadOnly, Timer
 from memrecode.model.families.rows.latency import port_latency
 from memrecode.model.families.rows.march import LOOK
 from memrecode.model.families.rows.partial import PartialWrites
-from memrecode.model.families.rows.scheme import Row
-from memrecode.sim.bench import CLOCK_NS, Checker, built, clock, require, set_reset, start
+from memrecode.sim.bench import (
+    CLOCK_NS,
+    Checker,
+    built_row,
+    clock,
+    require,
+    set_reset,
+    start,
+)
 from memrecode.sim.benches.macro import Access, WrapperModel
 from memrecode.sim.benches.self_test_model import Outcome, StuckMacro, Visit, self_test
 
@@ -27,8 +34,7 @@ _RESPONSES = ("data", "corrected", "uncorrectable")
 
 class SelfTestDriver:
     def __init__(self, dut: Any, check: Checker) -> None:
-        row = built()[0]
-        assert isinstance(row, Row)
+        row = built_row()
         self.dut, self.check, self.row, self.random = dut, check, row, np.random.default_rng(5)
         self.rows, self.latency = row.memory.rows or 1, port_latency(row.memory)
         self.spares = list(range(self.rows, self.rows + row.spare_rows))

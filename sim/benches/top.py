@@ -19,7 +19,7 @@ from memrecode.model.memory.description import BUS_BITS
 from memrecode.model.support.arrays import Ints
 from memrecode.rtl.buses.bridge import BUS_BYTES
 from memrecode.rtl.export.blocks import blocks
-from memrecode.sim.bench import CLOCK_NS, Checker, bench, built, require
+from memrecode.sim.bench import CLOCK_NS, Checker, bench, built, built_row, require
 
 _CLOCK_NS = 100
 """Vendors' models have delays of their own, of up to 45 ns."""
@@ -63,8 +63,7 @@ class IdealRam:
 
 class TopDriver:
     def __init__(self, dut: Any, check: Checker) -> None:
-        row = built()[0]
-        assert isinstance(row, Row)
+        row = built_row()
         self.dut, self.check, self.row, self.plan = dut, check, row, PartialWrites(row)
         self.random, self.ram = (
             np.random.default_rng(4),

@@ -185,7 +185,7 @@ def test_a_memory_puts_plain_words_side_by_side():
 def test_checks_beyond_a_map_fail_at_its_mean_rate():
     row = Row(word=BYTE, memory=Memory(row_bits=32), code="secded")
     # One cell in each row is wrong, which the code corrects unless a check is wrong too.
-    fault_map = FaultMap(depth=4000, width=32, cells=[[at, 0, 1] for at in range(4000)])
+    fault_map = FaultMap(depth=4000, width=32, cells=[[at, at % 32, 1] for at in range(4000)])
     read = inject(np.zeros(16_000, np.uint8), fault_map, design=row)
     zeros = 7 - int(row.store([0] * 4)[-1]).bit_count()
     assert read.reshape(-1, 4).any(axis=1).mean() == pytest.approx(1 - (31 / 32) ** zeros, rel=0.2)

@@ -30,6 +30,7 @@ from memrecode.model.receiver.link.reference_buffer import ReferenceBuffer
 from memrecode.rtl.export.blocks import blocks
 from memrecode.rtl.llr.writer import VerifiedWriter
 from memrecode.rtl.parts.axi import AxiStream
+from memrecode.rtl.schemes.logic import RetryingLogic
 
 SMALL_CODE = ConvolutionalCode((0o7, 0o5))
 
@@ -111,12 +112,13 @@ def test_a_deinterleaver_with_verified_writes(bench, designs):
 
 @pytest.mark.slow
 def test_a_fault_in_the_writer_alone_fails_verify(designs, tmp_path, monkeypatch):
-    rate = VerifiedWriter._rate
+    rate = RetryingLogic.rate
 
-    def gives_up_early(self, m, logic, attempt, miss, before, after):
-        return rate(self, m, logic, attempt, miss, before, after) & (attempt < 2)
+    def gives_up_early(self, m, word, attempt, *more):
+        rating = rate(self, m, word, attempt, *more)
+        return rating._replace(is_done=rating.is_done | (attempt >= 1))
 
-    monkeypatch.setattr(VerifiedWriter, "_rate", gives_up_early)
+    monkeypatch.setattr(RetryingLogic, "rate", gives_up_early)
     # The other blocks would only take time.
     combiner = {"combiner": lambda: AxiStream(Combiner(designs["ranked"], depth=64))}
     for function in (build, verify):

@@ -94,8 +94,7 @@ def test_image_and_inject_report_the_same_errors(run, imaged, injected, width):
         ("evaluate secded.json x.png --row-bits 64 --eps 0.1", "rows of 128 bits, not of 64"),
         ("evaluate secded.json x.png --stuck0 0,0.1,0", "3 rates"),
         ("ber --mapping masks.json --snr 3 --eps 0.01 -o y", "for single words"),
-        ("board memory masks.json x.png --virtual --eps 0.01", "for single words"),
-        ("board build icebreaker --design masks.json -o y", "for single words"),
+        ("board build icebreaker --design masks.json -o y", "no room for a row"),
     ],
 )
 def test_what_does_not_fit_is_refused_with_the_sizes(run, command, message):
