@@ -20,7 +20,7 @@ from memrecode.model.schemes.family import Candidate, Fitting, Followed
 from memrecode.model.schemes.lanes import mean_lane
 from memrecode.model.schemes.outcomes import PRECISE, ROUGH
 from memrecode.model.schemes.retry_channel import precise_channel
-from memrecode.model.schemes.scheme import Scheme, Score
+from memrecode.model.schemes.scheme import Scheme, Score, lane_scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.cache import fingerprint, remembered
 from memrecode.model.support.errors import InputError
@@ -218,7 +218,9 @@ def _entry(
 
     def score(source: Source, scheme: Scheme = scheme) -> Estimate:
         work = PRECISE if scheme.writes == "blind" and scheme.word.bits <= 8 else _SIDE_SAMPLES
-        return setting.estimate(scheme, source=source, samples=work)
+        # A sample of a whole row holds many words, and takes as much longer.
+        is_across = scheme.has_rows and not lane_scheme(scheme)
+        return setting.estimate(scheme, source=source, samples=work // 2 if is_across else work)
 
     reference = plain or error
     entry = Entry(

@@ -46,7 +46,8 @@ def late_error(setting: Setting, scheme: Scheme, late: float) -> Estimate:
     faults = replace(setting.rates_of(scheme), late=late)
     if not faults.columns:  # Lanes that are all alike fare as one does, which is quicker to score.
         scheme = lane_scheme(scheme) or scheme
-    return setting.estimate(scheme, faults=faults, samples=ROUGH)
+    # Unseen faults do much harm, so a row needs few samples to show it.
+    return setting.estimate(scheme, faults=faults, samples=ROUGH // 4 if scheme.has_rows else ROUGH)
 
 
 def break_even_late(setting: Setting, scheme: Scheme, rival: float) -> float | None:
