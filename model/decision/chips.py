@@ -23,7 +23,7 @@ from memrecode.model.memory.strata import Patterns, Strata
 from memrecode.model.schemes.allotment import usual_favour
 from memrecode.model.schemes.interface import Cover
 from memrecode.model.schemes.lanes import parts_of
-from memrecode.model.schemes.outcomes import random_masks, strata_of
+from memrecode.model.schemes.outcomes import strata_of
 from memrecode.model.schemes.scheme import Scheme
 from memrecode.model.schemes.setting import Setting
 from memrecode.model.support.arrays import Floats
@@ -36,7 +36,6 @@ _LISTED_FAULTS = 2
 _SAMPLED_PATTERNS = 2048
 _LEAST_PATTERNS = 32
 _POOLED_FAULTS = 10
-_LATE_DRAWS = 16
 _MOST_CHIPS = 10 * CHIPS
 _FAILING_CHIPS = 40
 _HOPELESS_ROWS = 0.03
@@ -167,9 +166,10 @@ class _Chips:
         fewer: int,
     ) -> None:
         self._scheme, self._depth, self._seed, self._count = scheme, depth, seed, count
-        self._stuck, self._draws = replace(faults, flip=0.0, late=0.0), _SAMPLED_PATTERNS // fewer
-        self._late, self._late_draws = faults.late, _LATE_DRAWS if faults.late else 1
-        self._words = StuckWords(setting, scheme, replace(faults, stuck0=0.0, stuck1=0.0))
+        # Which cells are late is fixed for a chip, so it is part of each pattern.
+        late = faults.late if scheme.writes != "blind" or scheme.spares else 0.0
+        self._stuck, self._draws = replace(faults, flip=0.0, late=late), _SAMPLED_PATTERNS // fewer
+        self._words = StuckWords(setting, scheme, replace(faults, stuck0=0.0, stuck1=0.0, late=0.0))
         random = np.random.default_rng(seed)
         if scheme.has_rows:
             self._pool = Pool(
@@ -197,7 +197,7 @@ class _Chips:
             counts = np.flatnonzero(strata.chances[1 : most + 1] > least) + 1
             healthy = np.array([self._words.healthy])
             if self._scheme.spares:
-                healthy = np.c_[healthy, np.zeros((1, self._late_draws))]
+                healthy = np.c_[healthy, 0]
             parts = [(healthy, strata.chances[:1])]
             parts += [self._pool.of(strata, count) for count in counts.tolist()]
         else:
@@ -219,13 +219,11 @@ class _Chips:
         self, strata: Strata, scores: Floats, chances: Floats, random: np.random.Generator
     ) -> Floats:
         """Each chip's sum of errors. Its sound spares take the place of its most severe rows."""
-        scheme, draws = self._scheme, scores.shape[1] - 1
-        errors, found = scores[:, 0].repeat(draws), scores[:, 1:].ravel()
-        chances = chances.repeat(draws)
+        scheme, (errors, found) = self._scheme, scores.T
         shares = np.bincount(found.astype(int), chances).astype(float)
         # The yield turns sharply on these shares, which are known exactly but for masks.
         if not (scheme.cover and scheme.cover.columns):
-            exact = scheme.severity_chances(replace(strata.faults, late=self._late))
+            exact = scheme.severity_chances(strata.faults)
             shares = exact[: shares.size] * (shares > 0)
         shares = shares / shares.sum()
         counts = random.multinomial(self._depth, shares, self._count)
@@ -245,17 +243,14 @@ class _Chips:
 
     def _strata(self, factor: float) -> Strata:
         faults = scaled(self._stuck, self._scheme.cells, stuck=factor, flip=1)
-        return strata_of(self._scheme, faults, blind=False)
+        return replace(strata_of(self._scheme, faults, blind=False), lasting=True)
 
     def _score(self, found: Patterns, random: np.random.Generator, quick: bool = False) -> Floats:
-        """The error of each pattern, and with spares its severity in each draw of late cells."""
-        scheme, stuck = self._scheme, found.seen0 | found.seen1
-        errors = self._words.errors(stuck, found.seen1, random, quick=quick)
-        if not scheme.spares:
-            return errors
-        stuck = stuck.repeat(self._late_draws, axis=0)
-        late = random_masks(np.full(scheme.cells, self._late), len(stuck), random, scheme.pieces)
-        return np.c_[errors, scheme.severities(stuck & ~late).reshape(errors.size, -1)]
+        """The error of each pattern, and with spares its severity."""
+        seen, late = found.seen0 | found.seen1, found.unseen0 | found.unseen1
+        ones = found.seen1 | found.unseen1
+        errors = self._words.errors(seen | late, ones, late, random, quick=quick)
+        return np.c_[errors, self._scheme.severities(seen)] if self._scheme.spares else errors
 
 
 def _merged(errors: Floats, chances: Floats) -> tuple[Floats, Floats]:

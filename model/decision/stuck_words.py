@@ -43,14 +43,21 @@ class StuckWords:
         return self._setting.estimate(self._scheme, faults=self._background).value
 
     def errors(
-        self, masks: Ints, ones: Ints, random: np.random.Generator, *, quick: bool = False
+        self,
+        masks: Ints,
+        ones: Ints,
+        late: Ints,
+        random: np.random.Generator,
+        *,
+        quick: bool = False,
     ) -> Floats:
         """The error for each pattern: the cells in `masks` are stuck, those in `ones` at 1.
 
+        The writer never sees those in `late`.
         With `quick`, which is for many sampled patterns, each meets only a sample of the words.
         """
         if self._scheme.has_rows:
-            return self._row_errors(masks, ones, random, quick)
+            return self._row_errors(masks, ones, late, random, quick)
         source, errors = self._source, np.empty(masks.size)
         is_sampled = quick and source.words.size > _QUICK_WORDS
         count = _QUICK_WORDS if is_sampled else source.words.size
@@ -60,33 +67,33 @@ class StuckWords:
         weights = np.tile(weights, repeats) / repeats
         step = max(1, _BATCH // weights.size)
         for start in range(0, masks.size, step):
-            stuck, at_one = (
-                each[start : start + step].repeat(weights.size) for each in (masks, ones)
+            stuck, at_one, unseen = (
+                each[start : start + step].repeat(weights.size) for each in (masks, ones, late)
             )
             if is_sampled:
                 written = spread_words(source, stuck.size, random).reshape(count, -1).T.ravel()
             else:
                 written = np.resize(source.words, stuck.size)
-            read = read_rows(self._scheme, written, stuck, at_one, self._background, random)
+            read = read_rows(self._scheme, written, stuck, at_one, self._background, random, unseen)
             losses = self._loss(written, read).reshape(-1, weights.size)
             errors[start : start + step] = losses @ weights
         return errors
 
     def _row_errors(
-        self, masks: Ints, ones: Ints, random: np.random.Generator, quick: bool
+        self, masks: Ints, ones: Ints, late: Ints, random: np.random.Generator, quick: bool
     ) -> Floats:
         """Each pattern meets a sample of rows, in which only the faults' own loss counts."""
         scheme, errors = self._scheme, np.full(len(masks), self._fault_free)
         count = max(0 if quick else min(_BATCH // max(len(masks), 1), 4 * _WORDS), _QUICK_ROWS)
         rows = np.arange(len(masks))
         if scheme.cover and not self._is_noisy:
-            rows = rows[~mends(scheme, masks, np.zeros_like(masks))]
+            rows = rows[~mends(scheme, masks & ~late, late)]
         step = max(1, 4 * _BATCH // (count * scheme.lanes))
         for start in range(0, rows.size, step):
             at = rows[start : start + step]
-            stuck, at_one = (each[at].repeat(count, axis=0) for each in (masks, ones))
+            stuck, at_one, unseen = (each[at].repeat(count, axis=0) for each in (masks, ones, late))
             written = spread_rows(scheme, self._source, len(stuck), random)
-            read = read_rows(scheme, written, stuck, at_one, self._background, random)
+            read = read_rows(scheme, written, stuck, at_one, self._background, random, unseen)
             added = self._loss(written, read) - self._loss(written, read_back(scheme, written))
             errors[at] += added.reshape(at.size, -1).mean(axis=1)
         return errors
@@ -121,6 +128,7 @@ def mapped_chip_error(setting: Setting, scheme: Scheme, seed: int = 0) -> float:
             masks = masks[:, masks[0] != 0]
         patterns, counts = np.unique(masks, axis=1, return_counts=True)
         words = StuckWords(setting, part, background)
-        total += float(counts @ words.errors(patterns[0], patterns[1], random))
+        stuck, ones = patterns
+        total += float(counts @ words.errors(stuck, ones, np.zeros_like(stuck), random))
         total += (fault_map.depth * len(places) - counts.sum()) * words.healthy
     return float(total) * part.lanes / (fault_map.depth * scheme.lanes)

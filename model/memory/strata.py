@@ -44,6 +44,7 @@ class Strata:
 
     Those of a row have a last axis for its `pieces`, and are only drawn. If masks lie across it,
     draws seek out the rare stuck cells whose `columns` have the `dependences` that defeat them.
+    If the patterns are `lasting`, as a chip's are, each unseen stuck cell keeps its value.
     """
 
     faults: CellFaults
@@ -52,17 +53,19 @@ class Strata:
     pieces: Pieces | None = None
     columns: tuple[int, ...] = ()
     dependences: int = 1
+    lasting: bool = False
 
     @cached_property
     def rates(self) -> Floats:
         """The chance of each kind of fault in `Patterns`, by cell.
 
-        Unseen cells that are stuck either way alike act as flips, which halves the patterns.
+        On average, unseen cells that are stuck either way alike act as flips, which halves the
+        patterns.
         """
         stuck0, stuck1, flip = self.faults.rates(self.cells)
         late = 1.0 if self.blind else self.faults.late
         flipped = np.maximum(1 - stuck0 - stuck1, 0) * flip
-        both = late * np.minimum(stuck0, stuck1)
+        both = late * np.minimum(stuck0, stuck1) * (not self.lasting)
         seen = (1 - late) * stuck0, (1 - late) * stuck1
         return np.array([*seen, late * stuck0 - both, late * stuck1 - both, both + flipped])
 

@@ -95,14 +95,18 @@ def read_rows(
     ones: Ints,
     others: CellFaults,
     random: np.random.Generator,
+    late: Ints | int = 0,
 ) -> Ints:
-    """What flat arrays of rows return. Cells that are not `stuck` fail as `others` draws them."""
+    """What flat arrays of rows return. Cells that are not `stuck` fail as `others` draws them.
+
+    The writer misses the `late` stuck cells, and any more that `others` draws as late.
+    """
     stuck0, stuck1, flip = others.rates(scheme.cells)
     masks = partial(random_masks, count=len(words), random=random, pieces=_row_pieces(scheme))
     drawn = masks(stuck0 + stuck1) & ~stuck
     at_one = np.divide(stuck1, stuck0 + stuck1, out=np.zeros(scheme.cells), where=stuck1 > 0)
     stuck, ones = stuck | drawn, ones | drawn & masks(at_one)
-    seen = stuck & ~masks(np.full(scheme.cells, others.late * (scheme.writes != "blind")))
+    seen = stuck & ~late & ~masks(np.full(scheme.cells, others.late * (scheme.writes != "blind")))
     labels, _ = scheme.write_rows(words, seen, ones & seen, _random_flips(scheme, flip, random))
     return scheme.word_of((labels ^ masks(flip)) & ~stuck | ones)
 

@@ -118,6 +118,18 @@ def test_spread_is_that_of_chips_simulated_cell_by_cell(scheme):
     assert result.share == pytest.approx(0.8, abs=0.04)
 
 
+@pytest.mark.parametrize("writes", ["verified", "mapped"])
+def test_a_chips_late_cells_stay_the_same_for_all_words(writes):
+    scheme, faults = replace(MASK, writes=writes), CellFaults(stuck0=0.004, stuck1=0.004, late=0.1)
+    setting, shape = setting_of(faults), (4000, 16)
+    reads = [read_back(setting, scheme, np.full(shape, word)) for word in PEAKED.words]
+    squares = (WORD.values(np.stack(reads, axis=-1)) - WORD.values(PEAKED.words)) ** 2
+    direct = (squares @ PEAKED.probabilities).mean(axis=1)
+    result = chip_yield(setting, scheme, shape[1], target=4 * direct.mean())
+    assert result.errors.std() == pytest.approx(direct.std(), rel=0.2)
+    assert result.share == pytest.approx(np.mean(direct <= 4 * direct.mean()), abs=0.015)
+
+
 def test_highest_rate_for_a_flawless_chip_has_a_closed_form():
     result = chip_yield(setting_of(CellFaults.stuck_at(0.01)), PLAIN, 1000, target=0)
     assert result.highest_rate == pytest.approx(1 - 0.99 ** (1 / 3000), rel=0.35)

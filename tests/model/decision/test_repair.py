@@ -115,8 +115,7 @@ def test_the_mean_error_and_its_spread_are_those_of_whole_chips(scheme, faults):
     assert found.value + 2 * noise < setting.estimate(replace(scheme, spare_rows=0)).value
     chips = chip_yield(setting, scheme, words, target=found.value)
     assert chips.errors.mean() == pytest.approx(found.value, rel=0.2)
-    if scheme.writes == "blind" or not faults.late:  # A writer's late cells are drawn in each read.
-        assert chips.share == pytest.approx(np.mean(errors <= found.value), abs=0.06)
+    assert chips.share == pytest.approx(np.mean(errors <= found.value), abs=0.06)
 
 
 def test_a_chip_moves_the_rows_that_the_rule_names():
