@@ -228,12 +228,14 @@ class Market:
         """Whether no entry is as good in figure, area and what its writer needs, all at once."""
         if (self.budget.lossless or self.aim.exact) and not entry.scheme.lossless:
             return False
+        if self._loses(entry):
+            return False
         own, place = (self.figure(entry), self.area(entry), _knows(entry)), self._place(entry)
         for other in self.entries:
             rival = (self.figure(other), self.area(other), _knows(other))
             as_good = all(a <= b or math.isclose(a, b) for a, b in zip(rival, own, strict=True))
             is_tie = all(map(math.isclose, rival, own))
-            counts = other.scheme.lossless >= self.budget.lossless
+            counts = other.scheme.lossless >= self.budget.lossless and not self._loses(other)
             if as_good and counts and (not is_tie or self._place(other) < place):
                 return False
         return True

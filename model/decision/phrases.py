@@ -2,6 +2,7 @@
 
 import math
 
+from memrecode.model.costs.cost import Cost
 from memrecode.model.decision.budget import AMPLE_DB, CLOSE_DB, Market
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.families.catalog import repair_price
@@ -90,10 +91,25 @@ def price_of(market: Market, entry: Entry) -> str:
 def fault_free_note(market: Market, entry: Entry) -> str:
     if entry.scheme.lossless:
         return "It is lossless: without faults, every word reads back unchanged."
+    largest = entry.largest_fault_free_error
+    change = f"change by up to {largest:.4g}" if math.isfinite(largest) else "cease to be finite"
     if not entry.fault_free:
-        return "Without faults it alters none of this data, though it would alter other words."
+        return f"Without faults it alters none of this data, but other words can {change}."
     error = f"its error ({market.cost.name}) is {entry.fault_free:.4g}"
-    return f"It is lossy: even without faults, {error}."
+    return f"It is lossy: even without faults, {error}, and a word can {change}."
+
+
+def map_doubt(cost: Cost, predicted: tuple[float, float], mapped: tuple[float, float]) -> str:
+    """If under half of the gain holds on the chip. Each pair is a scheme's error and plain's."""
+    promised, found = cost.gain_db(*predicted), cost.gain_db(*mapped)
+    if promised is None or found is None or not mapped[0]:
+        return ""
+    if found >= min(promised / 2, promised - CLOSE_DB):
+        return ""
+    return (
+        f"On the mapped chip itself the gain is {found:.1f} dB, where independent faults at its "
+        f"columns' rates give {promised:.1f} dB."
+    )
 
 
 def outlier_note(market: Market, entry: Entry) -> str:

@@ -11,6 +11,7 @@ from memrecode.model.decision.aim import Aim
 from memrecode.model.decision.budget import Budget, Market, clearly_below
 from memrecode.model.decision.chips import Yield, chip_yield
 from memrecode.model.decision.comparison import Contest, Entry, repaired, usual_remedies
+from memrecode.model.decision.phrases import map_doubt
 from memrecode.model.decision.robustness import FACTORS, RatePoint, rate_point
 from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.decision.verdict import NEGLIGIBLE_DB, Decision, decide
@@ -272,6 +273,14 @@ def _map_warnings(study: Study) -> Iterator[str]:
     clustering = fault_map and find_clustering(fault_map)
     if clustering and clustering.words.is_clustered:
         yield "The map's faults cluster within words, so codes will do worse than calculated."
+    if errors and not study.market.aim.exact:
+        choice, plain = study.verdict.recommended, study.market.plain
+        predicted, mapped = (
+            (choice.error.value, plain.error.value),
+            (errors[choice.key], errors[plain.key]),
+        )
+        if doubt := map_doubt(study.setting.cost, predicted, mapped):
+            yield doubt
     if errors and not study.market.aim.binds:
         best = min(filter(study.market.affords, study.entries), key=lambda e: errors[e.key])
         chosen = errors[study.verdict.recommended.key]

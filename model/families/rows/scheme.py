@@ -455,7 +455,7 @@ class Row(Scheme):
 
 
 def check_spare_rows(count: int, memory: Memory) -> None:
-    check_integer("spare_rows", count, 0, MAX_SPARE_ROWS)
+    check_integer(parameter("spare_rows"), count, 0, MAX_SPARE_ROWS)
     if count and not memory.row_bits:
         raise InputError(
             f"{parameter('spare_rows')} needs {parameter('row_bits')}, which may be the width of "

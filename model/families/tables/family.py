@@ -132,7 +132,7 @@ def _by_width(fitting: Fitting, redundant: int, readback: str) -> Iterator[tuple
     def row(design: Design, validated: Estimate | None = None) -> tuple[int, Candidate]:
         width = design.layout.table_bits
         key = f"tables-{width}{'-lossy' * is_lossy}{'-spare' * redundant}"
-        title = f"{'lossy ' * is_lossy}{width}-bit tables{' + 1 cell' * redundant}"
+        title = f"{'lossy ' * (not design.lossless)}{width}-bit tables{' + 1 cell' * redundant}"
         return width, Candidate(key, title, design, validated, caveat=_CAVEAT)
 
     if not fitting.folds:

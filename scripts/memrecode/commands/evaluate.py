@@ -7,7 +7,10 @@ from typing import Any
 
 import click
 
+from memrecode.model.costs.structure import word_loss
 from memrecode.model.decision.comparison import float_figures
+from memrecode.model.decision.phrases import map_doubt
+from memrecode.model.decision.stuck_words import mapped_chip_error
 from memrecode.model.families.design_file import load_design
 from memrecode.model.families.rows.scheme import Row, in_memory
 from memrecode.model.families.tables.baselines import conventional_costs
@@ -94,6 +97,9 @@ def main(
     baselines = _baselines(design, setting)
     result = show_costs(output, job.cost, job.source, error.value, baselines)
     show_price(output, design, job.cost, error, fault_free)
+    if setting.fault_map and word_loss(setting.source, setting.cost):
+        predicted = error.value, baselines["plain"]
+        result["mapped_chip_error"] = _on_the_map(output, design, setting, predicted)
     if figures := float_figures(setting, design):
         share, rest = (each.value for each in figures)
         output.say(
@@ -119,6 +125,22 @@ def main(
         "baselines": baselines,
         "origin": {"source": job.source.origin, "faults": job.faults.record()},
     }
+
+
+def _on_the_map(
+    output: Output, design: Scheme, setting: Setting, predicted: tuple[float, float]
+) -> float:
+    plain: Scheme = Plain(word=design.word, llr=design.llr)
+    if isinstance(design, Row):
+        plain = in_memory(plain, design.memory)
+    own, rival = (mapped_chip_error(setting, each) for each in (design, plain))
+    output.say(
+        "Those figures are for independent faults at the map's rates. On the mapped chip itself "
+        f"the error is {own:.6g}, against {rival:.6g} for plain storage."
+    )
+    if doubt := map_doubt(setting.cost, predicted, (own, rival)):
+        output.warn(doubt)
+    return own
 
 
 def _described_cells(design: Scheme, faults: FaultOptions) -> int:

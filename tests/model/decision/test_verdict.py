@@ -41,6 +41,7 @@ def market(budget=None, words=1024, lanes=1, measured=True, **changes):
             validated=Estimate(error),
             gain_db=COST.gain_db(error, entries[0].error.value if entries else error),
             fault_free=0 if scheme.lossless else 5.5,
+            largest_fault_free_error=0 if scheme.lossless else 4,
             gates=gates if measured else None,
             unseen=None if scheme.writes == "blind" else Estimate(200),
             break_even_late=None if scheme.writes == "blind" else 0.5,
@@ -62,7 +63,8 @@ def test_the_verdict_leads_with_what_to_build_and_its_price():
     assert found.headline == "Build in-word (in-word)."
     assert found.reasons == [
         "It gains 10.0 dB, for no extra cell and 70 gates (+1.7% area in all).",
-        "It is lossy: even without faults, its error (mse) is 5.5.",
+        "It is lossy: even without faults, its error (mse) is 5.5, and a word can change by up "
+        "to 4.",
         "The budget was at most 10% more area, with blind writes.",
         "A larger budget would buy secded (secded), which gains 13.0 dB, for 5 extra cells a word "
         "and 200 gates (+67.4% area in all).",
@@ -134,6 +136,19 @@ def test_without_synthesis_only_cells_count():
     found = verdict({"max_gates": 1, "max_area": 10}, measured=False, ours=2)
     assert found.recommended.key == "ours"
     assert "The logic was not measured, so the budget limits the cells only." in found.reasons
+
+
+def test_a_scheme_that_loses_to_plain_storage_is_not_on_the_front_and_hides_none():
+    found = market(small={"error": Estimate(4000), "validated": Estimate(1)})
+    assert [entry.key for entry in found.front()] == ["plain", "in-word", "secded"]
+
+
+@pytest.mark.parametrize(
+    ("largest", "ending"), [(8192, "change by up to 8192."), (float("inf"), "cease to be finite.")]
+)
+def test_a_loss_that_the_samples_never_meet_is_stated(largest, ending):
+    found = verdict(in_word={"fault_free": 0, "largest_fault_free_error": largest})
+    assert found.reasons[1].endswith(f"none of this data, but other words can {ending}")
 
 
 def test_the_front_holds_what_nothing_smaller_beats():
