@@ -10,6 +10,7 @@ from memrecode.job.job import Job
 from memrecode.model.costs.cost import Cost
 from memrecode.model.costs.distance import signal_to_error_db
 from memrecode.model.data.source import Source
+from memrecode.model.decision.budget import AMPLE_DB
 from memrecode.model.decision.comparison import Entry
 from memrecode.model.decision.phrases import percent
 from memrecode.model.decision.study import Study
@@ -138,10 +139,13 @@ def show_front(output: Output, study: Study) -> None:
         {e.key: e for e in (plain, *front, *remedies, choice)}.values(), key=market.area
     )
     aim, wanted = market.aim, percent(market.aim.share)
+    has_spares = any(entry.scheme.spares for entry in entries)
     has_writers = any(entry.scheme.writes != "blind" for entry in entries)
 
     def gain(error: Estimate | None, reference: Estimate | None) -> str:
-        return decibels(cost.gain_db(error.value, reference.value)) if error and reference else ""
+        found = cost.gain_db(error.value, reference.value) if error and reference else None
+        # Beyond this, a gain rests on chips too rare to matter.
+        return f"over {AMPLE_DB}" if has_spares and (found or 0) > AMPLE_DB else decibels(found)
 
     def margin(entry: Entry) -> str:
         return f"{entry.error.margin:.1g}" if entry.error.relative_margin >= _NOTABLE_MARGIN else ""

@@ -24,11 +24,15 @@ from memrecode.model.decision.chips import chip_yield
 from memrecode.model.decision.comparison import hold_contest, usual_remedies
 from memrecode.model.decision.phrases import gain_of
 from memrecode.model.decision.stuck_words import mapped_chip_error
+from memrecode.model.decision.study import Study
+from memrecode.model.decision.verdict import decide
 from memrecode.model.families.rows.family import RepairOptions
 from memrecode.model.families.rows.repair import UNUSED, assign, severities
 from memrecode.model.schemes.exactness import saves
 from memrecode.model.schemes.family import Fitting
 from memrecode.model.schemes.setting import Setting
+from memrecode.terminal.output import Output
+from memrecode.terminal.summary import show_front
 
 BYTE = WordFormat(8, "unsigned")
 UNIFORM, KIB_64 = Source.from_values(BYTE, range(256)), 1 << 16
@@ -164,15 +168,22 @@ def test_the_verdict_takes_the_fewest_spares_that_meet_the_aim(rough):
     assert not found.recommend(Budget(max_area=100 * 7 / 32)).meets_target
 
 
-def test_spares_beyond_an_ample_gain_are_not_worth_their_area(rough):
+def test_spares_beyond_an_ample_gain_are_not_worth_their_area(rough, capsys):
     setting = setting_of(stuck_at(1e-5), memory=Memory(row_bits=16, rows=256), exact=True)
-    entries = hold_contest(Fitting(setting, options=(RepairOptions(64),))).entries
+    contest = hold_contest(Fitting(setting, options=(RepairOptions(64),)))
+    entries = contest.entries
     market = Market(entries, setting.cost, Budget(max_area=30), words=512, lanes=2)
     choice, most = market.recommended(), next(e for e in entries if e.key == "plain-repair")
     assert market.affords(most)
     assert most.error.value < choice.error.value
     assert choice.key == "plain-repair-16"
     assert gain_of(market, choice) == "gains over 100 dB"
+    show_front(
+        Output(as_json=False),
+        Study(contest=contest, market=market, verdict=decide(market, 8), curve=None, energy=None),
+    )
+    (line,) = (each for each in capsys.readouterr().out.splitlines() if "repair-16 *" in each)
+    assert "over 100" in line
 
 
 def test_without_spares_the_verdict_says_what_some_would_buy(rough):
