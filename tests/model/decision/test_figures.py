@@ -171,7 +171,8 @@ def test_warns_when_the_faults_of_a_map_come_in_pairs():
     fitting = Fitting(replace(setting, memory=Memory(depth=4000)), effort=0.05)
     study = make_study(hold_contest(fitting), Budget(max_extra_cells=3, lossless=True))
     assert study.verdict.recommended.scheme.cells > 3
-    narrower, clustered, other_winner = study.verdict.warnings
+    narrower, clustered, shortfall, other_winner = study.verdict.warnings
+    assert shortfall.startswith("On the mapped chip itself the gain is")
     assert "The map has 7 columns" in narrower
     assert "cluster within words" in clustered
     assert "On the mapped chip itself" in other_winner
